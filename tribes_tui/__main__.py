@@ -1,0 +1,3 @@
+from tribes_tui.cli import main
+
+main()

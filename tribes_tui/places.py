@@ -1,0 +1,102 @@
+"""A place is a group, a community or a tribe. This module reads and writes their addresses."""
+
+import re
+from urllib.parse import parse_qs, quote, unquote
+
+import msgspec
+
+from tribes_tui.communities.definition import CommunityRef
+from tribes_tui.errors import BadInput
+from tribes_tui.groups.ref import GroupRef
+from tribes_tui.nostr import kinds, nip19, urls
+from tribes_tui.nostr.event import split_address
+from tribes_tui.tribes.definition import TribeRef
+
+Ref = GroupRef | CommunityRef | TribeRef
+
+NOUNS = {GroupRef: "group", CommunityRef: "community", TribeRef: "tribe"}
+_NADDR = re.compile(r"naddr1[02-9ac-hj-np-z]+", re.IGNORECASE)
+_BARE_TRIBE = re.compile(r"([0-9a-f]{64}|n(?:pub|profile)1[0-9a-z]+)/(.*)", re.I | re.DOTALL)
+_COORDINATE = re.compile(r"([0-9]+):([0-9a-z]+):(.*)", re.I | re.DOTALL)
+
+
+class Link(msgspec.Struct, frozen=True):
+    ref: Ref
+    relays: tuple[str, ...] = ()
+    invite: str = ""
+
+
+def noun(ref: Ref) -> str:
+    return NOUNS[type(ref)]
+
+
+def from_address(address: str) -> CommunityRef | TribeRef | None:
+    """The community or tribe that a `kind:pubkey:d` defines."""
+    match split_address(address):
+        case (kinds.COMMUNITY, owner, identifier):
+            return CommunityRef(owner, identifier)
+        case (kinds.TRIBE, lead, _):
+            return TribeRef(lead, address)
+    return None
+
+
+def is_group(key: str) -> bool:
+    return key.startswith(("ws://", "wss://"))
+
+
+def from_key(key: str) -> Ref:
+    """The inverse of a ref's `key`, which is how the database names places."""
+    if is_group(key):
+        relay, _, group_id = key.partition("'")
+        return GroupRef(relay, group_id)
+    return from_address(key) or TribeRef(key[:64], key[65:])
+
+
+def parse(text: str) -> Link | None:
+    """Read any form of address. None if the text has no such form, and so may be a name."""
+    # A final apostrophe is not a quote: `wss://host'` is the relay itself as a group.
+    whole_relay = text.strip().endswith("'") and text.count("'") == 1
+    text = nip19.tidy(text) + ("'" if whole_relay else "")
+    if match := _BARE_TRIBE.fullmatch(text):
+        return Link(TribeRef(nip19.parse_pubkey(match[1]), match[2]))
+    if match := _COORDINATE.fullmatch(text):
+        return _link_to(f"{match[1]}:{nip19.parse_pubkey(match[2])}:{match[3]}", (), "")
+    text, _, query = text.partition("?")
+    fields = parse_qs(query.partition("#")[0])
+    invite = (fields.get("invite") or fields.get("code") or [""])[0]
+    if match := _NADDR.search(f"{text}?{query}"):
+        pointer = nip19.parse(match[0])
+        return _link_to(pointer.address, pointer.relays, invite)
+    relay, apostrophe, group_id = text.partition("'")
+    names_a_host = re.fullmatch(r"\S*[.:]\S+|localhost", relay) is not None
+    if names_a_host and (apostrophe or relay.lower().startswith(("ws://", "wss://"))):
+        return Link(GroupRef(urls.normalize(relay), unquote(group_id)), (), invite)
+    return None
+
+
+def _link_to(address: str, relays: tuple[str, ...], invite: str) -> Link:
+    parts = split_address(address)
+    if parts and parts[0] == kinds.GROUP_METADATA:
+        if not relays:
+            raise BadInput("That group link names no relay. Ask for one like relay.example.com'id.")
+        return Link(GroupRef(relays[0], parts[2]), (), invite)
+    if ref := from_address(address):
+        return Link(ref, relays)
+    kind = address.partition(":")[0]
+    raise BadInput(f"That address names an event of kind {kind}, not a group, community or tribe.")
+
+
+def share(link: Link, relay_key: str = "") -> str:
+    """The text to give to others. A group's naddr needs its relay's key."""
+    match link.ref:
+        case GroupRef(relay, group_id):
+            text = f"{relay}'{quote(group_id)}"
+            if relay_key:
+                text = nip19.naddr(kinds.GROUP_METADATA, relay_key, group_id, [relay])
+            return f"{text}?invite={quote(link.invite)}" if link.invite else text
+        case CommunityRef(owner, identifier):
+            return nip19.naddr(kinds.COMMUNITY, owner, identifier, link.relays[:3])
+        case TribeRef(lead, context) as tribe:
+            if tribe.identifier is None:
+                return f"{nip19.npub(lead)}/{context}"
+            return nip19.naddr(kinds.TRIBE, lead, tribe.identifier, link.relays[:3])
