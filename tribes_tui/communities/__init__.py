@@ -1,0 +1,1 @@
+"""The rules of moderated communities (NIP-72), without I/O."""

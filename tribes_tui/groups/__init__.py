@@ -1,0 +1,1 @@
+"""The rules of relay-based groups (NIP-29), without I/O."""
