@@ -1,0 +1,40 @@
+"""The SQLite database: the event cache, and what no relay can give back. All SQL lives here."""
+
+from pathlib import Path
+
+from tribes_tui.store.coverage import Coverage
+from tribes_tui.store.database import Database
+from tribes_tui.store.events import Events
+from tribes_tui.store.intake import Intake
+from tribes_tui.store.joined import JoinedPlaces
+from tribes_tui.store.lists import OwnLists
+from tribes_tui.store.names import Names
+from tribes_tui.store.notes import Notes
+from tribes_tui.store.outbox import Outbox
+from tribes_tui.store.readings import Readings
+from tribes_tui.store.relays import Relays
+from tribes_tui.store.search import Search
+from tribes_tui.store.timelines import Timelines
+
+
+class Store:
+    """One database. Any thread may use it, and so may other processes."""
+
+    def __init__(self, path: Path) -> None:
+        self.db = Database(path)
+        self.notes = Notes(self.db)
+        self.relays = Relays(self.db)
+        self.joined = JoinedPlaces(self.db)
+        self.coverage = Coverage(self.db)
+        self.events = Events(self.db)
+        self.timelines = Timelines(self.db)
+        self.search = Search(self.db)
+        self.names = Names(self.db)
+        self.readings = Readings(self.db, self.events, self.timelines, self.relays)
+        self.intake = Intake(self.db, self.readings)
+        self.outbox = Outbox(self.db, self.intake)
+        self.lists = OwnLists(self.db, self.events, self.notes)
+        self.intake.remove_expired()
+
+    def close(self) -> None:
+        self.db.close()

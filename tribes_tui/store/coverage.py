@@ -1,0 +1,73 @@
+"""How much of each relay's history we are known to have."""
+
+from typing import NamedTuple
+
+from tribes_tui.store.database import Database
+
+Span = tuple[int, int]  # First and last second, both included.
+
+_ONE_STREAM = "place = ? AND relay = ? AND want = ?"
+
+
+class Stream(NamedTuple):
+    """One subscription of one place on one relay."""
+
+    place: str
+    relay: str
+    want: str
+
+
+class Coverage:
+    def __init__(self, db: Database) -> None:
+        self._db = db
+
+    def spans(self, stream: Stream) -> list[Span]:
+        """Oldest first, neither overlapping nor touching."""
+        sql = f"SELECT since, until FROM coverage WHERE {_ONE_STREAM} ORDER BY since"
+        return self._db.rows(sql, *stream)
+
+    def add(self, stream: Stream, since: int, until: int) -> None:
+        if since > until:
+            return
+        with self._db.transaction():
+            before = self.spans(stream)
+            touching = [s for s in before if s[0] <= until + 1 and s[1] >= since - 1]
+            since = min([since, *(span[0] for span in touching)])
+            until = max([until, *(span[1] for span in touching)])
+            sql = f"DELETE FROM coverage WHERE {_ONE_STREAM} AND since BETWEEN ? AND ?"
+            self._db.run(sql, *stream, since, until)
+            self._db.run("INSERT INTO coverage VALUES (?, ?, ?, ?, ?)", *stream, since, until)
+            if len(touching) != 1 or since < touching[0][0]:
+                self._db.touch(stream.place)
+
+    def forget(self, stream: Stream) -> None:
+        self._db.run(f"DELETE FROM coverage WHERE {_ONE_STREAM}", *stream)
+
+    def keep_only(self, place: str, relay: str, wants: set[str]) -> None:
+        sql = "SELECT DISTINCT want FROM coverage WHERE place = ? AND relay = ?"
+        for want in set(self._db.column(sql, place, relay)) - wants:
+            self.forget(Stream(place, relay, want))
+
+    def forget_before(self, time: int) -> None:
+        with self._db.transaction():
+            self._db.run("DELETE FROM coverage WHERE until < ?", time)
+            self._db.run("UPDATE coverage SET since = ? WHERE since < ?", time, time)
+
+    def problems(self, place: str) -> dict[str, str]:
+        """By relay, how its last catch-up ended: the empty string if all went well."""
+        return dict(self._db.rows("SELECT relay, problem FROM checks WHERE place = ?", place))
+
+    def set_problem(self, place: str, relay: str, problem: str) -> None:
+        if self.problems(place).get(relay) != problem:
+            with self._db.transaction(place):
+                self._db.run("REPLACE INTO checks VALUES (?, ?, ?)", place, relay, problem)
+
+
+def holes(spans: list[Span], since: int, until: int) -> list[Span]:
+    """The parts of a period that the spans leave out, newest first."""
+    found = []
+    for low, high in reversed(spans):
+        if high < until:
+            found.append((max(since, high + 1), until))
+        until = min(until, low - 1)
+    return [hole for hole in (*found, (since, until)) if hole[0] <= hole[1]]

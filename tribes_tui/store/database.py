@@ -1,0 +1,202 @@
+"""Connections, transactions, migrations, and word of what changed."""
+
+import os
+import sqlite3
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from hashlib import blake2b
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from tribes_tui.errors import StorageError
+from tribes_tui.store import schema
+
+LOCK_WAIT = 10.0
+ANY_OF = "(SELECT value FROM json_each(?))"  # Follows IN, and takes one `as_json` argument.
+
+Arguments = Sequence[object]
+
+
+@lru_cache(maxsize=2048)
+def number(text: str) -> int:
+    """A 64-bit stand-in for a string, which keeps the large indexes small."""
+    return int.from_bytes(blake2b(text.encode(), digest_size=8).digest(), signed=True)
+
+
+def as_json(values: Iterable[object]) -> str:
+    return msgspec.json.encode(list(values)).decode()
+
+
+class _PerThread(threading.local):
+    connection: sqlite3.Connection | None = None
+    touched: set[str] | None = None  # A set while this thread is in a transaction.
+
+
+class Database:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.listeners: list[Callable[[], None]] = []  # Called after a commit, on its thread.
+        self._thread = _PerThread()
+        self._connections: list[sqlite3.Connection] = []
+        # Our own threads queue here; SQLite's own waiting sleeps for too long.
+        self._writing = threading.Lock()
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+            if not path.exists():
+                os.close(os.open(path, os.O_CREAT, 0o600))
+        except OSError as error:
+            raise StorageError(
+                f"Cannot create {path}: {error.strerror}. Fix that, or pick a folder with --home."
+            ) from None
+        self._migrate()
+
+    def rows(self, sql: str, *arguments: object) -> list[Any]:
+        try:
+            return self._connection().execute(sql, arguments).fetchall()
+        except sqlite3.DatabaseError as error:
+            raise self._explained(error) from None
+
+    def column(self, sql: str, *arguments: object) -> list[Any]:
+        return [row[0] for row in self.rows(sql, *arguments)]
+
+    def value(self, sql: str, *arguments: object) -> Any:
+        rows = self.rows(sql, *arguments)
+        return rows[0][0] if rows else None
+
+    def stream(self, sql: str, *arguments: object) -> Iterator[Any]:
+        try:
+            yield from self._connection().execute(sql, arguments)
+        except sqlite3.DatabaseError as error:
+            raise self._explained(error) from None
+
+    def run(self, sql: str, *arguments: object) -> int:
+        """Write, and tell how many rows changed."""
+        return self.run_many(sql, [arguments])
+
+    def run_many(self, sql: str, rows: Sequence[Arguments]) -> int:
+        if not rows:
+            return 0
+        with self.transaction():
+            return self._connection().executemany(sql, rows).rowcount
+
+    @contextmanager
+    def transaction(self, *topics: str, durable: bool = False) -> Iterator[None]:
+        """All or nothing; joins a transaction that is under way. `durable` survives a power cut."""
+        if self._thread.touched is not None:
+            self._thread.touched.update(topics)
+            yield
+            return
+        with self._writing:
+            touched = self._thread.touched = set(topics)
+            try:
+                with self._connection() as connection:
+                    connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+                    connection.execute("BEGIN IMMEDIATE")
+                    yield
+                    self._announce(touched)
+            except sqlite3.DatabaseError as error:
+                raise self._explained(error) from None
+            finally:
+                self._thread.touched = None
+        for listener in tuple(self.listeners) if touched else ():
+            listener()
+
+    def touch(self, *topics: str) -> None:
+        with self.transaction(*topics):
+            pass
+
+    def version(self, topic: str | None = None) -> int:
+        """A number that grows whenever the topic, or anything, changes."""
+        if topic is None:
+            return int(self.value("SELECT max(version) FROM topics") or 0)
+        return int(self.value("SELECT version FROM topics WHERE topic = ?", topic) or 0)
+
+    def changes_since(self, version: int) -> tuple[int, set[str]]:
+        """The present version, and what any process has changed since the given one."""
+        rows = self.rows("SELECT version, topic FROM topics WHERE version > ?", version)
+        return max((row[0] for row in rows), default=version), {row[1] for row in rows}
+
+    def damage(self) -> list[str]:
+        return [line for line in self.column("PRAGMA quick_check(5)") if line != "ok"]
+
+    def close(self) -> None:
+        while self._connections:
+            self._connections.pop().close()
+        self._thread = _PerThread()
+
+    def _announce(self, topics: set[str]) -> None:
+        if topics:
+            version = self.version() + 1
+            self.run_many("REPLACE INTO topics VALUES (?, ?)", [(t, version) for t in topics])
+
+    def _connection(self) -> sqlite3.Connection:
+        if self._thread.connection is None:
+            connection = sqlite3.connect(
+                self.path, LOCK_WAIT, isolation_level=None, check_same_thread=False
+            )
+            self._connections.append(connection)
+            connection.execute("PRAGMA foreign_keys = ON")
+            connection.execute("PRAGMA wal_autocheckpoint = 8000")
+            self._thread.connection = connection
+        return self._thread.connection
+
+    def _migrate(self) -> None:
+        if self._format() == len(schema.MIGRATIONS):
+            return
+        self._use_write_ahead_log()
+        with self.transaction():
+            # Asked again under the lock: another process may have just done it.
+            for script in schema.MIGRATIONS[self._format() :]:
+                for statement in script.split(";\n"):
+                    self.rows(statement)
+            self.rows(f"PRAGMA application_id = {schema.APPLICATION_ID}")
+            self.rows(f"PRAGMA user_version = {len(schema.MIGRATIONS)}")
+
+    def _use_write_ahead_log(self) -> None:
+        # SQLite does not wait for the lock on this switch, so two first starts can collide.
+        for tries_left in range(100, -1, -1):
+            try:
+                self._connection().execute("PRAGMA journal_mode = WAL")
+                return
+            except sqlite3.DatabaseError as error:
+                if error.sqlite_errorname != "SQLITE_BUSY" or not tries_left:
+                    raise self._explained(error) from None
+                threading.Event().wait(0.02)
+
+    def _format(self) -> int:
+        version, owner, tables = self.rows(
+            "SELECT user_version, application_id, (SELECT count(*) FROM sqlite_master)"
+            " FROM pragma_user_version, pragma_application_id"
+        )[0]
+        if version > len(schema.MIGRATIONS):
+            raise StorageError(
+                f"{self.path} was written by a newer version of tribes (format {version}). "
+                "Upgrade tribes to open it; nothing was changed."
+            )
+        if tables and owner != schema.APPLICATION_ID:
+            raise StorageError(f"{self.path} is not a tribes database. Move it, or use --home.")
+        return int(version)
+
+    def _explained(self, error: sqlite3.DatabaseError) -> Exception:
+        code = "_".join(getattr(error, "sqlite_errorname", "").split("_")[1:2])
+        damaged = (
+            "The database {path} is damaged. It was left as it is, and may hold unsent messages. "
+            "Restore it from a backup, or move it aside to start with an empty cache."
+        )
+        unwritable = (
+            "Cannot write to {path}: it or its folder is read-only. Fix that or use --home."
+        )
+        message = {
+            "FULL": "The disk that holds {path} is full. Free some space and try again.",
+            "IOERR": "The disk refused to read or write {path}. Check that it is not full.",
+            "BUSY": "Another program keeps {path} locked. Close it and try again.",
+            "READONLY": unwritable,
+            "CANTOPEN": unwritable,
+            "CORRUPT": damaged,
+            "NOTADB": damaged,
+        }.get(code)
+        return StorageError(message.format(path=self.path)) if message else error

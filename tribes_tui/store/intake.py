@@ -1,0 +1,200 @@
+"""The one way into the cache, and the ways out: replacement, deletion, expiry and pruning."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from tribes_tui.groups.ref import GroupRef, can_be_vouched_for, group_id_of
+from tribes_tui.nostr import kinds
+from tribes_tui.nostr.event import Event, decode_event, now, split_address
+from tribes_tui.nostr.keys import has_true_signature
+from tribes_tui.store import index, lanes
+from tribes_tui.store.database import ANY_OF, Database, as_json, number
+from tribes_tui.store.readings import Readings
+
+_PRUNABLE = (*kinds.PROSE, kinds.REACTION, *kinds.REPOSTS)
+
+
+class Intake:
+    def __init__(self, db: Database, readings: Readings) -> None:
+        self._db = db
+        self._readings = readings
+
+    def genuine(self, events: Sequence[Event], *, from_own_relay: bool = False) -> list[Event]:
+        """The events whose id and signature hold. A group's own relay may vouch for its posts."""
+        # The signature ends the stored JSON. One that we have checked before is not checked again.
+        sql = f"SELECT id, substr(json, -130, 128) FROM events WHERE id IN {ANY_OF} AND signed"
+        proven = dict(self._db.rows(sql, as_json(event.id for event in events)))
+        return [
+            event
+            for event in events
+            if event.has_true_id()
+            and (
+                proven.get(event.id) == event.sig or has_true_signature(event)
+                if event.is_signed
+                else from_own_relay and can_be_vouched_for(event)
+            )
+        ]
+
+    def save(
+        self, events: Iterable[Event], relay: str | None = None, *, delivered: bool = True
+    ) -> list[Event]:
+        """Store verified events that `relay` has, or is about to get. Returns the new ones."""
+        by_id: dict[str, Event] = {}
+        for event in events:
+            if not kinds.is_ephemeral(event.kind) and (event.is_signed or event.id not in by_id):
+                by_id[event.id] = event
+        if not by_id:
+            return []
+        with self._db.transaction():
+            self._drop_buried(by_id, relay)
+            held = self._update_held(by_id)
+            held_ids = {event.id for _, event in held}
+            fresh = self._current([e for e in by_id.values() if e.id not in held_ids])
+            last = self._db.value("SELECT seq FROM sqlite_sequence WHERE name = 'events'") or 0
+            numbered = list(enumerate(fresh, last + 1))
+            index.add(self._db, numbered)
+            if relay:
+                self._note_source([*held, *numbered], relay, delivered)
+            index.place(self._db, [*held, *numbered], relay)
+            for event in fresh:
+                if event.kind == kinds.DELETION:
+                    self._apply_deletion(event)
+            if relay:
+                self._moderate(by_id.values(), relay)
+        return fresh
+
+    def remove(self, ids: Iterable[str]) -> None:
+        self._remove_where(f"id IN {ANY_OF}", as_json(ids))
+
+    def retract(self, event: Event) -> None:
+        """Take back an event of ours that no relay has, and what it had buried."""
+        with self._db.transaction():
+            self.remove([event.id])
+            if event.kind == kinds.DELETION:
+                targets = as_json([*event.values("e"), *event.values("a")])
+                sql = f"DELETE FROM tombstones WHERE target IN {ANY_OF} AND owner = ?"
+                self._db.run(sql, targets, event.pubkey)
+
+    def bury(self, ids: Collection[str], owner: str) -> None:
+        """Remember that an author, or a group, deleted these."""
+        sql = "INSERT OR IGNORE INTO tombstones VALUES (?, ?, 0)"
+        self._db.run_many(sql, [(event_id, owner) for event_id in ids])
+
+    def remove_expired(self) -> None:
+        if self._db.value("SELECT 1 FROM events WHERE expires_at <= ?", now()):
+            self._remove_where("expires_at <= ?", now())
+
+    def prune(self, before: int, me: str | None) -> int:
+        """Drop other people's posts older than a time. Stamps and all we wrote or queued stay."""
+        condition = (
+            f"kind IN {_PRUNABLE} AND created_at < ? AND pubkey != ?"
+            " AND id NOT IN (SELECT event_id FROM outbox) LIMIT 5000"
+        )
+        return sum(iter(lambda: self._remove_where(condition, before, me or ""), 0))
+
+    def apply_group_deletions(self, ref: GroupRef) -> None:
+        """Carry out the kind 9005s of the group's admins, since some relays only store them."""
+        sql = "SELECT json FROM placed JOIN events USING (seq) WHERE place = ? AND lane = ?"
+        orders = [*map(decode_event, self._db.column(sql, number(ref.key), kinds.DELETE_MESSAGE))]
+        if not orders:
+            return
+        group = self._readings.group(ref)
+        ids = {i for order in orders if group.trusts(order.pubkey) for i in order.references("e")}
+        with self._db.transaction():
+            self.bury(ids, ref.key)
+            for seq, event in self._numbered(f"id IN {ANY_OF}", as_json(ids)):
+                if group_id_of(event) == ref.id:
+                    self._take_from_relay(seq, event, ref.relay)
+
+    def _take_from_relay(self, seq: int, event: Event, relay: str) -> None:
+        if self._db.run("DELETE FROM sources WHERE seq = ? AND relay = ?", seq, number(relay)):
+            index.unplace(self._db, seq, event, lanes.lanes_of(event, [relay])[:1])
+            if not self._db.value("SELECT 1 FROM sources WHERE seq = ?", seq):
+                index.remove(self._db, [(seq, event)])
+
+    def _moderate(self, events: Iterable[Event], relay: str) -> None:
+        triggers = (kinds.DELETE_MESSAGE, kinds.GROUP_ADMINS)
+        for group_id in {group_id_of(event) for event in events if event.kind in triggers}:
+            if group_id is not None:
+                self.apply_group_deletions(GroupRef(relay, group_id))
+
+    def _drop_buried(self, by_id: dict[str, Event], relay: str | None) -> None:
+        sql = f"SELECT target, owner FROM tombstones WHERE target IN {ANY_OF}"
+        for target, owner in self._db.rows(sql, as_json(by_id)):
+            event = by_id.get(target)
+            if event and (
+                (owner == event.pubkey and event.kind != kinds.DELETION)
+                or owner == f"{relay}'{group_id_of(event)}"
+            ):
+                del by_id[target]
+
+    def _update_held(self, by_id: dict[str, Event]) -> list[tuple[int, Event]]:
+        """The events that we have already. One that lacked its signature gets it."""
+        held = []
+        sql = f"SELECT seq, id, signed FROM events WHERE id IN {ANY_OF}"
+        for seq, event_id, signed in self._db.rows(sql, as_json(by_id)):
+            event = by_id[event_id]
+            held.append((seq, event))
+            if event.is_signed and not signed:
+                self._db.run(
+                    "UPDATE events SET signed = 1, json = ? WHERE seq = ?", event.json(), seq
+                )
+        return held
+
+    def _current(self, events: list[Event]) -> list[Event]:
+        """Leave out what has expired or been replaced, and remove what these events replace."""
+        time, kept = now(), []
+        newest: dict[str, Event] = {}
+        for event in events:
+            if (expiry := event.expires_at) is not None and expiry <= time:
+                continue
+            if (address := event.address) is None:
+                kept.append(event)
+            elif address not in newest or _wins(event, *newest[address].position):
+                newest[address] = event
+        for address, event in newest.items():
+            sql = "SELECT created_at, id FROM events WHERE address = ?"
+            sql += " UNION ALL SELECT until, '' FROM tombstones WHERE target = ? AND owner = ?"
+            rivals = self._db.rows(sql, address, address, event.pubkey)
+            if all(_wins(event, *rival) for rival in rivals):
+                if rivals:
+                    self._remove_where("address = ?", address)
+                kept.append(event)
+        return kept
+
+    def _note_source(self, events: index.Numbered, relay: str, delivered: bool) -> None:
+        relay_id = number(relay)
+        self._db.run("INSERT OR IGNORE INTO relays (id, url) VALUES (?, ?)", relay_id, relay)
+        self._db.run_many(
+            "INSERT INTO sources VALUES (?, ?, ?)"
+            " ON CONFLICT DO UPDATE SET delivered = 1 WHERE excluded.delivered > delivered",
+            [(seq, relay_id, delivered) for seq, _ in events],
+        )
+
+    def _apply_deletion(self, deletion: Event) -> None:
+        author, ids = deletion.pubkey, deletion.references("e")
+        self.bury(ids, author)
+        self._remove_where(
+            f"id IN {ANY_OF} AND +pubkey = ? AND +kind != {kinds.DELETION}", as_json(ids), author
+        )
+        for address in deletion.values("a"):
+            if (parts := split_address(address)) and parts[1] == author:
+                self._db.run(
+                    "INSERT INTO tombstones VALUES (?1, ?2, ?3)"
+                    " ON CONFLICT DO UPDATE SET until = max(until, ?3)",
+                    *(address, author, deletion.created_at),
+                )
+                self._remove_where("address = ? AND created_at <= ?", address, deletion.created_at)
+
+    def _numbered(self, condition: str, *arguments: object) -> index.Numbered:
+        rows = self._db.rows(f"SELECT seq, json FROM events WHERE {condition}", *arguments)
+        return [(seq, decode_event(json)) for seq, json in rows]
+
+    def _remove_where(self, condition: str, *arguments: object) -> int:
+        with self._db.transaction():
+            doomed = self._numbered(condition, *arguments)
+            index.remove(self._db, doomed)
+        return len(doomed)
+
+
+def _wins(event: Event, rival_time: int, rival_id: str) -> bool:
+    return (event.created_at, rival_id) > (rival_time, event.id)

@@ -1,0 +1,42 @@
+"""Which places an event belongs to, and in which of their lanes.
+
+A lane is a run of a place's events that is read together: the posts, the replies, or else
+all events of one kind, under that kind's number.
+"""
+
+from collections.abc import Iterable
+
+from tribes_tui.communities import posts
+from tribes_tui.groups.ref import group_id_of
+from tribes_tui.nostr import kinds, social
+from tribes_tui.nostr.event import Event
+
+POSTS = -1
+REPLIES = -2
+WITH_POSTS = (POSTS, REPLIES, kinds.THREAD)
+
+_OWN_LANE_IN_GROUPS = frozenset(
+    (*posts.NOT_POSTS, *kinds.GROUP_CONTROL, *kinds.GROUP_STATE, kinds.THREAD)
+)
+
+
+def lanes_of(event: Event, relays: Iterable[str]) -> list[tuple[str, int]]:
+    """Place keys and lanes. A group event belongs to that group on each relay that has it."""
+    group_id = group_id_of(event)
+    found = [] if group_id is None else [(f"{r}'{group_id}", _group_lane(event)) for r in relays]
+    # A relay's word for an unsigned post holds in its own group only.
+    if group_id is None or (event.is_signed and event.kind != kinds.CHAT):
+        found += [(key, _community_lane(event)) for key in posts.communities_of(event)]
+    return found
+
+
+def _group_lane(event: Event) -> int:
+    if event.kind in (kinds.COMMENT, kinds.THREAD_REPLY):
+        return REPLIES
+    return event.kind if event.kind in _OWN_LANE_IN_GROUPS else POSTS
+
+
+def _community_lane(event: Event) -> int:
+    if not posts.can_be_post(event):
+        return event.kind
+    return REPLIES if social.parent_of(event) else POSTS

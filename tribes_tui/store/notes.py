@@ -1,0 +1,39 @@
+"""Small things that the user's own machine remembers: drafts, marks and choices."""
+
+from tribes_tui.store.database import Database
+
+# What a note can be about. Unless a comment says otherwise, its name is the key of a place.
+DRAFT = "draft"  # Named by view.
+NOTIFY = "notify"
+LENS = "lens"
+APPROVERS = "approvers"
+READ_MARK = "read mark"
+LEFT = "left"
+PROFILE_SENT = "profile sent"  # Named by relay.
+DISMISSED = "dismissed"  # Named by event id.
+PRIVATE_TAGS = "private tags"  # Named by list kind.
+WITHHOLDS_STAMPS = "withholds stamps"  # Named by relay.
+SELF = "self"  # Named by a key that was made here, or else:
+LAST_PLACE = "last place"
+
+
+class Notes:
+    def __init__(self, db: Database) -> None:
+        self._db = db
+
+    def get(self, subject: str, name: str) -> str:
+        sql = "SELECT value FROM notes WHERE subject = ? AND name = ?"
+        return str(self._db.value(sql, subject, name) or "")
+
+    def all(self, subject: str) -> dict[str, str]:
+        return dict(self._db.rows("SELECT name, value FROM notes WHERE subject = ?", subject))
+
+    def set(self, subject: str, name: str, value: str, *topics: str) -> None:
+        """An empty value removes the note."""
+        if value == self.get(subject, name):
+            return
+        with self._db.transaction(*topics):
+            if value:
+                self._db.run("REPLACE INTO notes VALUES (?, ?, ?)", subject, name, value)
+            else:
+                self._db.run("DELETE FROM notes WHERE subject = ? AND name = ?", subject, name)

@@ -1,0 +1,233 @@
+"""Everything we send is committed here first, with its fate on each relay."""
+
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+import msgspec
+
+from tribes_tui import places
+from tribes_tui.groups.ref import GroupRef
+from tribes_tui.nostr import kinds
+from tribes_tui.nostr.event import Event, decode_event
+from tribes_tui.store import topics
+from tribes_tui.store.database import ANY_OF, Database, as_json
+from tribes_tui.store.intake import Intake
+
+State = Literal["waiting", "sent", "failed"]
+
+NO_RELAY_YET = ""  # Stands in until the user has a relay of their own.
+
+
+class Parcel(msgspec.Struct, frozen=True):
+    """An event to send. Failing to reach the `optional` relays is no failure."""
+
+    event: Event
+    label: str
+    relays: Sequence[str]
+    optional: Sequence[str] = ()
+
+
+class Target(msgspec.Struct, frozen=True):
+    relay: str
+    required: bool
+    state: State
+    reason: str
+
+
+class Item(msgspec.Struct, frozen=True):
+    number: int
+    batch: int
+    chained: bool
+    place: str
+    label: str
+    event: Event
+    targets: tuple[Target, ...]
+
+    @property
+    def state(self) -> State:
+        """One relay that has it is enough for it to be out in the world."""
+        states = {target.state for target in self._deciding}
+        return "sent" if "sent" in states else "waiting" if "waiting" in states else "failed"
+
+    @property
+    def reason(self) -> str:
+        return next((t.reason for t in self._deciding if t.state == self.state and t.reason), "")
+
+    @property
+    def is_required(self) -> bool:
+        return any(target.required for target in self.targets)
+
+    @property
+    def _deciding(self) -> Sequence[Target]:
+        return [target for target in self.targets if target.required] or self.targets
+
+
+class Outbox:
+    def __init__(self, db: Database, intake: Intake) -> None:
+        self._db = db
+        self._intake = intake
+
+    def add(self, place: str, parcels: Sequence[Parcel], *, chained: bool = False) -> list[int]:
+        """Queue a batch. In a chained one, a relay gets no more of it once it refuses a part."""
+        numbers = []
+        with self._db.transaction(topics.OUTBOX, place, durable=True):
+            batch = (self._db.value("SELECT max(batch) FROM outbox") or 0) + 1
+            for parcel in parcels:
+                event = parcel.event
+                self._db.run(
+                    "INSERT INTO outbox VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
+                    *(batch, chained, place, parcel.label),
+                    *(event.kind, event.id, event.is_signed, event.json()),
+                )
+                numbers.append(item := self._db.value("SELECT last_insert_rowid()"))
+                required = dict.fromkeys(parcel.optional, False) | dict.fromkeys(
+                    parcel.relays, True
+                )
+                self._db.run_many(
+                    "INSERT INTO outbox_targets (item, relay, required) VALUES (?, ?, ?)",
+                    [(item, *target) for target in (required or {NO_RELAY_YET: True}).items()],
+                )
+            self._show(place, [parcel.event for parcel in parcels])
+        return numbers
+
+    def items(self, numbers: Iterable[int]) -> list[Item]:
+        return self._select(f"item IN {ANY_OF}", as_json(numbers))
+
+    def unfinished(self) -> list[Item]:
+        """The items that some relay which matters still lacks."""
+        return self._select(
+            "item IN (SELECT item FROM outbox_targets WHERE state != 'sent' AND required)"
+        )
+
+    def tally(self) -> dict[State, int]:
+        """How many items no relay has yet, by state."""
+        sql = (
+            "SELECT state, count(*) FROM (SELECT max(state) AS state FROM outbox_targets t"
+            " INDEXED BY outbox_open WHERE state != 'sent' AND required AND NOT EXISTS (SELECT 1"
+            " FROM outbox_targets WHERE item = t.item AND required AND state = 'sent')"
+            " GROUP BY item) GROUP BY state"
+        )
+        return dict(self._db.rows(sql))
+
+    def for_events(self, ids: Iterable[str]) -> dict[str, Item]:
+        """The item that first carried each event."""
+        items = self._select(f"event_id IN {ANY_OF}", as_json(ids))
+        return {item.event.id: item for item in reversed(items)}
+
+    def batch(self, batch: int) -> list[Item]:
+        return self._select("batch = ?", batch)
+
+    def latest(self, place: str, *of_kinds: int) -> Item | None:
+        sql = "SELECT max(item) FROM outbox WHERE place = ? AND kind = ?"
+        number = max(self._db.value(sql, place, kind) or 0 for kind in of_kinds)
+        return next(iter(self.items([number])), None)
+
+    def unsigned(self) -> list[Item]:
+        return self._select("NOT signed")
+
+    def relays_owed(self) -> dict[str, bool]:
+        """The relays for which something waits, and whether any of that is required."""
+        sql = "SELECT relay, max(required) FROM outbox_targets INDEXED BY outbox_open"
+        sql += " WHERE state != 'sent' AND state = 'waiting' AND relay != '' GROUP BY relay"
+        return dict(self._db.rows(sql))
+
+    def next_for(self, relay: str, skipped_places: Iterable[str] = ()) -> Item | None:
+        """The oldest item that waits for this relay."""
+        number = self._db.value(
+            "SELECT item FROM outbox_targets INDEXED BY outbox_open CROSS JOIN outbox USING (item)"
+            " WHERE state != 'sent' AND state = 'waiting' AND relay = ?"
+            f" AND place NOT IN {ANY_OF} ORDER BY item LIMIT 1",
+            *(relay, as_json(skipped_places)),
+        )
+        return next(iter(self.items([number])), None)
+
+    def settle(self, item: Item, relay: str, state: State, reason: str = "") -> None:
+        """Record a relay's answer, unless another process has since replaced the event."""
+        with self._db.transaction(topics.OUTBOX, item.place):
+            changed = self._db.run(
+                "UPDATE outbox_targets SET state = ?, reason = ? WHERE item = ? AND relay = ?"
+                " AND state != 'sent' AND item IN (SELECT item FROM outbox WHERE event_id = ?)",
+                *(state, reason, item.number, relay, item.event.id),
+            )
+            if changed and state == "sent":
+                self._intake.save([item.event], relay)
+            elif changed and state == "failed" and item.chained:
+                self._db.run(
+                    "UPDATE outbox_targets SET state = 'failed', reason = ? WHERE relay = ?"
+                    " AND state = 'waiting'"
+                    " AND item IN (SELECT item FROM outbox WHERE batch = ? AND item > ?)",
+                    *(f"not sent, because “{item.label}” failed", relay, item.batch, item.number),
+                )
+
+    def replace(self, item: Item, event: Event) -> bool:
+        """Swap an item's event for its signed or amended form. Of two processes one succeeds."""
+        with self._db.transaction(topics.OUTBOX, item.place, durable=True):
+            swapped = self._db.run(
+                "UPDATE outbox SET event_id = ?1, signed = ?2, json = ?3"
+                " WHERE item = ?4 AND event_id = ?5 AND (?1 = ?5 OR NOT EXISTS"
+                " (SELECT 1 FROM outbox_targets WHERE item = ?4 AND state = 'sent'))",
+                *(event.id, event.is_signed, event.json(), item.number, item.event.id),
+            )
+            if swapped:
+                if event.id != item.event.id:
+                    self._intake.remove([item.event.id])
+                self._show(item.place, [event])
+        return bool(swapped)
+
+    def retry(self, item: Item) -> None:
+        scope = ("batch", item.batch) if item.chained else ("item", item.number)
+        with self._db.transaction(topics.OUTBOX, item.place):
+            self._db.run(
+                "UPDATE outbox_targets SET state = 'waiting', reason = '' WHERE state = 'failed'"
+                f" AND item IN (SELECT item FROM outbox WHERE {scope[0]} = ?)",
+                scope[1],
+            )
+
+    def discard(self, item: Item) -> None:
+        """Stop sending it, and what is chained after it. What no relay has leaves the cache."""
+        with self._db.transaction(topics.OUTBOX, item.place):
+            chain = self.batch(item.batch) if item.chained else self.items([item.number])
+            for link in (link for link in chain if link.number >= item.number):
+                sql = "DELETE FROM outbox_targets WHERE item = ? AND state != 'sent'"
+                self._db.run(sql, link.number)
+                if all(target.state != "sent" for target in link.targets):
+                    self._db.run("DELETE FROM outbox WHERE item = ?", link.number)
+                    if not self._reached_a_relay(link.event):
+                        self._intake.retract(link.event)
+
+    def give_relays(self, relays: Sequence[str]) -> None:
+        """Address the items that were queued while there was nowhere to send them."""
+        sql = "SELECT item FROM outbox_targets WHERE state != 'sent' AND relay = ''"
+        if relays and self._db.value(sql):
+            with self._db.transaction(topics.OUTBOX):
+                self._db.run_many(
+                    "INSERT OR IGNORE INTO outbox_targets (item, relay, required) VALUES (?, ?, 1)",
+                    [(item, relay) for item in self._db.column(sql) for relay in relays],
+                )
+                self._db.run("DELETE FROM outbox_targets WHERE relay = ''")
+
+    def _reached_a_relay(self, event: Event) -> bool:
+        sql = "SELECT 1 FROM events JOIN sources USING (seq) WHERE id = ? AND delivered"
+        return bool(self._db.value(sql, event.id))
+
+    def _show(self, place: str, events: list[Event]) -> None:
+        """Our events show at once; but a group changes only when its relay agrees."""
+        ref = places.from_key(place) if place else None
+        relay = ref.relay if isinstance(ref, GroupRef) else None
+        shown = [event for event in events if event.kind not in kinds.GROUP_CONTROL]
+        self._intake.save(shown, relay, delivered=False)
+
+    def _select(self, condition: str, *arguments: object) -> list[Item]:
+        rows = self._db.rows(
+            "SELECT item, batch, chained, place, label, json, (SELECT json_group_array("
+            " json_array(relay, required, state, reason)) FROM outbox_targets WHERE item = o.item)"
+            f" FROM outbox o WHERE {condition} ORDER BY item",
+            *arguments,
+        )
+        return [
+            Item(
+                *(number, batch, bool(chained), place, label, decode_event(json)),
+                tuple(Target(r, bool(n), s, why) for r, n, s, why in msgspec.json.decode(targets)),
+            )
+            for number, batch, chained, place, label, json, targets in rows
+        ]

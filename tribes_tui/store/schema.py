@@ -1,0 +1,117 @@
+"""The database format. To change it, append a migration; never edit a released one.
+
+Columns named `place`, `relay`, `tag` and `context` of type INTEGER hold `database.number(text)`.
+"""
+
+APPLICATION_ID = 0x54524942  # "TRIB"
+
+_FORMAT_1 = """
+CREATE TABLE events (
+    seq INTEGER PRIMARY KEY AUTOINCREMENT,  -- order of arrival, never reused
+    id TEXT NOT NULL UNIQUE,
+    pubkey TEXT NOT NULL,
+    kind INTEGER NOT NULL,
+    created_at INTEGER NOT NULL,
+    address TEXT,
+    expires_at INTEGER,
+    signed INTEGER NOT NULL,
+    json TEXT NOT NULL
+);
+CREATE INDEX events_by_author ON events (pubkey, kind, created_at);
+CREATE INDEX events_by_kind ON events (kind, created_at);
+CREATE UNIQUE INDEX events_by_address ON events (address) WHERE address IS NOT NULL;
+CREATE INDEX events_by_expiry ON events (expires_at) WHERE expires_at IS NOT NULL;
+
+CREATE TABLE tags (
+    tag INTEGER, created_at INTEGER, seq INTEGER, kind INTEGER,
+    PRIMARY KEY (tag, created_at, seq)
+) WITHOUT ROWID;
+
+CREATE TABLE placed (
+    place INTEGER, lane INTEGER, created_at INTEGER, seq INTEGER,
+    PRIMARY KEY (place, lane, created_at, seq)
+) WITHOUT ROWID;
+
+CREATE TABLE sources (
+    seq INTEGER, relay INTEGER, delivered INTEGER NOT NULL,  -- 0: ours, and still on its way there
+    PRIMARY KEY (seq, relay)
+) WITHOUT ROWID;
+
+CREATE TABLE tombstones (
+    target TEXT,  -- an event id or address
+    owner TEXT,  -- the author who deleted it, or the key of the group that did
+    until INTEGER NOT NULL,
+    PRIMARY KEY (target, owner)
+) WITHOUT ROWID;
+
+CREATE TABLE stamps (
+    context INTEGER, seq INTEGER, target TEXT,
+    id TEXT, stamper TEXT, on_event INTEGER, verb INTEGER, transitive INTEGER, created_at INTEGER,
+    PRIMARY KEY (context, seq, target)
+) WITHOUT ROWID;
+CREATE TABLE stamp_counts (context INTEGER PRIMARY KEY, count INTEGER NOT NULL);
+
+CREATE TABLE names (pubkey TEXT PRIMARY KEY, name TEXT, folded TEXT) WITHOUT ROWID;
+CREATE INDEX names_by_folded ON names (folded);
+
+CREATE VIRTUAL TABLE search USING fts5(
+    text, content='', columnsize=0,
+    tokenize="unicode61 remove_diacritics 2 categories 'L* N* Co M* So'"
+);
+
+CREATE TABLE relays (id INTEGER PRIMARY KEY, url TEXT NOT NULL, info TEXT NOT NULL DEFAULT '');
+
+CREATE TABLE coverage (
+    place TEXT, relay TEXT, want TEXT, since INTEGER, until INTEGER NOT NULL,
+    PRIMARY KEY (place, relay, want, since)
+) WITHOUT ROWID;
+
+CREATE TABLE checks (
+    place TEXT, relay TEXT, problem TEXT NOT NULL, PRIMARY KEY (place, relay)
+) WITHOUT ROWID;
+
+CREATE TABLE joined (
+    key TEXT PRIMARY KEY,
+    relays TEXT NOT NULL,
+    joined_at INTEGER NOT NULL,
+    listed INTEGER NOT NULL DEFAULT 0  -- seen in the user's published list
+);
+CREATE TABLE unread (place INTEGER, seq INTEGER, PRIMARY KEY (place, seq)) WITHOUT ROWID;
+
+CREATE TABLE outbox (
+    item INTEGER PRIMARY KEY AUTOINCREMENT,
+    batch INTEGER NOT NULL,
+    chained INTEGER NOT NULL,
+    place TEXT NOT NULL,
+    label TEXT NOT NULL,
+    kind INTEGER NOT NULL,
+    event_id TEXT NOT NULL,
+    signed INTEGER NOT NULL,
+    json TEXT NOT NULL
+);
+CREATE INDEX outbox_by_event ON outbox (event_id);
+CREATE INDEX outbox_by_batch ON outbox (batch);
+CREATE INDEX outbox_by_place ON outbox (place, kind);
+CREATE INDEX outbox_unsigned ON outbox (item) WHERE NOT signed;
+
+CREATE TABLE outbox_targets (
+    item INTEGER REFERENCES outbox ON DELETE CASCADE,
+    relay TEXT,
+    required INTEGER NOT NULL,
+    state TEXT NOT NULL DEFAULT 'waiting',
+    reason TEXT NOT NULL DEFAULT '',
+    PRIMARY KEY (item, relay)
+) WITHOUT ROWID;
+CREATE INDEX outbox_open ON outbox_targets (relay, item) WHERE state != 'sent';
+
+CREATE TABLE list_edits (id INTEGER PRIMARY KEY AUTOINCREMENT, kind INTEGER, edit TEXT NOT NULL);
+
+CREATE TABLE notes (
+    subject TEXT, name TEXT, value TEXT NOT NULL, PRIMARY KEY (subject, name)
+) WITHOUT ROWID;
+
+CREATE TABLE topics (topic TEXT PRIMARY KEY, version INTEGER NOT NULL) WITHOUT ROWID;
+CREATE INDEX topics_by_version ON topics (version);
+"""
+
+MIGRATIONS = [_FORMAT_1]
