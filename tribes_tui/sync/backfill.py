@@ -1,0 +1,185 @@
+"""Fetching what a want lacks from one relay, and recording how much is now known."""
+
+from collections.abc import Sequence
+
+from tribes_tui.nostr.event import Event, now
+from tribes_tui.nostr.filters import Filter
+from tribes_tui.store import Store
+from tribes_tui.store.coverage import Span, Stream, holes
+from tribes_tui.sync.connection import Connection
+from tribes_tui.sync.dialogue import Answer
+from tribes_tui.sync.pager import Habits, Pager
+from tribes_tui.sync.timing import Timing
+from tribes_tui.sync.wants import Depth, Want
+
+PAGE = 500
+FIRST_PAGE = 100
+_LATE_ARRIVALS = 3600  # How far behind the last catch-up to look again, for slow clocks.
+_RECONCILED_RECENTLY = 5000  # How many of the newest events NIP-77 checks, short of a full sync.
+_LIKELY_AUTHORS = 200
+CROWDED = "one second holds more events than it will send"
+
+
+class Incomplete(Exception):
+    """The relay did not give all that was asked. The text is its reason, or ours."""
+
+
+class Backfill:
+    def __init__(self, store: Store, connection: Connection, timing: Timing) -> None:
+        self.received = 0
+        self._store = store
+        self._connection = connection
+        self._timing = timing
+        self._habits = Habits()
+
+    def admit(self, events: Sequence[Event], group_place: str = "") -> list[Event]:
+        """Verify and store. Only in the group that was asked for may the relay vouch."""
+        url = self._connection.url
+        genuine = [
+            event
+            for event in self._store.intake.genuine(events, from_own_relay=True)
+            if event.is_signed or group_place == f"{url}'{event.value('h')}"
+        ]
+        self.received += len(self._store.intake.save(genuine, url))
+        self._connection.count_junk(len(events) - len(genuine))
+        return genuine
+
+    async def catch_up(self, want: Want, *, full: bool = False) -> None:
+        """Raises Incomplete, having stored and recorded whatever did come."""
+        if want.depth is Depth.SNAPSHOT:
+            if want.filter.ids:
+                await self._by_ids(want, set(want.filter.ids))
+            else:
+                await self._page(want, want.filter.but(limit=want.filter.limit or PAGE))
+            return
+        coverage, stream, started = self._store.coverage, self._stream(want), now()
+        whole = full or want.depth is Depth.WHOLE
+        known = [
+            (low, min(high, started)) for low, high in coverage.spans(stream) if low <= started
+        ]
+        floor = 0 if whole else min([want.since, started, *(low for low, _ in known)])
+        if not (known and await self._reconcile_since(want, floor, started, whole)):
+            # A pass that was cut short goes on where it stopped; a finished one starts over.
+            start_over = whole and bool(known) and known[0][0] == 0
+            newest = known[-1][1] - _LATE_ARRIVALS if known and not start_over else floor
+            if not await self._walk(want, (max(newest, floor), started), open_ended=True):
+                return  # Nothing at all may mean "not for you", so it proves no coverage.
+        for hole in holes(coverage.spans(stream), floor, started):
+            if holes(coverage.spans(stream), *hole):
+                await self._walk(want, hole)
+        if holes(coverage.spans(stream), floor, started):
+            raise Incomplete(CROWDED)
+
+    async def look_up(self, want: Want) -> None:
+        """Fetch it all, whatever was fetched before."""
+        if want.depth is Depth.SNAPSHOT:
+            await self.catch_up(want)
+        else:
+            await self._walk(want, (0, now()), open_ended=True)
+
+    async def go_further_back(self, want: Want) -> None:
+        known = self._store.coverage.spans(self._stream(want))
+        if known and (top := known[0][0] - 1) >= 0:
+            await self._walk(want, (top, top))
+
+    def _stream(self, want: Want) -> Stream:
+        return Stream(want.place, self._connection.url, want.name)
+
+    async def _page(self, want: Want, wanted: Filter) -> tuple[set[Event], Answer]:
+        events, answer = await self._connection.fetch(wanted)
+        genuine = self.admit(events, want.place)
+        if not answer.ok:
+            raise Incomplete(answer.problem)
+        if events and not genuine:
+            raise Incomplete("it sent only events with bad signatures")
+        return set(genuine), answer
+
+    async def _walk(self, want: Want, span: Span, *, open_ended: bool = False) -> bool:
+        """Page down through a span. False if an open-ended walk found nothing whatever."""
+        stream, seen = self._stream(want), 0
+        pager = Pager(self._habits, span[1], span[0], open_ended=open_ended)
+        while not pager.done:
+            until = pager.until
+            limit = FIRST_PAGE if until is None and span[0] else PAGE
+            events, answer = await self._page(want, want.filter.but(until=until, limit=limit))
+            if until is None and not events:
+                return False
+            step = pager.take(until, [event.created_at for event in events], answer.hints)
+            if step.covered:
+                self._store.coverage.add(stream, *step.covered)
+            if step.crowded is not None and await self._drain_second(want, step.crowded):
+                self._store.coverage.add(stream, step.crowded, step.crowded)
+            seen += len(events)
+            if want.budget is not None and seen > want.budget:
+                raise Incomplete(f"more than {want.budget:,} events match")
+        return True
+
+    async def _reconcile_since(self, want: Want, floor: int, started: int, whole: bool) -> bool:
+        info = self._store.relays.info(self._connection.url)
+        if self._habits.reconciles is False or (info.nips and 77 not in info.nips):
+            return False
+        wanted = want.filter.but(since=floor, limit=None if whole else _RECONCILED_RECENTLY)
+        held = self._store.events.positions(wanted, self._connection.url)
+        if len(held) == wanted.limit:
+            floor = min(held[-1][0] + 1, started)
+            held = [position for position in held if position[0] >= floor]
+        if not await self._reconcile(want, want.filter.but(since=floor or None), held):
+            return False
+        self._store.coverage.add(self._stream(want), floor, started)
+        return True
+
+    async def _reconcile(self, want: Want, wanted: Filter, held: list[tuple[int, str]]) -> bool:
+        patience = self._timing.answer if self._habits.reconciles else self._timing.probe
+        missing = await self._connection.reconcile(wanted, held, patience)
+        if isinstance(missing, Answer):
+            if missing.silent and not self._habits.reconciles:
+                self._habits.reconciles = False
+            return False
+        self._habits.reconciles = True
+        if want.budget is not None and len(missing) > want.budget:
+            raise Incomplete(f"more than {want.budget:,} events match")
+        await self._by_ids(want, missing)
+        # A relay that shows us none of what we hold may just be hiding it, as an empty page may.
+        return bool(missing) or not held or await self._serves_anything(want)
+
+    async def _serves_anything(self, want: Want) -> bool:
+        events, _ = await self._page(want, want.filter.but(limit=1))
+        return bool(events)
+
+    async def _by_ids(self, want: Want, ids: set[str]) -> None:
+        queue = sorted(ids)
+        while queue:
+            asked = set(queue[-200:])
+            del queue[-200:]
+            while asked:  # The page cap applies to ids as well.
+                wanted = want.filter.but(ids=frozenset(asked), limit=len(asked))
+                events, _ = await self._page(want, wanted)
+                asked = asked - {event.id for event in events} if events else set()
+
+    async def _drain_second(self, want: Want, second: int) -> bool:
+        """Get all of a second that no page can hold. True if we can be sure of that."""
+        wanted = want.filter.but(since=second, until=second)
+        held = self._store.events.positions(wanted, self._connection.url)
+        if self._habits.reconciles is not False and await self._reconcile(want, wanted, held):
+            return True
+        if not self._habits.until_is_inclusive:
+            wanted = wanted.but(since=second - 1, until=second + 1)
+        if wanted.authors is not None:
+            return await self._by_halves(want, wanted)
+        # Asking for likely authors one by one finds more, but cannot show that there are no others.
+        recent = self._store.events.find(want.filter.but(limit=2 * PAGE))
+        likely = sorted({event.pubkey for event in recent})[:_LIKELY_AUTHORS]
+        await self._by_halves(want, wanted.but(authors=frozenset(likely)))
+        return False
+
+    async def _by_halves(self, want: Want, wanted: Filter) -> bool:
+        """Halve the authors, then the kinds, until each part fits in a page."""
+        events, answer = await self._page(want, wanted.but(limit=PAGE))
+        if "finish" in answer.hints or len(events) < self._habits.largest_page:
+            return True
+        for field in ("authors", "kinds"):
+            values = sorted(getattr(wanted, field) or ())
+            if middle := len(values) // 2:
+                parts = (frozenset(values[:middle]), frozenset(values[middle:]))
+                return all([await self._by_halves(want, wanted.but(**{field: p})) for p in parts])
+        return False

@@ -1,0 +1,230 @@
+"""A `Dialogue` over a real socket, as coroutines. Events are matched here, not yet verified."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable, Sequence
+from itertools import count
+
+from websockets.asyncio.client import ClientConnection
+from websockets.exceptions import ConnectionClosed
+
+from tribes_tui.nostr import kinds, wire
+from tribes_tui.nostr.event import Event, Template
+from tribes_tui.nostr.filters import Filter
+from tribes_tui.nostr.negentropy import Reconciler
+from tribes_tui.sync.dialogue import Answer, Dialogue, Request
+from tribes_tui.sync.net import Unreachable
+from tribes_tui.sync.timing import Timing, wait
+
+_PARALLEL_PAGES = 3
+_MAX_PAGE_BYTES = 32 * 1024 * 1024
+_MAX_JUNK_PER_MINUTE = 5000
+_MAX_RECONCILE_ROUNDS = 2000
+_MAX_MISSING = 1_000_000
+_FRAMES_PER_TURN = 100
+
+Receiver = Callable[[Event, int], None]  # An event and its size in bytes.
+
+
+class Connection:
+    def __init__(
+        self,
+        url: str,
+        socket: ClientConnection,
+        timing: Timing,
+        sign: Callable[[Template], Awaitable[Event | None]] | None = None,
+    ) -> None:
+        self.url = url
+        self.dialogue = Dialogue(timing, can_sign_in=sign is not None)
+        self.latency: float | None = None
+        self.on_message: Callable[[wire.Message], None] = lambda message: None
+        self.on_bytes: Callable[[int], None] = lambda size: None
+        self._socket = socket
+        self._timing = timing
+        self._sign = sign
+        self._receivers: dict[str, tuple[Sequence[Filter], Receiver]] = {}
+        self._numbers = count(1)
+        self._paging = asyncio.Semaphore(_PARALLEL_PAGES)
+        self._wake = asyncio.Event()
+        self._junk = (0, 0)  # Minute and count.
+
+    async def run(self) -> None:
+        """Carry the dialogue until the connection ends, which raises Unreachable."""
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._read())
+                await self._write(tasks)
+        except* ConnectionClosed as closed:
+            raise Unreachable(_why_closed(closed.exceptions[0])) from None
+        finally:
+            await self._socket.close()
+
+    async def fetch(self, wanted: Filter) -> tuple[list[Event], Answer]:
+        """One page of stored events."""
+        events: list[Event] = []
+        total = 0
+        most = 2 * (wanted.limit or 0) + 100
+        outcome = asyncio.get_running_loop().create_future()
+
+        def receive(event: Event, size: int) -> None:
+            nonlocal total
+            if not outcome.done():
+                events.append(event)
+                total += size
+                if len(events) > most:
+                    outcome.set_result(Answer(False, "it sends far more events than were asked"))
+                elif total > _MAX_PAGE_BYTES:
+                    outcome.set_result(Answer(True, hints=("more",)))
+
+        async with self._paging:
+            name = self._new_name()
+            self._receivers[name] = ([wanted], receive)
+            try:
+                frame = wire.frame("REQ", name, wanted.to_wire())
+                return events, await self._ask(name, frame, self._timing.answer, outcome)
+            finally:
+                self.unsubscribe(name)
+
+    def subscribe(
+        self, filters: Sequence[Filter], receive: Receiver, on_answer: Callable[[Answer], None]
+    ) -> str:
+        name = self._new_name()
+        self._receivers[name] = (filters, receive)
+        frame = wire.frame("REQ", name, *(wanted.to_wire() for wanted in filters))
+        self.dialogue.ask(
+            Request(name, frame, on_answer, self._timing.answer, True), time.monotonic()
+        )
+        self._wake.set()
+        return name
+
+    def unsubscribe(self, name: str) -> None:
+        self._receivers.pop(name, None)
+        self.dialogue.drop(name, wire.frame("CLOSE", name))
+        self._wake.set()
+
+    async def publish(self, event: Event) -> Answer:
+        return await self._ask(event.id, wire.frame("EVENT", event), self._timing.answer)
+
+    def tell(self, *parts: object) -> None:
+        """Send a message that has no certain answer."""
+        self.dialogue.outgoing.append(wire.frame(*parts))
+        self._wake.set()
+
+    async def reconcile(
+        self, wanted: Filter, held: list[tuple[int, str]], patience: float
+    ) -> set[str] | Answer:
+        """By NIP-77, the ids that the relay has and we lack; or its refusal."""
+        async with self._paging:
+            name, ours = self._new_name(), Reconciler(held, frame_limit=25_000)
+            frame = wire.frame("NEG-OPEN", name, wanted.to_wire(), ours.initiate().hex())
+            try:
+                for _ in range(_MAX_RECONCILE_ROUNDS):
+                    answer = await self._ask(name, frame, patience)
+                    if not answer.ok:
+                        return answer
+                    message = ours.answer(bytes.fromhex(answer.payload))
+                    if message is None or len(ours.missing) > _MAX_MISSING:
+                        break
+                    frame, patience = (
+                        wire.frame("NEG-MSG", name, message.hex()),
+                        self._timing.answer,
+                    )
+            except ValueError as error:
+                return Answer(False, str(error), silent=True)
+            finally:
+                self.dialogue.drop(name)
+            self.tell("NEG-CLOSE", name)
+            return ours.missing if message is None else Answer(False, "too much to reconcile")
+
+    def count_junk(self, amount: int) -> None:
+        minute = int(time.monotonic() // 60)
+        self._junk = (minute, amount + (self._junk[1] if self._junk[0] == minute else 0))
+        if self._junk[1] > _MAX_JUNK_PER_MINUTE:
+            raise Unreachable("it keeps sending forged, malformed or unrequested data")
+
+    def _new_name(self) -> str:
+        return f"t{next(self._numbers)}"
+
+    async def _ask(
+        self, name: str, frame: bytes, patience: float, future: asyncio.Future[Answer] | None = None
+    ) -> Answer:
+        outcome = future or asyncio.get_running_loop().create_future()
+        asked_at = time.monotonic()
+
+        def answered(answer: Answer) -> None:
+            if not outcome.done():
+                outcome.set_result(answer)
+            if not answer.silent:
+                self.latency = time.monotonic() - asked_at
+
+        self.dialogue.ask(Request(name, frame, answered, patience), asked_at)
+        self._wake.set()
+        return await outcome
+
+    async def _read(self) -> None:
+        for turn in count(1):
+            data = await self._socket.recv(decode=False)
+            self.on_bytes(len(data))
+            if not self._understood(data):
+                self.count_junk(1)
+            if turn % _FRAMES_PER_TURN == 0:
+                await asyncio.sleep(0)  # A busy socket never blocks; let the other relays in.
+
+    def _understood(self, data: bytes) -> bool:
+        if delivery := wire.parse_delivery(data):
+            name, event = delivery
+            filters, receive = self._receivers.get(name, ((), None))
+            for wanted in filters:
+                if receive and wanted.matches(event):
+                    self.dialogue.heard_from(name, time.monotonic())
+                    receive(event, len(data))
+                    return True
+            return False
+        message = wire.parse(data)
+        if message is None:
+            return False
+        understood = self.dialogue.receive(message, time.monotonic())
+        self.on_message(message)
+        self._wake.set()
+        return understood
+
+    async def _write(self, tasks: asyncio.TaskGroup) -> None:
+        dialogue = self.dialogue
+        while True:
+            dialogue.tick(time.monotonic())
+            if dialogue.to_sign is not None:
+                tasks.create_task(self._sign_in(dialogue.to_sign))
+                dialogue.to_sign = None
+            while dialogue.outgoing:
+                await self._socket.send(dialogue.outgoing.popleft(), text=True)
+            deadline = dialogue.next_deadline
+            await wait(self._wake, None if deadline is None else deadline - time.monotonic())
+
+    async def _sign_in(self, challenge: str) -> None:
+        template = Template(kinds.AUTH, [["relay", self.url], ["challenge", challenge]])
+        if self._sign and (event := await self._sign(template)):
+            self.dialogue.sign_in(event)
+            self._wake.set()
+
+
+def _why_closed(error: BaseException) -> str:
+    code = error.sent.code if isinstance(error, ConnectionClosed) and error.sent else None
+    reasons = {1009: "it sent a message of more than 4 MiB", 1011: "it stopped answering"}
+    return reasons.get(code or 0, "the connection was closed")
+
+
+async def briefly(connection: Connection, talk: Awaitable[object]) -> None:
+    """Keep a connection up for as long as `talk` takes."""
+    try:
+        async with asyncio.TaskGroup() as tasks:
+            carrier = tasks.create_task(connection.run())
+            await talk
+            carrier.cancel()
+    except BaseExceptionGroup as group:
+        raise first_cause(group) from None
+
+
+def first_cause(error: BaseException) -> BaseException:
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    return error

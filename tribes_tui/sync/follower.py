@@ -1,0 +1,296 @@
+"""One relay: staying connected to it, and reading and delivering while we are."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Awaitable, Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Literal
+
+import msgspec
+
+from tribes_tui.errors import Refused, TribesError
+from tribes_tui.groups.ref import GroupRef
+from tribes_tui.nostr import kinds, urls, wire
+from tribes_tui.nostr.event import Event, Template
+from tribes_tui.nostr.filters import where
+from tribes_tui.nostr.relay_info import json_object
+from tribes_tui.store import Store, notes, topics
+from tribes_tui.store.outbox import Item
+from tribes_tui.sync import admission
+from tribes_tui.sync.backfill import Incomplete
+from tribes_tui.sync.connection import Connection, briefly, first_cause
+from tribes_tui.sync.courier import Courier
+from tribes_tui.sync.dialogue import Answer
+from tribes_tui.sync.net import Network, Unreachable
+from tribes_tui.sync.plan import RelayPlan
+from tribes_tui.sync.reader import Reader
+from tribes_tui.sync.signer import Signer, SignerUnavailable
+from tribes_tui.sync.status import RelayStatus
+from tribes_tui.sync.timing import wait
+
+Errand = Callable[[Reader], Awaitable[None]]
+Mode = Literal["live", "once", "full"]
+
+_BYTES_PER_HOUR = 512 * 1024 * 1024
+_BYTES_PER_HOUR_IN_FULL_SYNC = 16 * _BYTES_PER_HOUR
+_STABLE_AFTER = 30  # Seconds of connection after which the back-off starts afresh.
+_TRIES_IN_ONE_GO = 3
+_MAX_ERRANDS = 500
+
+
+class Shared(msgspec.Struct, frozen=True):
+    """What all followers of one worker have in common."""
+
+    store: Store
+    network: Network
+    signer: Signer | None
+    mode: Mode
+    on_progress: Callable[[], None]
+    access_relays: frozenset[str] = frozenset()
+
+
+class Follower:
+    def __init__(self, url: str, shared: Shared, plan: RelayPlan) -> None:
+        self.url = url
+        self.plan = plan
+        self.reader: Reader | None = None
+        self._shared = shared
+        self._store = shared.store
+        self._timing = shared.network.timing
+        self._connection: Connection | None = None
+        self._courier: Courier | None = None
+        self._errands: deque[tuple[Errand, Future[str]]] = deque()
+        self._errand_waits = asyncio.Event()
+        self._retry_now = asyncio.Event()
+        self._error = ""
+        self._gave_up = False
+        self._access: dict[str, str] = {}
+        self._received = 0
+        self._spent = (0, 0)  # Hour and bytes.
+
+    @property
+    def has_errands(self) -> bool:
+        return bool(self._errands)
+
+    @property
+    def settled(self) -> bool:
+        """Whether nothing more can be done for now."""
+        if self.reader is None or self._courier is None:
+            return self._gave_up
+        return not (self.reader.remaining or self._courier.busy or self._errands)
+
+    def status(self) -> RelayStatus:
+        connection, reader = self._connection, self.reader
+        if connection is None or reader is None:
+            state: Literal["offline", "connecting"] = "offline" if self._error else "connecting"
+            return RelayStatus(self.url, state, self._error, received=self._received)
+        return RelayStatus(
+            self.url,
+            "connected",
+            self._error or connection.dialogue.auth_problem,
+            connection.dialogue.auth.value,
+            connection.dialogue.notice,
+            connection.latency,
+            reader.remaining,
+            self._received + reader.backfill.received,
+            dict(self._access),
+        )
+
+    def assign(self, plan: RelayPlan) -> None:
+        self.plan = plan
+        if self.reader:
+            self.reader.assign(plan.wants)
+
+    def deliver(self) -> None:
+        if self._courier:
+            self._courier.wake()
+
+    def retry_now(self) -> None:
+        self._retry_now.set()
+        if self._courier:
+            self._courier.try_all_again()
+
+    def run_errand(self, errand: Errand, done: Future[str]) -> None:
+        """`done` gets the problem, or the empty string."""
+        if len(self._errands) >= _MAX_ERRANDS or self._gave_up:
+            done.set_result(self._error or "too much is being asked of it")
+            return
+        self._errands.append((errand, done))
+        self._errand_waits.set()
+
+    def take_errands(self) -> list[tuple[Errand, Future[str]]]:
+        """The unfinished errands, for the follower that takes this one's place."""
+        return list(self._errands)
+
+    async def run(self) -> None:
+        pauses, failures = self._timing.backoff(), 0
+        while True:
+            started, received = time.monotonic(), self._received
+            try:
+                await self._session()
+            except Exception as error:
+                cause = first_cause(error)
+                if not isinstance(cause, TribesError):
+                    raise
+                self._error = str(cause)
+            if time.monotonic() - started > _STABLE_AFTER or self._received > received:
+                pauses, failures = self._timing.backoff(), 0
+            failures += 1
+            self._report_failure(failures)
+            if self._gave_up:
+                return
+            await wait(self._retry_now, next(pauses))
+
+    def _report_failure(self, failures: int) -> None:
+        self._gave_up = self._shared.mode != "live" and failures >= _TRIES_IN_ONE_GO
+        while self._errands:
+            self._errands.popleft()[1].set_result(self._error)
+        with suppress(TribesError):  # The store itself may be what failed.
+            for place in {want.place for want in self.plan.wants if want.essential}:
+                self._store.coverage.set_problem(place, self.url, f"unreachable: {self._error}")
+        self._shared.on_progress()
+
+    async def _session(self) -> None:
+        self._spend(0)
+        shared = self._shared
+        socket = await shared.network.open_socket(self.url, public_only=self._public_only)
+        may_sign_in = self.plan.may_sign_in and shared.signer is not None
+        connection = Connection(self.url, socket, self._timing, self._sign if may_sign_in else None)
+        connection.on_bytes, connection.on_message = self._spend, self._heard
+        reader = Reader(
+            self._store,
+            connection,
+            self._timing,
+            live=shared.mode == "live",
+            full=shared.mode == "full",
+        )
+        me = shared.signer.pubkey if shared.signer else None
+        courier = Courier(self._store, connection, self._timing, me, self._prepare, self._on_sent)
+        reader.on_progress = courier.on_idle = shared.on_progress
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(connection.run())
+                self._connection = connection
+                learning = tasks.create_task(self._learn_info())
+                if shared.mode != "live" or not self._store.relays.info(self.url).nips:
+                    await asyncio.wait([learning], timeout=self._timing.probe)
+                self.reader, self._courier, self._error = reader, courier, ""
+                reader.assign(self.plan.wants)
+                tasks.create_task(courier.run())
+                tasks.create_task(reader.run())
+                shared.on_progress()
+                await self._run_errands(reader)
+        finally:
+            self._received += reader.backfill.received
+            self._connection = self.reader = self._courier = None
+
+    @property
+    def _public_only(self) -> bool:
+        return not (self.plan.chosen or urls.is_private(self.url))
+
+    @property
+    def _speaks_access(self) -> bool:
+        return (
+            self.url in self._shared.access_relays
+            or self._store.relays.info(self.url).speaks_access
+        )
+
+    async def _learn_info(self) -> None:
+        with suppress(Unreachable):  # Many relays have no document; we keep the last one we saw.
+            document = await self._shared.network.get(
+                "http" + self.url[2:], "application/nostr+json", public_only=self._public_only
+            )
+            if json_object(document):
+                self._store.relays.set_info(self.url, document.decode(errors="replace"))
+                for group in self._groups():
+                    self._store.intake.apply_group_deletions(group)
+        self._ask_access()
+
+    def _groups(self) -> list[GroupRef]:
+        refs = (joined.ref for joined in self._store.joined.all())
+        return [ref for ref in refs if isinstance(ref, GroupRef) and ref.relay == self.url]
+
+    def _ask_access(self) -> None:
+        if self._connection and self.plan.may_sign_in and self._speaks_access:
+            self._connection.tell("ACCESS")
+
+    async def _run_errands(self, reader: Reader) -> None:
+        while True:
+            while self._errands:
+                errand, done = self._errands[0]
+                problem = ""
+                try:
+                    await errand(reader)
+                except Unreachable:
+                    raise
+                except (Incomplete, Refused) as error:
+                    problem = str(error)
+                self._errands.popleft()
+                done.set_result(problem)
+                self._shared.on_progress()
+            await wait(self._errand_waits)
+
+    def _spend(self, size: int) -> None:
+        hour = int(time.monotonic() // 3600)
+        self._spent = (hour, size + (self._spent[1] if self._spent[0] == hour else 0))
+        most = _BYTES_PER_HOUR_IN_FULL_SYNC if self._shared.mode == "full" else _BYTES_PER_HOUR
+        if self._spent[1] > most:
+            raise Unreachable(f"paused: it sent more than {most // 2**20} MiB within an hour")
+
+    def _heard(self, message: wire.Message) -> None:
+        if message.verb == "ACCESS" and len(self._access) < 1000:
+            self._access[message.text(0)] = message.text(2) or message.text(1) or "none"
+        if self._connection and self._connection.dialogue.must_ask_again:
+            self._connection.dialogue.must_ask_again = False
+            self._ask_access()
+            if self.reader and self._courier:
+                self.reader.ask_again()
+                self._courier.try_all_again()
+
+    async def _sign(self, template: Template) -> Event | None:
+        signer = self._shared.signer
+        for pause in self._timing.backoff():
+            with suppress(SignerUnavailable):
+                return await signer.sign(template.by(signer.pubkey)) if signer else None
+            if template.kind != kinds.AUTH:
+                break
+            await asyncio.sleep(pause)
+        return None
+
+    async def _prepare(self, item: Item) -> Answer | None:
+        assert self._connection
+        info = self._store.relays.info(self.url)
+        return await admission.before_sending(
+            item.event,
+            self._connection,
+            info,
+            self._speaks_access,
+            bool(self._groups()),
+            self._sign,
+        )
+
+    async def _on_sent(self, item: Item) -> None:
+        if item.event.kind in kinds.GROUP_CONTROL and self.reader:
+            self.reader.ask_again(item.place)  # Not every relay pushes the new state.
+            self._ask_access()
+        elif item.event.kind == kinds.EVENT_STAMP:
+            if not self._store.notes.get(notes.WITHHOLDS_STAMPS, self.url):
+                with suppress(Unreachable):
+                    await self._check_stamp_is_public(item)
+
+    async def _check_stamp_is_public(self, item: Item) -> None:
+        """Read it back as a stranger: NIP-78 tells relays to show kind 78 to its author only."""
+
+        async def read_back() -> None:
+            found, answer = await stranger.fetch(where(ids=[item.event.id]).but(limit=1))
+            # A relay that shows strangers nothing at all is closed, not withholding.
+            _, control = await stranger.fetch(where([kinds.KEY_STAMP]).but(limit=1))
+            if not answer.silent and control.ok:
+                verdict = "no" if found else "yes"
+                self._store.notes.set(notes.WITHHOLDS_STAMPS, self.url, verdict, topics.STAMPS)
+
+        socket = await self._shared.network.open_socket(self.url, public_only=self._public_only)
+        stranger = Connection(self.url, socket, self._timing)
+        await briefly(stranger, read_back())

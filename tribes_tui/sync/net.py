@@ -1,0 +1,118 @@
+"""Every connection that the client opens is opened here, so the proxy covers them all."""
+
+import asyncio
+import ipaddress
+import socket
+import ssl
+from functools import cache
+from typing import Any
+from urllib.parse import urlsplit
+
+from websockets.asyncio.client import ClientConnection, connect
+from websockets.exceptions import InvalidStatus
+
+from tribes_tui import __version__
+from tribes_tui.errors import Refused
+from tribes_tui.nostr.event import MAX_BYTES
+from tribes_tui.sync.timing import Timing
+
+_MAX_DOCUMENT = 256 * 1024
+_AGENT = f"tribes/{__version__}"
+
+
+class Unreachable(Refused):
+    """A connection could not be made, or had to be given up. The text is for the user."""
+
+
+class _Connect(connect):
+    def process_redirect(self, exc: Exception) -> Exception:
+        return exc  # A redirect is a hint like any other, and could lead anywhere.
+
+
+class Network:
+    def __init__(self, proxy: str, timing: Timing) -> None:
+        # With socks5h the proxy resolves names, so no look-up leaves this machine.
+        self._proxy = proxy.replace("socks5://", "socks5h://") or None
+        self.timing = timing
+
+    async def open_socket(self, url: str, *, public_only: bool = False) -> ClientConnection:
+        try:
+            async with asyncio.timeout(self.timing.connect):
+                options: dict[str, Any] = {"ssl": _tls()} if url.startswith("wss:") else {}
+                if address := await self._vetted_address(url, public_only):
+                    options["host"] = address
+                return await _Connect(
+                    url,
+                    proxy=self._proxy,
+                    max_size=MAX_BYTES,
+                    compression=None,
+                    user_agent_header=_AGENT,
+                    open_timeout=None,
+                    ping_interval=self.timing.ping,
+                    ping_timeout=self.timing.ping,
+                    close_timeout=0.2,
+                    **options,
+                )
+        except Exception as error:  # Sockets, TLS, HTTP and SOCKS each raise their own sorts.
+            raise Unreachable(self._in_words(error)) from None
+
+    async def get(self, url: str, accept: str, *, public_only: bool = False) -> bytes:
+        """A small document. Empty if the server answers, but not with one."""
+        import httpx
+
+        headers = {"Accept": accept, "User-Agent": _AGENT, "Accept-Encoding": "identity"}
+        verify = _tls() if url.startswith("https:") else False
+        try:
+            await self._vetted_address(url, public_only)
+            async with (
+                asyncio.timeout(self.timing.connect),
+                httpx.AsyncClient(proxy=self._proxy, trust_env=False, verify=verify) as client,
+                client.stream("GET", url, headers=headers, timeout=None) as response,
+            ):
+                body = b""
+                async for chunk in response.aiter_raw():
+                    body += chunk
+                    if len(body) > _MAX_DOCUMENT:
+                        return b""
+                return body if response.status_code == 200 else b""
+        except Exception as error:
+            raise Unreachable(self._in_words(error)) from None
+
+    async def _vetted_address(self, url: str, public_only: bool) -> str | None:
+        host = urlsplit(url).hostname or ""
+        if self._proxy:
+            return None
+        if host.endswith(".onion"):
+            raise Unreachable("an onion address needs the proxy setting")
+        if not public_only:
+            return None
+        found = await asyncio.get_running_loop().getaddrinfo(host, None, type=socket.SOCK_STREAM)
+        addresses = [str(entry[4][0]) for entry in found]
+        if not all(ipaddress.ip_address(address).is_global for address in addresses):
+            raise Unreachable("its name leads to a private address; add it yourself to use it")
+        return addresses[0]
+
+    def _in_words(self, error: Exception) -> str:
+        match error:
+            case TimeoutError():
+                words = "no answer in time"
+            case socket.gaierror():
+                words = "its name was not found"
+            case ConnectionRefusedError():
+                words = "connection refused"
+            case ssl.SSLCertVerificationError():
+                words = f"bad certificate: {error.verify_message}"
+            case InvalidStatus():
+                words = f"not a relay, it answered HTTP {error.response.status_code}"
+            case _:
+                words = str(error) or type(error).__name__
+        return f"{words} (through the proxy)" if self._proxy else words
+
+
+@cache
+def _tls() -> ssl.SSLContext:
+    import certifi
+
+    context = ssl.create_default_context()
+    context.load_verify_locations(certifi.where())  # Python on macOS comes without any.
+    return context

@@ -1,0 +1,209 @@
+"""Keeping one connection's wants met: follow each live, then catch up behind that."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from tribes_tui.errors import Refused
+from tribes_tui.nostr import wire
+from tribes_tui.nostr.event import Event
+from tribes_tui.store import Store
+from tribes_tui.sync import subscriptions
+from tribes_tui.sync.backfill import Backfill, Incomplete
+from tribes_tui.sync.connection import Connection
+from tribes_tui.sync.dialogue import Answer
+from tribes_tui.sync.net import Unreachable
+from tribes_tui.sync.subscriptions import Bundle
+from tribes_tui.sync.timing import Timing, wait
+from tribes_tui.sync.wants import Depth, Want
+
+_PARALLEL_WANTS = 3
+_QUICK_RETRIES = 4  # Of a rate-limited want, before it counts as failed.
+
+
+class Reader:
+    def __init__(
+        self, store: Store, connection: Connection, timing: Timing, *, live: bool, full: bool
+    ) -> None:
+        self.backfill = Backfill(store, connection, timing)
+        self.problems: dict[Want, str] = {}  # How each want's last catch-up ended.
+        self.on_progress: Callable[[], None] = lambda: None
+        self._store = store
+        self._connection = connection
+        self._timing = timing
+        self._live = live
+        self._full = full
+        self._assigned: Sequence[Want] = ()
+        self._overtaken: set[tuple[str, str]] = set()  # Place and name of wants that fell back.
+        self._due: dict[Want, float] = {}
+        self._retries: dict[Want, Iterator[tuple[int, float]]] = {}
+        self._queue: deque[Want] = deque()
+        self._running: set[Want] = set()
+        self._subscribed: dict[Bundle, str] = {}
+        self._unfollowable: set[Want] = set()
+        self._arrivals: dict[str, list[Event]] = {}
+        self._stale = True
+        self._wake = asyncio.Event()
+
+    @property
+    def remaining(self) -> int:
+        return self._stale + len(self._queue) + len(self._running)
+
+    def assign(self, wants: Sequence[Want]) -> None:
+        if wants != self._assigned:
+            self._assigned = wants
+            self._replan()
+
+    def ask_again(self, place: str | None = None) -> None:
+        """Repeat the catch-up of one place; or of all, with new subscriptions."""
+        for want in [want for want in self._due if place in (None, want.place)]:
+            del self._due[want]
+        if place is None:
+            self._overtaken.clear()
+            self._unfollowable.clear()
+            while self._subscribed:
+                self._connection.unsubscribe(self._subscribed.popitem()[1])
+        self._replan()
+
+    async def go_further_back(self, place: str) -> None:
+        for want in self._active():
+            if want.place == place and want.depth is Depth.RECENT:
+                await self.backfill.go_further_back(want)
+
+    async def run(self) -> None:
+        next_round = 0.0
+        async with asyncio.TaskGroup() as tasks:
+            while True:
+                self._store_arrivals()
+                if self._stale or (not self.remaining and time.monotonic() >= next_round):
+                    self._begin_round()
+                    next_round = 0
+                while self._queue and len(self._running) < _PARALLEL_WANTS:
+                    self._running.add(want := self._queue.popleft())
+                    self._due[want] = float("inf")
+                    tasks.create_task(self._catch_up(want))
+                if not self.remaining and not next_round:
+                    self._record_outcome()
+                    next_round = min([time.monotonic() + self._timing.recheck, *self._due.values()])
+                await wait(self._wake, None if self.remaining else next_round - time.monotonic())
+
+    def _replan(self) -> None:
+        self._stale = True
+        self._wake.set()
+
+    def _active(self) -> list[Want]:
+        return [
+            active
+            for want in self._assigned
+            for active in (want.fallback if (want.place, want.name) in self._overtaken else [want])
+        ]
+
+    def _begin_round(self) -> None:
+        self._stale = False
+        wants = self._active()
+        current = set(wants)
+        for table in (self._due, self.problems, self._retries):
+            for gone in table.keys() - current:
+                del table[gone]
+        if self._live:
+            self._follow([w for w in wants if w.live and w not in self._unfollowable])
+        now = time.monotonic()
+        due = (want for want in wants if self._due.get(want, 0) <= now)
+        self._queue = deque(want for want in due if want not in self._running)
+
+    def _follow(self, wants: list[Want]) -> None:
+        limit = self._store.relays.info(self._connection.url).max_subscriptions
+        slots = max(1, (limit or subscriptions.DEFAULT_LIMIT) - subscriptions.KEPT_FOR_PAGING)
+        bundles = subscriptions.bundles(wants, slots)
+        for bundle in self._subscribed.keys() - set(bundles):
+            self._connection.unsubscribe(self._subscribed.pop(bundle))
+        for bundle in bundles:
+            if bundle not in self._subscribed:
+                self._subscribed[bundle] = self._connection.subscribe(
+                    subscriptions.filters(bundle),
+                    partial(self._arrived, {want.place for want in bundle}),
+                    partial(self._subscription_answered, bundle),
+                )
+                for want in bundle:  # Something may have slipped in between old and new.
+                    self._due.pop(want, None)
+
+    def _arrived(self, places: set[str], event: Event, size: int) -> None:
+        group = f"{self._connection.url}'{event.value('h')}"
+        self._arrivals.setdefault(group if group in places else "", []).append(event)
+        self._wake.set()
+
+    def _store_arrivals(self) -> None:
+        while self._arrivals:
+            place, events = self._arrivals.popitem()
+            try:
+                self.backfill.admit(events, place)
+            except Unreachable:
+                raise
+            except Refused:
+                self.ask_again()  # A limit was hit; the catch-up will say which.
+
+    def _subscription_answered(self, bundle: Bundle, answer: Answer) -> None:
+        if answer.ok or bundle not in self._subscribed:
+            return
+        self._connection.unsubscribe(self._subscribed.pop(bundle))
+        # Each want is now tried alone, and those that work are followed again after a pause.
+        self._unfollowable |= bundle
+        for want in bundle:
+            self._due.pop(want, None)
+        self._replan()
+
+    async def _catch_up(self, want: Want) -> None:
+        problem = await self._attempt(want)
+        self._running.discard(want)
+        self.problems[want] = problem
+        if want not in self._due:
+            self._replan()  # It was asked for again meanwhile.
+        else:
+            self._due[want] = time.monotonic() + self._pause_after(want, problem)
+        if problem and want.fallback:
+            self._overtaken.add((want.place, want.name))
+            self._replan()
+        self._wake.set()
+        self.on_progress()
+
+    async def _attempt(self, want: Want) -> str:
+        """What kept the want from being met, or the empty string."""
+        for tries, pause in enumerate(self._timing.backoff()):
+            try:
+                await self.backfill.catch_up(want, full=self._full)
+            except Unreachable:
+                raise
+            except (Incomplete, Refused) as error:
+                if tries == _QUICK_RETRIES or not wire.is_passing(str(error)):
+                    return str(error)
+                await asyncio.sleep(pause)
+            else:
+                break
+        return ""
+
+    def _pause_after(self, want: Want, problem: str) -> float:
+        followed = any(want in bundle for bundle in self._subscribed)
+        if problem or want in self._unfollowable:
+            if not problem:
+                self._unfollowable.discard(want)
+            tries, pause = next(self._retries.setdefault(want, enumerate(self._timing.backoff())))
+            hopeless = tries > 10 and want.depth is Depth.WHOLE
+            return self._timing.recheck if hopeless else pause * 2
+        if want.polled:
+            return self._timing.poll
+        if want.live and not followed:
+            return self._timing.poll * (1 + len(self._due) / 100)
+        return self._timing.recheck
+
+    def _record_outcome(self) -> None:
+        url, coverage = self._connection.url, self._store.coverage
+        by_place: dict[str, list[Want]] = {}
+        for want in self._active():
+            by_place.setdefault(want.place, []).append(want)
+        for place, wants in by_place.items():
+            problems = (self.problems.get(want) for want in wants if want.essential)
+            coverage.set_problem(place, url, next(filter(None, problems), ""))
+            coverage.keep_only(place, url, {want.name for want in wants})
+        self.on_progress()

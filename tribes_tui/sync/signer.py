@@ -1,0 +1,46 @@
+"""Whatever holds the user's key: this process, or a remote signer."""
+
+from typing import Protocol
+
+from tribes_tui.errors import Refused
+from tribes_tui.nostr.event import Event
+from tribes_tui.nostr.keys import Keys
+
+
+class SignerUnavailable(Refused):
+    """Nothing is lost: whatever needed the signer waits."""
+
+
+class Signer(Protocol):
+    pubkey: str
+
+    async def sign(self, event: Event) -> Event: ...
+
+    async def seal(self, text: str) -> str:
+        """Encrypt for ourselves, as the private part of a list is."""
+
+    async def unseal(self, payload: str) -> str:
+        """Raises ValueError if the payload is not ours to read."""
+
+
+class LocalSigner:
+    """Imports the ciphers on first use: most starts never need them."""
+
+    def __init__(self, keys: Keys) -> None:
+        self.keys = keys
+        self.pubkey = keys.pubkey
+
+    async def sign(self, event: Event) -> Event:
+        return self.keys.sign(event)
+
+    async def seal(self, text: str) -> str:
+        from tribes_tui.nostr import nip44
+
+        return nip44.encrypt(text, nip44.conversation_key(self.keys, self.pubkey))
+
+    async def unseal(self, payload: str) -> str:
+        from tribes_tui.nostr import nip44
+
+        if nip44.is_legacy(payload):
+            return nip44.decrypt_legacy(payload, self.keys, self.pubkey)
+        return nip44.decrypt(payload, nip44.conversation_key(self.keys, self.pubkey))

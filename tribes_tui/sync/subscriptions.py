@@ -1,0 +1,61 @@
+"""Fitting any number of live filters into the few subscriptions that a relay allows."""
+
+from collections.abc import Iterable, Sequence
+from zlib import crc32
+
+from tribes_tui.nostr.filters import Filter
+from tribes_tui.sync.wants import MAX_VALUES, Want
+
+DEFAULT_LIMIT = 24  # Where a relay states none. The lowest silent limit that we know is 32.
+KEPT_FOR_PAGING = 4
+_FILTERS_PER_REQUEST = 10
+
+Bundle = frozenset[Want]  # The wants that share one subscription.
+
+
+def bundles(wants: Sequence[Want], slots: int) -> list[Bundle]:
+    """Each want alone if there is room. Those that fit nowhere are left out.
+
+    A want keeps its companions as others come and go, since every change costs a catch-up.
+    """
+    if len(wants) <= slots:
+        return [frozenset([want]) for want in wants]
+    shapes = _by_shape(wants)
+    packs = [alike for alike in shapes if len(alike) > 1][:slots]
+    shared: list[list[Want]] = [[] for _ in range(slots - len(packs))]
+    for want in (alike[0] for alike in shapes if len(alike) == 1):
+        home = crc32(want.place.encode())
+        in_turn = (shared[(home + step) % len(shared)] for step in range(len(shared)))
+        next((pack for pack in in_turn if len(pack) < _FILTERS_PER_REQUEST), []).append(want)
+    return [frozenset(pack) for pack in (*packs, *shared) if pack]
+
+
+def filters(bundle: Bundle) -> list[Filter]:
+    """No `since`: whatever arrives from now on is wanted, whatever its date says."""
+    found = []
+    for alike in _by_shape(bundle):
+        merged = alike[0].filter
+        if len(alike) > 1:
+            name = merged.tags[0][0]
+            values = frozenset().union(*(want.filter.tag(name) for want in alike))
+            merged = merged.but(tags=((name, values),))
+        found.append(merged.but(limit=1))
+    return found
+
+
+def _by_shape(wants: Iterable[Want]) -> list[list[Want]]:
+    """Group the wants whose filters differ only in the one value of their one tag."""
+    groups: list[list[Want]] = []
+    filling: dict[Filter, list[Want]] = {}
+    for want in wants:
+        tags = want.filter.tags
+        if len(tags) != 1 or len(tags[0][1]) != 1:
+            groups.append([want])
+            continue
+        shape = want.filter.but(tags=((tags[0][0], frozenset()),))
+        if len(filling.setdefault(shape, [])) == MAX_VALUES:
+            filling[shape] = []
+        if not filling[shape]:
+            groups.append(filling[shape])
+        filling[shape].append(want)
+    return groups

@@ -1,0 +1,54 @@
+"""A want is a filter that we keep in step with a relay, and how far back it matters."""
+
+from collections.abc import Callable, Collection, Iterator
+from enum import Enum, auto
+from hashlib import blake2b
+
+import msgspec
+
+from tribes_tui.nostr import wire
+from tribes_tui.nostr.filters import Filter
+
+MAX_VALUES = 200  # Some relays ignore a filter with more than 256 values in a list.
+TIMELINE = "timeline"  # The name of the want behind a group's chat.
+
+
+class Depth(Enum):
+    SNAPSHOT = auto()  # One page holds it all: replaceable events, or events by id.
+    RECENT = auto()  # All since `since`, one page before that, and more on demand.
+    WHOLE = auto()  # All of it, looked through again each time for back-dated events.
+
+
+class Want(msgspec.Struct, frozen=True, cache_hash=True):
+    place: str
+    name: str
+    filter: Filter
+    depth: Depth
+    since: int = 0
+    live: bool = True
+    polled: bool = False
+    essential: bool = True  # If it fails, the place is reported as incomplete.
+    budget: int | None = None  # The most events to page through before giving up.
+    fallback: tuple["Want", ...] = ()  # Narrower wants that take over if this one fails.
+    standing: str = ""  # Ours with the relay. When it changes, everything is asked again.
+
+
+def label(name: str, wanted: Filter) -> str:
+    """A name that changes with the filter, so that coverage never outlives what it covered."""
+    return f"{name} {blake2b(wire.frame(wanted.to_wire()), digest_size=6).hexdigest()}"
+
+
+def spread(values: Collection[str], make: Callable[[frozenset[str]], Filter]) -> Iterator[Filter]:
+    """Filters for many hex values, split by prefix so that a new value changes only one."""
+    stack = [(0, list(values))] if values else []
+    while stack:
+        bit, group = stack.pop()
+        if len(group) <= MAX_VALUES:
+            yield make(frozenset(group))
+            continue
+        halves: tuple[list[str], list[str]] = ([], [])
+        digit, mask = bit // 4, 8 >> bit % 4
+        ones = {f"{number:x}" for number in range(16) if number & mask}
+        for value in group:
+            halves[value[digit] in ones].append(value)
+        stack += [(bit + 1, half) for half in halves if half]

@@ -1,0 +1,197 @@
+"""The worker: keeps a follower on each relay in the plan, and the plan in step with the store."""
+
+import asyncio
+import time
+from collections.abc import Callable, Collection
+from concurrent.futures import Future
+
+from tribes_tui import places
+from tribes_tui.errors import StorageError
+from tribes_tui.store import Store, topics, watch
+from tribes_tui.sync.follower import Errand, Follower, Mode, Shared
+from tribes_tui.sync.keeper import Keeper
+from tribes_tui.sync.net import Network
+from tribes_tui.sync.plan import MAX_RELAYS, OWN_LISTS, Planner, RelayPlan
+from tribes_tui.sync.routes import Routes
+from tribes_tui.sync.signer import Signer, SignerUnavailable
+from tribes_tui.sync.status import RelayStatus
+from tribes_tui.sync.timing import wait
+
+_IRRELEVANT_TO_PLANS = {topics.OUTBOX, topics.READ, topics.PROFILES}
+_PLANNING_SHARE = 0.1  # Of the worker's time, at most, while events pour in.
+
+
+class Worker:
+    """All methods belong to the thread that runs it; `statuses` and `problem` may be read by any."""
+
+    def __init__(
+        self,
+        store: Store,
+        routes: Routes,
+        network: Network,
+        signer: Signer | None,
+        mode: Mode = "live",
+        *,
+        me: str | None = None,
+        only: Collection[str] | None = None,
+        access_relays: Collection[str] = (),
+    ) -> None:
+        self.statuses: dict[str, RelayStatus] = {}
+        self.problem = ""  # With the signer or the disk, not with one relay.
+        self.on_status: Callable[[], None] = lambda: None
+        self._store = store
+        self._routes = routes
+        self._timing = network.timing
+        self._only = only
+        self._shared = Shared(store, network, signer, mode, self._stir, frozenset(access_relays))
+        self._planner = Planner(store, routes, me)
+        self._keeper = Keeper(store, routes, signer, self._has_loaded_lists) if signer else None
+        self._followers: dict[str, tuple[Follower, asyncio.Task[None]]] = {}
+        self._plans: dict[str, RelayPlan] = {}
+        self._errands: list[tuple[str, Errand, Future[str]]] = []
+        self._lists_loaded: set[str] = set()
+        self._plan_is_stale = self._keeper_is_due = True
+        self._next_plan = 0.0
+        self._version_when_settled = -1
+        self._wake, self._wake_keeper = asyncio.Event(), asyncio.Event()
+
+    async def run(self, before_finishing: Callable[[], bool] = lambda: False) -> None:
+        """Live, until cancelled; else until all is done and `before_finishing` adds no errand."""
+        async with asyncio.TaskGroup() as tasks:
+            helpers = [tasks.create_task(self._watch()), tasks.create_task(self._keep())]
+            while True:
+                self._steer(tasks)
+                if self._shared.mode != "live" and self._is_done(tasks) and not before_finishing():
+                    break
+                delay = max(0, self._next_plan - time.monotonic())
+                await wait(self._wake, delay if self._plan_is_stale else None)
+            for task in (*helpers, *(task for _, task in self._followers.values())):
+                task.cancel()
+
+    def run_errand(self, url: str, errand: Errand, done: Future[str]) -> None:
+        self._errands.append((url, errand, done))
+        self._stir()
+
+    def retry_now(self) -> None:
+        self._wake_keeper.set()
+        for follower, _ in self._followers.values():
+            follower.retry_now()
+
+    def _stir(self) -> None:
+        self._wake.set()
+
+    def _all_settled(self) -> bool:
+        followers = (follower for follower, _ in self._followers.values())
+        return not self._errands and all(follower.settled for follower in followers)
+
+    def _is_done(self, tasks: asyncio.TaskGroup) -> bool:
+        if self._keeper_is_due or not self._all_settled():
+            return False
+        # What has just arrived may call for more, and word of it may still be on its way.
+        version = self._store.db.version()
+        if version != self._version_when_settled:
+            self._version_when_settled = version
+            self._plan_is_stale = True
+            self._call_keeper()
+            for follower, _ in self._followers.values():
+                follower.deliver()
+            self._steer(tasks)
+            return False
+        return True
+
+    def _steer(self, tasks: asyncio.TaskGroup) -> None:
+        if self._plan_is_stale and (time.monotonic() >= self._next_plan or self._is_waited_for()):
+            started = time.monotonic()
+            self._plan_is_stale = False
+            self._plans = self._planner.plan(self._only)
+            self._next_plan = started + max(0.05, (time.monotonic() - started) / _PLANNING_SHARE)
+        self._staff(tasks)
+        loaded = {url for url in self._routes.own() if self._has_loaded_lists(url)}
+        if loaded != self._lists_loaded:
+            self._lists_loaded = loaded
+            self._call_keeper()
+        statuses = {url: follower.status() for url, (follower, _) in self._followers.items()}
+        if statuses != self.statuses:
+            self.statuses = statuses
+            self.on_status()
+
+    def _is_waited_for(self) -> bool:
+        return self._shared.mode != "live" and self._all_settled()
+
+    def _staff(self, tasks: asyncio.TaskGroup) -> None:
+        """Start and stop followers so that there is one for each relay with something to do."""
+        plans = dict(self._plans)
+        for url, required in self._store.outbox.relays_owed().items():
+            if url not in plans and (required or len(plans) < MAX_RELAYS):
+                chosen = url in self._routes.chosen()
+                plans[url] = RelayPlan(may_sign_in=bool(required) or chosen, chosen=chosen)
+        for url, _, _ in self._errands:
+            chosen = url in self._routes.chosen()
+            plans.setdefault(url, RelayPlan(may_sign_in=chosen, chosen=chosen))
+        for url, (follower, task) in list(self._followers.items()):
+            plan = plans.get(url)
+            spare = plan is None and not follower.has_errands and self._shared.mode == "live"
+            if spare or (plan and plan.may_sign_in and not follower.plan.may_sign_in):
+                task.cancel()
+                self._errands += [(url, *errand) for errand in follower.take_errands()]
+                del self._followers[url]
+            elif plan is not follower.plan:
+                follower.assign(
+                    plan or RelayPlan([], follower.plan.may_sign_in, follower.plan.chosen)
+                )
+        for url in plans.keys() - self._followers.keys():
+            follower = Follower(url, self._shared, plans[url])
+            self._followers[url] = follower, tasks.create_task(follower.run())
+        while self._errands:
+            url, errand, done = self._errands.pop(0)
+            self._followers[url][0].run_errand(errand, done)
+
+    def _has_loaded_lists(self, url: str) -> bool:
+        reader = self._followers[url][0].reader if url in self._followers else None
+        return reader is not None and any(
+            reader.problems.get(want) == ""
+            for want in self._followers[url][0].plan.wants[:1]
+            if want.name == OWN_LISTS
+        )
+
+    def _call_keeper(self) -> None:
+        self._keeper_is_due = True
+        self._wake_keeper.set()
+
+    async def _watch(self) -> None:
+        own_relays: Collection[str] = ()
+        async for changed in watch.changes(self._store.db, self._store.db.version()):
+            try:
+                self._store.intake.remove_expired()
+                if own_relays != (own_relays := self._routes.own()):
+                    changed.add(topics.PLACES)
+                if changed & {topics.PLACES, topics.OUTBOX}:
+                    self._store.outbox.give_relays(self._routes.own())
+            except StorageError as error:
+                self.problem = str(error)
+            if topics.OUTBOX in changed:
+                for follower, _ in self._followers.values():
+                    follower.deliver()
+            if changed & {topics.LISTS, topics.PLACES} or (
+                topics.OUTBOX in changed and self._store.outbox.unsigned()
+            ):
+                self._call_keeper()
+            # Chat is most of the traffic, and changes no plan.
+            if any(not places.is_group(topic) for topic in changed - _IRRELEVANT_TO_PLANS):
+                self._plan_is_stale = True
+            if changed:
+                self._stir()
+
+    async def _keep(self) -> None:
+        pauses = self._timing.backoff()
+        while True:
+            try:
+                if self._keeper and not (self.problem and self._shared.mode != "live"):
+                    await self._keeper.catch_up()
+                    self.problem, pauses = "", self._timing.backoff()
+            except (SignerUnavailable, StorageError) as error:
+                self.problem = str(error)
+                self.on_status()
+            self._keeper_is_due = self._wake_keeper.is_set()
+            self._stir()
+            await wait(self._wake_keeper, next(pauses) if self.problem else None)
