@@ -1,0 +1,162 @@
+"""Running the sync worker: on a thread of its own for the screen, or once for a command.
+
+The worker's modules are imported on first use, so that the first frame does not wait for them.
+"""
+
+import threading
+from collections.abc import Callable, Collection, Iterable
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from tribes_tui.nostr.filters import Filter
+from tribes_tui.sync.status import RelayStatus
+from tribes_tui.sync.wants import Depth, Want
+
+if TYPE_CHECKING:
+    import asyncio
+
+    from tribes_tui.client.session import Session
+    from tribes_tui.sync.follower import Errand, Mode
+    from tribes_tui.sync.net import Network
+    from tribes_tui.sync.timing import Timing
+    from tribes_tui.sync.worker import Worker
+
+_LOOKUP_BUDGET = 2000
+
+
+class Background:
+    def __init__(self, session: "Session", timing: "Timing | None" = None) -> None:
+        self.on_status: Callable[[], None] = lambda: None  # Called on the worker's thread.
+        self._session = session
+        self._timing = timing
+        self._worker: Worker | None = None
+        self._loop: asyncio.AbstractEventLoop | None = None
+        self._thread: threading.Thread | None = None
+        self._halt: Future[None] = Future()
+        self._errands: list[tuple[str, Errand, Future[str]]] = []
+        self._crash = ""
+
+    @property
+    def statuses(self) -> dict[str, RelayStatus]:
+        return self._worker.statuses if self._worker else {}
+
+    @property
+    def problem(self) -> str:
+        return self._crash or (self._worker.problem if self._worker else "")
+
+    def network(self) -> "Network":
+        from tribes_tui.sync.net import Network
+        from tribes_tui.sync.timing import Timing
+
+        return Network(self._session.settings.proxy, self._timing or Timing())
+
+    def start(self) -> None:
+        if self._thread is None:
+            self._halt = Future()
+            self._thread = threading.Thread(target=self._live, name="sync", daemon=True)
+            self._thread.start()
+
+    def stop(self) -> None:
+        if self._thread:
+            self._halt.set_result(None)
+            self._thread.join()
+            self._thread = None
+
+    def restart(self) -> None:
+        """After the key has changed."""
+        if self._thread:
+            self.stop()
+            self.start()
+
+    def once(
+        self,
+        only: Collection[str] | None = None,
+        *,
+        full: bool = False,
+        then: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Send what waits and catch up on some places, or all. `then` may ask for more."""
+        import asyncio
+
+        worker = self._worker = self._new_worker("full" if full else "once", only)
+        self._hand_over()
+
+        def before_finishing() -> bool:
+            then()
+            return self._hand_over()
+
+        asyncio.run(worker.run(before_finishing))
+
+    def look_up(
+        self, relays: Iterable[str], wanted: Filter, *, whole: bool = False, place: str = ""
+    ) -> list[Future[str]]:
+        """Fetch into the cache. Each relay's future gets its problem, or the empty string."""
+        depth = Depth.WHOLE if whole else Depth.SNAPSHOT
+        want = Want(place, "lookup", wanted, depth, budget=_LOOKUP_BUDGET)
+        return self._ask(relays, lambda reader: reader.backfill.look_up(want))
+
+    def go_further_back(self, place: str, relays: Iterable[str]) -> list[Future[str]]:
+        return self._ask(relays, lambda reader: reader.go_further_back(place))
+
+    def retry_now(self) -> None:
+        if self._worker:
+            self._on_loop(self._worker.retry_now)
+
+    def _ask(self, relays: Iterable[str], errand: "Errand") -> list[Future[str]]:
+        errands = [(url, errand, Future[str]()) for url in dict.fromkeys(relays)]
+        for _, _, done in errands:
+            done.set_running_or_notify_cancel()  # Whoever stops waiting does not cancel it.
+        self._errands += errands
+        self._on_loop(self._hand_over)
+        return [done for _, _, done in errands]
+
+    def _on_loop(self, call: Callable[[], object]) -> None:
+        if loop := self._loop:
+            with suppress(RuntimeError):  # It has just closed.
+                loop.call_soon_threadsafe(call)
+
+    def _hand_over(self) -> bool:
+        any_waited = bool(self._errands)
+        while self._worker and self._errands:
+            self._worker.run_errand(*self._errands.pop(0))
+        return any_waited
+
+    def _new_worker(self, mode: "Mode", only: Collection[str] | None = None) -> "Worker":
+        from tribes_tui.sync.worker import Worker
+
+        session, network = self._session, self.network()
+        worker = Worker(
+            *(session.store, session.routes, network, session.identity.signer(network), mode),
+            me=session.me,
+            only=only,
+            access_relays=session.settings.access_relays,
+        )
+        worker.on_status = lambda: self.on_status()
+        return worker
+
+    def _live(self) -> None:
+        import asyncio
+
+        from tribes_tui.client import crash
+        from tribes_tui.sync.connection import first_cause
+
+        async def run() -> None:
+            self._worker, self._loop = self._new_worker("live"), asyncio.get_running_loop()
+            self._hand_over()
+            async with asyncio.TaskGroup() as tasks:
+                working = tasks.create_task(self._worker.run())
+                await asyncio.shield(asyncio.wrap_future(self._halt))
+                working.cancel()
+
+        while not self._halt.done():
+            self._crash = ""
+            try:
+                asyncio.run(run())
+            except Exception as error:  # Whatever it was, the cache stays readable and we go on.
+                self._crash = crash.report(first_cause(error), self._session.home)
+                self.on_status()
+                with suppress(TimeoutError):
+                    self._halt.result(timeout=30)
+            finally:
+                self._loop = None

@@ -1,0 +1,261 @@
+"""A community: its feed, its approvals and its moderators."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from tribes_tui.client import text as safe
+from tribes_tui.client.place import UNREAD_CAP, Notice, Place
+from tribes_tui.client.post import Post
+from tribes_tui.communities import posts
+from tribes_tui.communities.definition import Community, CommunityRef
+from tribes_tui.communities.posts import Entry
+from tribes_tui.errors import BadInput, Refused
+from tribes_tui.nostr import kinds, social
+from tribes_tui.nostr.event import Event, Template, is_hex32
+from tribes_tui.nostr.filters import where
+from tribes_tui.store import lanes, notes, topics
+from tribes_tui.store.outbox import Parcel
+from tribes_tui.tribes.definition import TribeRef
+
+Showing = Literal["approved", "waiting", "everything"]
+
+ALL = 10**9
+_WAITING_WINDOW = 2000  # How far back a moderator's queue looks.
+
+
+class CommunityPlace(Place[CommunityRef]):
+    @property
+    def definition(self) -> Community:
+        return self.store.readings.community(self.ref)
+
+    @property
+    def name(self) -> str:
+        return safe.line(self.definition.name, 60)
+
+    @property
+    def i_moderate(self) -> bool:
+        return self.session.me in self.definition.approvers
+
+    @property
+    def own_approvers(self) -> list[str]:
+        """People whose approvals this reader honours besides the moderators'."""
+        return self.store.notes.get(notes.APPROVERS, self.key).split()
+
+    def set_own_approvers(self, pubkeys: Sequence[str]) -> None:
+        self.store.notes.set(notes.APPROVERS, self.key, " ".join(pubkeys), self.key)
+
+    def notices(self) -> list[Notice]:
+        if self.store.events.at(self.key) is None:
+            return [
+                Notice("Its definition has not arrived, so its moderators are unknown.", "warning"),
+                *super().notices(),
+            ]
+        return super().notices()
+
+    def entries(self, showing: Showing, limit: int) -> list[Entry]:
+        """Newest first. Our own waiting posts show among the approved ones."""
+        dismissed = self.store.notes.all(notes.DISMISSED) if showing == "waiting" else {}
+        window = limit
+        while True:
+            found, is_all = self._newest(window)
+            if showing == "approved":
+                found = [e for e in found if e.approved or e.post.pubkey == self.session.me]
+            elif showing == "waiting":
+                found = [e for e in found if not e.approved and e.post.id not in dismissed]
+            if (
+                is_all
+                or len(found) >= limit
+                or (showing == "waiting" and window >= _WAITING_WINDOW)
+            ):
+                return found[:limit]
+            window *= 4
+
+    def feed(self, showing: Showing, limit: int, *, top: bool = False) -> list[Post]:
+        entries = self.entries(showing, limit)
+        shown = self.present([entry.post for entry in entries], quotes=False)
+        feed = self.with_reply_counts(
+            [self._marked(*pair) for pair in zip(shown, entries, strict=True)]
+        )
+        return sorted(feed, key=lambda post: -(post.score + post.replies)) if top else feed
+
+    def thread(self, root: Event) -> list[Post]:
+        first, *replies = super().thread(root)
+        return [self._marked(first, self.entry(root)), *replies]
+
+    def entry(self, post: Event) -> Entry:
+        found = self._judge([post], [])
+        return next((e for e in found if e.post.id == post.id), Entry(post, (), False))
+
+    def recent(self, limit: int) -> list[Post]:
+        roots = [entry.post for entry in self.entries("approved", limit)]
+        replies = [reply for some in self.replies_below(roots).values() for reply in some]
+        return self.present(sorted({*roots, *replies}, key=lambda event: event.position)[-limit:])
+
+    def people_in_view(self) -> list[str]:
+        authors = (entry.post.pubkey for entry in self.entries("everything", 200))
+        return [*super().people_in_view(), *authors, *self.definition.approvers]
+
+    def unread(self) -> list[Event]:
+        return self._worth_reading([entry.post for entry in self._arrivals() if entry.approved])
+
+    def mark_read(self, up_to_arrival: int) -> None:
+        waiting = [entry.post.id for entry in self._arrivals() if not entry.approved]
+        self.store.timelines.mark_read(self.key, up_to_arrival, but=waiting)
+
+    def approve(
+        self, targets: Sequence[Event], *, by: str = "both", also: Sequence[CommunityRef] = ()
+    ) -> list[int]:
+        if not self.i_moderate and self.session.me not in self.own_approvers:
+            raise Refused(f"You do not moderate {self.name}, so your approval would not count.")
+        refs = [self.ref, *also]
+        return self.send(
+            "Approval", *(posts.approval(refs, t, self.relay_hint, by=by) for t in targets)
+        )
+
+    def also_moderated(self, post: Event) -> list[CommunityRef]:
+        """The other communities of ours that a post was sent to."""
+        joined = (place.ref for place in self.store.joined.all())
+        named = posts.communities_of(post) - {self.key}
+        others = (ref for ref in joined if isinstance(ref, CommunityRef) and ref.key in named)
+        return [ref for ref in others if CommunityPlace(self.session, ref).i_moderate]
+
+    def my_approvals(self, post: Event) -> list[Event]:
+        return [a for a in self.entry(post).approvals if a.pubkey == self.session.me]
+
+    def withdraw_approval(self, post: Event) -> None:
+        if not (mine := self.my_approvals(post)):
+            raise Refused("You have not approved that post.")
+        self.retract(*mine)
+
+    def cross_post(self, original: Event, relay: str) -> list[int]:
+        return self._send_post(posts.cross_post([(self.ref, self.relay_hint)], original, relay))
+
+    def curated_waiting(self, tribe_ref: TribeRef) -> list[Event]:
+        tribe = self.store.readings.tribe(tribe_ref)
+        waiting = (entry.post for entry in self.entries("waiting", ALL))
+        return [post for post in waiting if tribe.judge(post.id, post.pubkey).curated]
+
+    def vanishing(self, wanted: Community) -> list[Entry]:
+        """The posts that only the moderators whom `wanted` drops keep in the feed."""
+        if self.definition.approvers <= wanted.approvers:
+            return []
+        return [
+            entry
+            for entry in self.entries("approved", ALL)
+            if (backers := {entry.post.pubkey, *(a.pubkey for a in entry.approvals)})
+            and backers & self.definition.approvers
+            and not backers & wanted.approvers
+        ]
+
+    def not_signed_by_me(self) -> list[Entry]:
+        approved = (entry for entry in self.entries("approved", ALL) if entry.approved)
+        return [e for e in approved if all(a.pubkey != self.session.me for a in e.approvals)]
+
+    def sign_again(self, entries: Sequence[Entry]) -> list[int]:
+        return self.send("Approval", *map(self._own_approval, entries)) if entries else []
+
+    def publish(self, wanted: Community, keep: Sequence[Entry] = ()) -> list[int]:
+        """Create or edit the community. Approvals for the posts to `keep` go out first."""
+        if self.session.author() != self.ref.owner:
+            raise Refused("Only its owner can change a community.")
+        if not wanted.name.strip():
+            raise BadInput("A community needs a name.")
+        event = self.session.draft_event(self.key, wanted.template(self.store.events.at(self.key)))
+        relays = dict.fromkeys((*(url for url, _ in wanted.relays), *self.relays))
+        with self.store.db.transaction(durable=True):
+            parcel = Parcel(
+                event, f"The community {wanted.name}", [*relays], self.session.settings.relays
+            )
+            return self.sign_again(keep) + self.session.queue(self.key, [parcel])
+
+    def _own_approval(self, entry: Entry) -> Template:
+        if entry.approvals:
+            return posts.countersigned(self.ref, entry.approvals[-1])
+        return posts.approval([self.ref], entry.post, self.relay_hint)
+
+    def _marked(self, post: Post, entry: Entry) -> Post:
+        names = dict.fromkeys(
+            self.session.people.name(a.pubkey)
+            for a in entry.approvals
+            if a.pubkey != entry.post.pubkey
+        )
+        remarks = [f"✓ {', '.join(names)}"] if names else ["✓ moderator"] if entry.approved else []
+        remarks += ["✎ changed since it was approved"] if entry.original else []
+        return post.but(remarks=(*post.remarks, *remarks), waiting=not entry.approved)
+
+    def _arrivals(self) -> list[Entry]:
+        arrived = self.store.timelines.unread(self.key, UNREAD_CAP)
+        return self._judge(arrived, []) if arrived else []
+
+    def _newest(self, window: int) -> tuple[list[Entry], bool]:
+        """The entries that the newest posts and approvals make up, and whether that is all."""
+        listed = self.store.timelines.before(self.key, lanes.POSTS, limit=window)
+        approvals = self.store.timelines.before(self.key, kinds.APPROVAL, limit=window)
+        horizon = max(
+            (page[0].created_at for page in (listed, approvals) if len(page) == window),
+            default=None,
+        )
+        found = self._judge(listed, approvals)
+        tops = [e for e in found if e.post.kind in kinds.REPOSTS or not social.parent_of(e.post)]
+        return [e for e in tops if horizon is None or e.post.created_at >= horizon], horizon is None
+
+    def _judge(self, listed: Sequence[Event], approvals: Sequence[Event]) -> list[Entry]:
+        events = self.store.events
+        about = events.find(where([kinds.APPROVAL], e=[post.id for post in listed]))
+        if addresses := [post.address for post in listed if post.address]:
+            about += events.find(where([kinds.APPROVAL], a=addresses))
+        approvers = self.definition.approvers.union(self.own_approvers)
+        relevant = [
+            a for a in {*approvals, *about} if a.pubkey in approvers and self.key in a.values("a")
+        ]
+        known = {post.id: post for post in listed}
+        known |= events.by_ids({i for a in relevant for i in a.references("e")} - known.keys())
+        for approval in relevant:
+            wanted = not approval.has("e") or approval.value("e") not in known
+            if wanted and (copy := posts.embedded_post(approval)) and events.would_keep(copy):
+                known.setdefault(copy.id, copy)
+                known.setdefault(copy.address or copy.id, copy)
+
+        def find(reference: str) -> Event | None:
+            found = None if is_hex32(reference) else events.at(reference)
+            found = found or known.get(reference)
+            return found if found and (found.is_signed or not found.value("h")) else None
+
+        return posts.entries(listed, relevant, approvers, find)
+
+    def _new_post(self, text: str, title: str) -> Template:
+        return posts.post(self.ref, self.relay_hint, text, title)
+
+    def _new_reply(self, parent: Event, text: str) -> Template:
+        return posts.reply(self.ref, self.relay_hint, parent, text)
+
+    def _addressed(self, template: Template) -> Template:
+        if template.kind in (kinds.REPORT, kinds.LABEL):
+            return template.tagged(["a", self.key])
+        return template
+
+    def _send_post(self, template: Template) -> list[int]:
+        with self.store.db.transaction(durable=True):
+            numbers = super()._send_post(template)
+            if self.i_moderate:  # Other clients show nothing without an approval.
+                numbers += self.approve([item.event for item in self.store.outbox.items(numbers)])
+        return numbers
+
+    def _relays_for(self, event: Event) -> Sequence[str]:
+        approvals = self.session.routes.of_place(self.ref, "approvals")
+        if event.kind == kinds.APPROVAL:
+            return approvals
+        return [
+            *dict.fromkeys((*self.relays, *(approvals if event.kind == kinds.DELETION else ())))
+        ]
+
+    def _shown_replies(self, replies: set[Event]) -> set[Event]:
+        replies = super()._shown_replies(replies)
+        if not self.session.settings.approved_replies_only:
+            return replies
+        entries = self._judge([*replies], [])
+        return replies & {e.post for e in entries if e.approved or e.post.pubkey == self.session.me}
+
+    def dismiss(self, post: Event, dismissed: bool = True) -> None:
+        """Take a post off our own queue; other moderators still see it."""
+        self.store.notes.set(notes.DISMISSED, post.id, "yes" * dismissed, self.key, topics.READ)

@@ -1,0 +1,90 @@
+"""Reading events from files as people have them: JSON Lines, arrays or relay messages."""
+
+import io
+import json
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from tribes_tui import files
+from tribes_tui.errors import BadInput
+from tribes_tui.nostr import wire
+from tribes_tui.nostr.event import JSON_ERRORS, MAX_BYTES, Event, decode_event
+
+Entry = tuple[int, Event | str]  # A line number, and its event or what is wrong with it.
+
+_CHUNK = 1 << 16
+_BETWEEN_VALUES = re.compile(r"[\s,\[\]]*")
+_STREAM_OF_VALUES = re.compile(r"\s*(\[\s*[{\]]|\{\s*\n)")
+
+
+def read(source: IO[bytes]) -> Iterator[Entry]:
+    """Streams, whatever the size. Events are not verified here."""
+    buffered = source if isinstance(source, io.BufferedReader) else io.BufferedReader(source)  # type: ignore[type-var]
+    head = buffered.peek(4096)[:4096]
+    encoding = files.encoding_of(head)
+    # Lines end at LF only: U+2028 and the like may stand in an event's content.
+    errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
+    text = io.TextIOWrapper(buffered, encoding, errors, newline=None)
+    try:
+        if _STREAM_OF_VALUES.match(head.decode(encoding, "ignore").replace("\r", "\n")):
+            yield from _values(text)
+        else:
+            yield from _lines(text)
+    finally:
+        text.detach()
+
+
+def _too_long(line: int) -> BadInput:
+    return BadInput(f"Line {line} is longer than 4 MiB, the most that one event may take.")
+
+
+def _lines(text: IO[str]) -> Iterator[Entry]:
+    for number, line in enumerate(iter(lambda: text.readline(MAX_BYTES + 2), ""), 1):
+        if (
+            len(line) > MAX_BYTES // 4
+            and len(line.rstrip("\n").encode(errors="replace")) > MAX_BYTES
+        ):
+            raise _too_long(number)
+        if line := line.strip(" \t\n,\ufeff\x1a\u00a0"):
+            yield number, _parse(line)
+
+
+def _values(text: IO[str]) -> Iterator[Entry]:
+    """Objects that may span lines or share one, as in a JSON array."""
+    buffer, start, number, ended = "", 0, 1, False
+    decoder = json.JSONDecoder()
+    while True:
+        skipped = _BETWEEN_VALUES.match(buffer, start)
+        assert skipped
+        number, start = number + skipped[0].count("\n"), skipped.end()
+        if ended and start == len(buffer):
+            return
+        try:
+            _, end = decoder.raw_decode(buffer, start)
+        except (ValueError, RecursionError):
+            if len(buffer) - start > MAX_BYTES:
+                raise BadInput(
+                    f"The JSON at line {number} is broken, or longer than 4 MiB."
+                ) from None
+            if ended:
+                yield number, "the JSON is broken or cut short from here on"
+                return
+            more = text.read(max(_CHUNK, len(buffer) - start))
+            buffer, start, ended = buffer[start:] + more, 0, not more
+        else:
+            yield number, _parse(buffer[start:end])
+            number, start = number + buffer.count("\n", start, end), end
+
+
+def _parse(line: str) -> Event | str:
+    if line.startswith("["):
+        message = wire.parse(line)
+        event = message.event(len(message.arguments) - 1) if message and message.arguments else None
+        return event if event and message and message.verb == "EVENT" else "not an EVENT message"
+    try:
+        return decode_event(line)
+    except UnicodeError:
+        return "not UTF-8 text"
+    except JSON_ERRORS as error:
+        return f"not an event ({str(error)[:100]})"

@@ -1,0 +1,288 @@
+"""A group, for its members: chat, threads, joining, and where we stand."""
+
+from collections.abc import Sequence
+from enum import Enum
+
+from tribes_tui import places
+from tribes_tui.client import text as safe
+from tribes_tui.client.place import UNREAD_CAP, Notice, Place
+from tribes_tui.client.post import Post
+from tribes_tui.errors import Refused
+from tribes_tui.groups import build, dialect, moves
+from tribes_tui.groups.metadata import Metadata
+from tribes_tui.groups.ref import WHOLE_RELAY, GroupRef
+from tribes_tui.groups.state import Group, Roster
+from tribes_tui.nostr import kinds, social, urls, wire
+from tribes_tui.nostr.event import Event, Template
+from tribes_tui.nostr.filters import where
+from tribes_tui.places import Link
+from tribes_tui.store import lanes, topics
+from tribes_tui.store.coverage import Span, Stream, holes
+from tribes_tui.store.timelines import Position
+from tribes_tui.sync.wants import TIMELINE
+
+_REFERENCE_WINDOW = 20  # Well within the 50 that relays remember.
+
+
+class Membership(Enum):
+    OPEN = "Unmanaged and public: anyone can read and write here."
+    MEMBER = ""
+    ALREADY_MEMBER = "The relay says that you are a member already."
+    ASKING = "Your request to join is waiting to be sent."
+    PENDING = "Your request to join is waiting for an admin."
+    UNCONFIRMED = "The relay took your request to join, but has not added you yet."
+    REFUSED = "Your request to join was refused"
+    REMOVED = "You were removed from this group."
+    OUTSIDE = "You are not a member."
+
+    @property
+    def is_in(self) -> bool:
+        return self in (Membership.OPEN, Membership.MEMBER, Membership.ALREADY_MEMBER)
+
+
+class GroupPlace(Place[GroupRef]):
+    _read_at = -1
+    _roster: Roster | None = None
+
+    @property
+    def state(self) -> Group:
+        if (version := self.store.db.version(topics.GROUPS)) != self._read_at:
+            self._state, self._roster = self.store.readings.group(self.ref), None
+            self._read_at = version
+        return self._state
+
+    @property
+    def roster(self) -> Roster:
+        state = self.state
+        roster = self._roster = self._roster or self.store.readings.roster(state)
+        return roster
+
+    @property
+    def name(self) -> str:
+        return safe.line(self.state.name, 60)
+
+    def link(self, invite: str = "") -> str:
+        key = self.state.relay_key if self.state.managed else ""
+        return places.share(Link(self.ref, invite=invite), key)
+
+    def membership(self) -> tuple[Membership, str]:
+        """Where we stand, and the relay's reason if it refused us."""
+        me = self.session.me
+        request = self.store.outbox.latest(self.key, kinds.JOIN_REQUEST, kinds.LEAVE_REQUEST)
+        if request and request.event.kind == kinds.LEAVE_REQUEST and not self.is_joined:
+            return Membership.OUTSIDE, ""
+        if not self.state.managed and not (request and request.state == "failed"):
+            return Membership.OPEN, ""
+        if me in self.roster.members:
+            return Membership.MEMBER, ""
+        removed_at = self.roster.removed.get(me or "")
+        if request is None or request.event.kind == kinds.LEAVE_REQUEST:
+            return Membership.OUTSIDE if removed_at is None else Membership.REMOVED, ""
+        if request.state == "waiting":
+            return Membership.ASKING, ""
+        if removed_at is not None and removed_at >= request.event.created_at:
+            return Membership.REMOVED, ""
+        if request.state == "failed":
+            return Membership.REFUSED, request.reason
+        if wire.prefix_of(request.reason) == "duplicate" and not dialect.is_pending(request.reason):
+            return Membership.ALREADY_MEMBER, ""
+        waits = dialect.is_pending(request.reason) or self.state.metadata.closed
+        return Membership.PENDING if waits else Membership.UNCONFIRMED, ""
+
+    def membership_in_words(self) -> str:
+        membership, reason = self.membership()
+        return f"{membership.value}: {reason}" if reason else membership.value
+
+    def ask_to_join(self, reason: str = "", code: str = "") -> None:
+        self._drop_refused_request()
+        self.send(f"Request to join {self.name}", build.join(reason, code))
+
+    def say_goodbye(self) -> None:
+        self._drop_refused_request()
+        self.send(f"Leaving {self.name}", build.leave())
+
+    def obstacle(self, kind: int = kinds.CHAT) -> str:
+        """Why we cannot post here, if we know that we cannot."""
+        metadata = self.state.metadata
+        if self.state.deleted:
+            return "This group was deleted."
+        if not metadata.supports(kind):
+            if metadata.has_live_audio and not metadata.supports(kinds.CHAT):
+                return "This group is audio and video only, which needs another client."
+            return (
+                f"This group does not take {'chat messages' if kind == kinds.CHAT else 'threads'}."
+            )
+        return ""
+
+    def notices(self) -> list[Notice]:
+        membership, _ = self.membership()
+        found = [Notice(self.obstacle(), "warning")] if self.obstacle() else []
+        unknown_yet = membership is Membership.OPEN and not self.store.coverage.problems(self.key)
+        if membership is not Membership.MEMBER and not unknown_yet:
+            found.append(
+                Notice(self.membership_in_words(), "info" if membership.is_in else "warning")
+            )
+        if move := next(iter(self.moves()), None):
+            who, where_to = self.session.people.name(move.announced_by), urls.short(move.to.relay)
+            words = f"{who} points to {where_to}: a fork, unless they speak for the group."
+            if move.is_migration:
+                words = f"The relay has moved this group to {where_to}."
+            found.append(Notice(f"{words} Use /follow to go along.", "warning"))
+        if peers := self.peers():
+            found.append(Notice(f"Federated with {', '.join(urls.short(p.relay) for p in peers)}."))
+        return [*found, *self._edit_notices(), *super().notices()]
+
+    def moves(self) -> list[moves.Move]:
+        notices = self.store.events.find(
+            where([kinds.INVITE], h=[self.ref.id], r=[self.ref.relay, f"{self.ref.relay}/"]).but(
+                limit=50
+            )
+        )
+        lists = (self.store.events.replaceable(kinds.GROUP_LIST, key) for key in self.state.admins)
+        found = moves.moves(self.state, notices, filter(None, lists))
+        routes = self.session.routes
+        may_be_private = urls.is_private(self.ref.relay)
+        return [
+            m
+            for m in found
+            if may_be_private or not urls.is_private(m.to.relay) or m.to.relay in routes.chosen()
+        ]
+
+    def peers(self) -> list[GroupRef]:
+        """The relays that share this group with ours, by the word of both."""
+        named = (GroupRef(url, self.ref.id) for url in self.state.metadata.peers[:2])
+        return [p for p in named if self.ref.relay in self.store.readings.group(p).metadata.peers]
+
+    def messages(self, start: Position | None, limit: int) -> list[Post]:
+        """Chat from a position onwards; without one, the newest."""
+        timelines = self.store.timelines
+        if start is None:
+            return self.present(self.messages_before(None, limit))
+        pages = (timelines.starting_at(key, lanes.POSTS, start, limit) for key in self._keys())
+        return self.present(_merged([event for page in pages for event in page])[:limit])
+
+    def messages_before(self, position: Position | None, limit: int) -> list[Event]:
+        pages = (
+            self.store.timelines.before(key, lanes.POSTS, position, limit) for key in self._keys()
+        )
+        return _merged([event for page in pages for event in page])[-limit:]
+
+    def history(self) -> tuple[list[Span], bool]:
+        """The periods whose messages we may lack, and whether we know the very beginning."""
+        spans = self.store.coverage.spans(Stream(self.key, self.ref.relay, TIMELINE))
+        if not spans:
+            return [], self.store.coverage.problems(self.key).get(self.ref.relay) == ""
+        return holes(spans, spans[0][0], spans[-1][1]), spans[0][0] == 0
+
+    def threads(self, limit: int) -> list[Post]:
+        roots = self.store.timelines.before(self.key, kinds.THREAD, limit=limit)
+        return self.with_reply_counts(self.present(roots[::-1]))
+
+    def pinned(self) -> list[Post]:
+        events = self.store.events
+        found = (
+            events.get(value) if name == "e" else events.at(value)
+            for name, value in self.state.pins
+        )
+        return self.present([event for event in found if event])
+
+    def recent(self, limit: int) -> list[Post]:
+        pages = (
+            self.store.timelines.before(self.key, lane, limit=limit)
+            for lane in (kinds.THREAD, lanes.REPLIES)
+        )
+        events = [*self.messages_before(None, limit), *(event for page in pages for event in page)]
+        return self.present(_merged(events)[-limit:])
+
+    def present(self, events: Sequence[Event], *, quotes: bool = True) -> list[Post]:
+        posts = super().present(events, quotes=quotes)
+        shown = {event.id[: build.REFERENCE_LENGTH] for event in events}
+        doubtful = [
+            (n, refs) for n, e in enumerate(events) if (refs := set(build.references_of(e)) - shown)
+        ]
+        # Only with all of history at hand does a missing event show that the relay never had it.
+        if doubtful and self.history() == ([], True) and not self.peers():
+            for index, references in doubtful:
+                known = (self.store.events.has_prefix(r, self.ref.relay) for r in references)
+                if not any(known) and not shown.intersection(build.references_of(events[index])):
+                    remark = "⚠ refers to messages that this relay does not have"
+                    posts[index] = posts[index].but(remarks=(*posts[index].remarks, remark))
+        return posts
+
+    def people_in_view(self) -> list[str]:
+        asking = (request.pubkey for request in self.roster.requests)
+        return [*super().people_in_view(), *asking, *sorted(self.roster.members)[:500]]
+
+    def unread(self) -> list[Event]:
+        return self._worth_reading(self.store.timelines.unread(self.key, UNREAD_CAP))
+
+    def mark_read(self, up_to_arrival: int) -> None:
+        self.store.timelines.mark_read(self.key, up_to_arrival)
+
+    def _keys(self) -> list[str]:
+        return [self.key, *(peer.key for peer in self.peers())]
+
+    def _new_post(self, text: str, title: str) -> Template:
+        return self._allowed(
+            build.thread(title, text) if title else build.chat(text, self.ref.relay)
+        )
+
+    def _new_reply(self, parent: Event, text: str) -> Template:
+        if parent.kind in (kinds.THREAD, kinds.THREAD_REPLY, kinds.COMMENT):
+            # NIP-7D keeps threads flat: every reply answers the root.
+            template = social.comment(self.root_of(parent), text, self.ref.relay)
+            return (
+                template
+                if ["p", parent.pubkey] in template.tags
+                else template.tagged(["p", parent.pubkey])
+            )
+        return self._allowed(build.chat(text, self.ref.relay, parent))
+
+    def _allowed(self, template: Template) -> Template:
+        if obstacle := self.obstacle(template.kind):
+            raise Refused(obstacle)
+        return template
+
+    def _addressed(self, template: Template) -> Template:
+        recent = self.store.timelines.before(self.key, lanes.POSTS, limit=_REFERENCE_WINDOW)
+        by_others = [event for event in recent if event.pubkey != self.session.me]
+        is_post = template.kind not in kinds.GROUP_CONTROL
+        return build.addressed(self.state, template, by_others if is_post else ())
+
+    def _shown_replies(self, replies: set[Event]) -> set[Event]:
+        if self.ref.id == WHOLE_RELAY:
+            return super()._shown_replies(replies)
+        here = self.store.timelines.within(self.key, [lanes.REPLIES], (r.id for r in replies))
+        return {reply for reply in replies if reply.id in here}
+
+    def _drop_refused_request(self) -> None:
+        earlier = self.store.outbox.latest(self.key, kinds.JOIN_REQUEST)
+        if earlier and earlier.state == "failed":
+            self.store.outbox.discard(earlier)
+
+    def _edit_notices(self) -> list[Notice]:
+        """Our last edit, if the relay refused it or made something else of it."""
+        edit = self.store.outbox.latest(self.key, kinds.EDIT_GROUP)
+        if edit is None or edit.state == "waiting":
+            return []
+        if edit.state == "failed":
+            first = self.store.outbox.batch(edit.batch)[0]
+            what = "Your change to the group was refused"
+            if first.event.kind == kinds.CREATE_GROUP:
+                half = "The group was only half made: it exists, but its settings were refused"
+                what = half if first.state == "sent" else "The group could not be created"
+            return [
+                Notice(
+                    f"{what}: {first.reason if first.state == 'failed' else edit.reason}", "warning"
+                )
+            ]
+        later_edits = self.store.timelines.before(self.key, kinds.EDIT_GROUP, limit=1)
+        if not self.state.managed or any(later.id != edit.event.id for later in later_edits):
+            return []
+        different = Metadata.parse(edit.event).differences(self.state.metadata)
+        words = f"The relay took your change, but shows something else for: {', '.join(different)}."
+        return [Notice(words, "warning")] if different else []
+
+
+def _merged(events: list[Event]) -> list[Event]:
+    return sorted(set(events), key=lambda event: event.position)

@@ -1,0 +1,202 @@
+"""Running a group: its settings, people, invites, pins and history."""
+
+import secrets
+from collections.abc import Sequence
+from concurrent.futures import Future
+
+from tribes_tui.client.directory import Directory
+from tribes_tui.client.group import GroupPlace
+from tribes_tui.client.session import Session
+from tribes_tui.errors import BadInput, Refused
+from tribes_tui.groups import build, log
+from tribes_tui.groups.dialect import PERMISSIONS, Dialect
+from tribes_tui.groups.metadata import Metadata
+from tribes_tui.groups.ref import GroupRef
+from tribes_tui.nostr import kinds, urls
+from tribes_tui.nostr.event import Event
+from tribes_tui.nostr.filters import where
+from tribes_tui.places import Link
+from tribes_tui.store.outbox import Parcel
+from tribes_tui.tribes.definition import TribeRef
+
+
+class GroupAdmin:
+    def __init__(self, place: GroupPlace) -> None:
+        self._place = place
+        self._session = place.session
+        self._store = place.store
+
+    def may(self, power: str) -> bool:
+        """One of `dialect.PERMISSIONS`."""
+        return self._place.state.allows(self._session.me, power)
+
+    def edit(self, wanted: Metadata) -> list[int]:
+        if self._place.state.managed and self._place.state.described_at is None:
+            raise Refused("The group's settings have not loaded yet; an edit would wipe them.")
+        return self._place.send("Group settings", *build.edit(self._place.state, wanted))
+
+    def delete(self) -> list[int]:
+        return self._place.send("Deleting the group", build.delete_group())
+
+    def add(self, *pubkeys: str) -> list[int]:
+        return self._place.send("Adding a member", *map(build.put_user, pubkeys))
+
+    def remove(self, *pubkeys: str, reason: str = "") -> list[int]:
+        return self._place.send(
+            "Removing a member", *(build.remove_user(p, reason) for p in pubkeys)
+        )
+
+    def roles_on_offer(self) -> list[str]:
+        state = self._place.state
+        return list(PERMISSIONS) if state.dialect.named_permissions else state.roles or ["admin"]
+
+    def roles_of(self, pubkey: str) -> list[str]:
+        held = {role.lower() for role in self._place.state.admins.get(pubkey, [])}
+        return [role for role in self.roles_on_offer() if role.lower() in held]
+
+    def set_roles(self, pubkey: str, roles: Sequence[str]) -> list[int]:
+        spelling = {role.lower(): role for role in self.roles_on_offer()}
+        wanted = [spelling.get(role.lower(), role) for role in roles]
+        return self._place.send(
+            "Changing roles", *build.set_roles(self._place.state, pubkey, wanted)
+        )
+
+    def delete_message(self, event_id: str) -> list[int]:
+        return self._place.send("Deleting a message", build.delete_message(event_id))
+
+    def is_pinned(self, event: Event) -> bool:
+        return any(value in (event.id, event.address) for _, value in self._pins())
+
+    def set_pinned(self, event: Event, pinned: bool) -> list[int]:
+        others = [pin for pin in self._pins() if pin[1] not in (event.id, event.address)]
+        pin = ["a", event.address] if event.address else ["e", event.id]
+        return self._place.send("Pins", build.set_pins([*others, pin] if pinned else others))
+
+    def invite(self) -> tuple[str, list[int]]:
+        """A link with a new code."""
+        code = secrets.token_hex(8)
+        return self._place.link(code), self._place.send("Invite", build.invite(code))
+
+    def invite_warning(self) -> str:
+        state = self._place.state
+        if state.metadata.private or state.dialect.private_invites:
+            return ""
+        return "This group is public, so on this relay anyone may be able to read the code."
+
+    def invites(self) -> list[Event]:
+        made = self._store.timelines.before(self._place.key, kinds.INVITE, limit=200)
+        return [event for event in made if event.value("code")]
+
+    def requests(self) -> list[Event]:
+        """Join requests, less those whose answer is on its way."""
+        unsent = (
+            item.event
+            for item in self._store.outbox.unfinished()
+            if item.place == self._place.key and item.state == "waiting"
+        )
+        answered = {
+            key for event in unsent if event.kind in kinds.MODERATION for key in event.values("p")
+        }
+        return [
+            request for request in self._place.roster.requests if request.pubkey not in answered
+        ]
+
+    def log(self) -> list[tuple[Event, str, str]]:
+        """Each moderation event with who acted and what they did, newest first."""
+        state = self._place.state
+
+        def name(pubkey: str) -> str:
+            return "the relay" if pubkey == state.relay_key else self._session.people.name(pubkey)
+
+        events = self._store.timelines.of_kinds(self._place.key, log.LOGGED_KINDS)
+        newest = sorted(events, key=lambda event: event.created_at)[::-1][:1000]
+        return [(event, name(event.pubkey), log.action(event, name)) for event in newest]
+
+    def alignment(self, tribe_ref: TribeRef) -> tuple[list[str], list[str]]:
+        """Whom to add and whom to remove so that the members are a tribe's. Admins stay."""
+        members = self._store.readings.tribe(tribe_ref).members()
+        present, state = self._place.roster.members, self._place.state
+        extra = present - {*members, *state.admins, state.relay_key}
+        return [key for key in members if key not in present], sorted(extra)
+
+    def announce_move(self, new_relay: str) -> list[int]:
+        ref = self._place.ref
+        notice = build.move_notice(ref.relay, urls.normalize(new_relay)).tagged(*ref.tags)
+        event = self._session.draft_event(ref.key, notice)
+        parcel = Parcel(event, "Notice of a move", [ref.relay], self._session.settings.relays)
+        return self._session.queue(ref.key, [parcel])
+
+    def copy_history(self, new_relay: str) -> tuple[list[int], int]:
+        """Queue the cached history for another relay. Also tells how many events must stay."""
+        target = GroupRef(urls.normalize(new_relay), self._place.ref.id)
+        if target == self._place.ref:
+            raise BadInput("That is the relay where the group is now.")
+        history = [
+            e
+            for e in self._store.timelines.everything(self._place.key)
+            if e.kind not in kinds.GROUP_STATE
+        ]
+        movable = [
+            event
+            for event in history
+            if event.is_signed
+            and not event.value("code")
+            and (not event.has("-") or event.pubkey == self._session.me)
+            and event.pubkey != self._place.state.relay_key
+        ]
+        parcels = [Parcel(event, "Copy of history", (), [target.relay]) for event in movable]
+        return self._session.queue(target.key, parcels), len(history) - len(movable)
+
+    def _pins(self) -> list[list[str]]:
+        unsent = self._store.outbox.latest(self._place.key, kinds.SET_PINS)
+        if unsent and unsent.state == "waiting":
+            return [tag for tag in unsent.event.tags if tag[0] in ("e", "a")]
+        return self._place.state.pins
+
+
+def create_group(
+    directory: Directory, relay: str, metadata: Metadata, group_id: str = ""
+) -> tuple[GroupPlace, list[int]]:
+    relay, session = urls.normalize(relay), directory.session
+    if not metadata.name.strip():
+        raise BadInput("A group needs a name.")
+    if group_id and not group_id.replace("-", "").replace("_", "").isalnum():
+        raise BadInput("A group's id may hold letters, digits, - and _ only.")
+    ref = GroupRef(relay, group_id or Dialect.of(session.store.relays.info(relay)).new_id())
+    place = GroupPlace(session, ref)
+    with session.store.db.transaction(durable=True):
+        steps = build.create(place.state, metadata)
+        sent = place.send(f"Creating {metadata.name}", *steps, chained=True)
+        directory.follow(Link(ref), private=metadata.hidden)
+    return place, sent
+
+
+def fetch_directory(session: Session, relay: str) -> list[Future[str]]:
+    relay = urls.normalize(relay)
+    session.routes.typed[GroupRef(relay, "")] = (relay,)
+    return session.sync.look_up([relay], where([kinds.GROUP_METADATA]), whole=True)
+
+
+def groups_on(session: Session, relay: str) -> list[tuple[int, GroupRef, Metadata]]:
+    """A relay's groups in tree order, each with its depth."""
+    key = session.store.relays.info(relay).key
+    events = session.store.events.find(where([kinds.GROUP_METADATA], authors=[key]))
+    here = session.store.relays.holding(relay, (event.id for event in events))
+    groups = {event.value("d"): Metadata.parse(event) for event in events if event.id in here}
+    by_name = sorted(groups, key=lambda group_id: (groups[group_id].name or group_id).lower())
+    children: dict[str, list[str]] = {}
+    for group_id in by_name:
+        children.setdefault(groups[group_id].parent, []).append(group_id)
+    roots = [group_id for group_id in by_name if groups[group_id].parent not in groups]
+    listed: dict[str, int] = {}
+    stack = [(group_id, 0) for group_id in reversed([*roots, *by_name])]  # Cycles have no root.
+    while stack:
+        group_id, depth = stack.pop()
+        if group_id not in listed:
+            listed[group_id] = depth
+            below = children.get(group_id, [])
+            ordered = [*(c for c in groups[group_id].children if c in below), *below]
+            stack += [(child, depth + 1) for child in reversed(ordered)]
+    return [
+        (depth, GroupRef(relay, group_id), groups[group_id]) for group_id, depth in listed.items()
+    ]

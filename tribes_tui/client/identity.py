@@ -1,0 +1,133 @@
+"""The user's key: in a file of its own, under a passphrase, or with a remote signer."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tribes_tui import files
+from tribes_tui.client import toml_file
+from tribes_tui.errors import BadInput, Refused
+from tribes_tui.nostr import nip19
+from tribes_tui.nostr.event import is_hex32
+from tribes_tui.nostr.keys import Keys
+from tribes_tui.sync.signer import LocalSigner, Signer
+
+if TYPE_CHECKING:
+    from tribes_tui.sync.net import Network
+
+_SECRET = re.compile(r"bunker://[^\s\"'“”]+|\b(?:nsec|ncryptsec)1\w+|\b(?:0x)?[0-9a-f]{64}\b", re.I)
+
+
+def find_secret(text: str) -> str:
+    """The one secret in what was pasted or saved. Errors never repeat the text."""
+    found = list(dict.fromkeys(match[0] for match in _SECRET.finditer(text)))
+    named = [secret for secret in found if not is_hex32(secret.lower())]
+    if len(candidates := named or found) == 1:
+        secret = candidates[0]
+        return secret if secret.startswith("bunker") else secret.lower().removeprefix("0x")
+    if found:
+        raise BadInput("There is more than one key in that text. Give just the one to import.")
+    if "npub1" in text.lower():
+        raise BadInput("That is a public key (npub). Signing needs the secret one, an nsec.")
+    raise BadInput(
+        "No key found. Give an nsec, an ncryptsec, 64 hex digits or a bunker:// address."
+    )
+
+
+def keys_from(secret: str, passphrase: str = "") -> Keys:
+    if secret.startswith("ncryptsec"):
+        from tribes_tui.nostr import nip49
+
+        return nip49.decrypt(secret, passphrase)
+    return Keys(bytes.fromhex(secret) if is_hex32(secret) else nip19.decode(secret)[1])
+
+
+class Identity:
+    def __init__(self, path: Path) -> None:
+        self.keys: Keys | None = None  # None without a key, while locked, or with a remote signer.
+        self._path = path
+        self._fields = {name: str(value) for name, value in toml_file.read(path).items()}
+        usable = self._fields.keys() & {"secret", "bunker"} and is_hex32(self.pubkey or "")
+        if path.exists() and not usable:
+            raise BadInput(f"{path} holds no usable key. Restore it, or move it aside and import.")
+        if "secret" in self._fields and not self.has_passphrase:
+            self.unlock("")
+
+    @property
+    def pubkey(self) -> str | None:
+        return self._fields.get("pubkey")
+
+    @property
+    def has_passphrase(self) -> bool:
+        return self._fields.get("secret", "").startswith("ncryptsec")
+
+    @property
+    def is_locked(self) -> bool:
+        return self.has_passphrase and self.keys is None
+
+    @property
+    def is_remote(self) -> bool:
+        return "bunker" in self._fields
+
+    def unlock(self, passphrase: str) -> None:
+        keys = keys_from(self._fields["secret"], passphrase)
+        if keys.pubkey != self.pubkey:
+            raise BadInput(
+                f"The two keys in {self._path} do not belong together. Restore the file."
+            )
+        self.keys = keys
+
+    def adopt(self, keys: Keys, passphrase: str = "") -> None:
+        """Store a key, or the same key under another passphrase."""
+        self._save(keys.pubkey, secret=_written(keys, passphrase))
+        self.keys = keys
+
+    async def adopt_remote(self, address: str, network: "Network") -> None:
+        from tribes_tui.sync.bunker import RemoteSigner
+
+        client = Keys.generate()
+        signer = RemoteSigner(network, client, address)
+        await signer.connect()
+        self._save(signer.pubkey, bunker=signer.address, client_secret=client.secret.hex())
+
+    def backup(self, passphrase: str = "") -> str:
+        """An nsec; an ncryptsec with a passphrase."""
+        if self.keys is None:
+            raise Refused("The secret key is not on this machine, so it cannot be backed up here.")
+        return _written(self.keys, passphrase)
+
+    def write_backup(self, path: Path, passphrase: str) -> None:
+        if path.exists():
+            raise Refused(f"{path} exists already. Choose another name.")
+        try:
+            files.write_atomically(path, self.backup(passphrase) + "\n")
+        except OSError as error:
+            raise Refused(f"Cannot write {path}: {error.strerror}.") from None
+
+    def signer(self, network: "Network") -> Signer | None:
+        if self.is_remote:
+            from tribes_tui.sync.bunker import RemoteSigner
+
+            client = keys_from(self._fields.get("client_secret", ""))
+            return RemoteSigner(network, client, self._fields["bunker"], self._fields["pubkey"])
+        return LocalSigner(self.keys) if self.keys else None
+
+    def _save(self, pubkey: str, **fields: str) -> None:
+        stored = toml_file.read(self._path)
+        if stored.get("pubkey", pubkey) != pubkey or (
+            "secret" in stored and "secret" not in fields
+        ):
+            raise Refused(
+                "This home has a key already, and it is never overwritten. "
+                "Use --profile NAME to keep a second identity."
+            )
+        toml_file.write(self._path, {"pubkey": pubkey, **fields})
+        self._fields = {"pubkey": pubkey, **fields}
+
+
+def _written(keys: Keys, passphrase: str) -> str:
+    if not passphrase:
+        return nip19.encode("nsec", keys.secret)
+    from tribes_tui.nostr import nip49
+
+    return nip49.encrypt(keys, passphrase)

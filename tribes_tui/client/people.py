@@ -1,0 +1,164 @@
+"""Names and profiles, finding a person, and muting."""
+
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from tribes_tui.client import text
+from tribes_tui.errors import BadInput, Refused
+from tribes_tui.nostr import kinds, nip19, urls
+from tribes_tui.nostr.event import Event, is_hex32
+from tribes_tui.nostr.filters import where
+from tribes_tui.nostr.lists import ListEdit
+from tribes_tui.nostr.people import Profile, edited_profile
+from tribes_tui.nostr.relay_info import field, json_object
+from tribes_tui.sync.wants import spread
+
+if TYPE_CHECKING:
+    from tribes_tui.client.session import Session
+
+_TELLING_APART = "·"
+_REMEMBERED = 5000
+
+
+class Mutes:
+    def __init__(self, tags: Iterable[list[str]]) -> None:
+        entries = [tag for tag in tags if len(tag) > 1 and tag[1]]
+        self.people = {tag[1] for tag in entries if tag[0] == "p" and is_hex32(tag[1])}
+        self.words = {tag[1].lower() for tag in entries if tag[0] == "word"}
+
+    def reason(self, event: Event) -> str:
+        if event.pubkey in self.people:
+            return "you muted the author"
+        content = event.content.lower() if self.words else ""
+        return "it has a word that you muted" if any(w in content for w in self.words) else ""
+
+
+class People:
+    def __init__(self, session: "Session") -> None:
+        self._session = session
+        self._store = session.store
+        self._names: dict[str, str] = {}
+        self._wanted: set[str] = set()
+        self._asked: set[tuple[str, str]] = set()
+
+    def name(self, pubkey: str) -> str:
+        """Safe to print, and never the same for two people."""
+        if (known := self._names.get(pubkey)) is None:
+            if len(self._names) > _REMEMBERED:
+                self.forget_names()
+            name, shared = self._store.names.of(pubkey)
+            if pubkey == self._session.me:
+                name = self.profile(pubkey).name
+            name = text.line(name, 32).replace(_TELLING_APART, ".")
+            suffix = _TELLING_APART + nip19.npub(pubkey)[-6:] if shared else ""
+            known = self._names[pubkey] = name + suffix if name else nip19.short_npub(pubkey)
+            if len(self._wanted) < _REMEMBERED:
+                self._wanted.add(pubkey)
+        return known
+
+    def forget_names(self) -> None:
+        self._names = {}
+
+    def profile(self, pubkey: str) -> Profile:
+        event = self._store.events.replaceable(kinds.PROFILE, pubkey)
+        content = event.content if event else ""
+        if pubkey == self._session.me:
+            for edit in self._store.lists.waiting(kinds.PROFILE).values():
+                content = edited_profile(content, edit.profile or {})
+        return Profile.parse(content)
+
+    def edit_profile(self, **changes: str) -> None:
+        self._session.author()
+        self._store.lists.queue(ListEdit(kinds.PROFILE, "", profile=changes))
+        self.forget_names()
+
+    def fetch_profiles(self, relays: Iterable[str], pubkeys: Iterable[str] = ()) -> None:
+        """Ask, once per relay, for these people and all whose names were shown since last time."""
+        wanted, self._wanted = self._wanted.union(pubkeys), set()
+        if len(self._asked) > 20 * _REMEMBERED:
+            self._asked.clear()
+        for url in {*relays, *self._session.settings.relays}:
+            fresh = [pubkey for pubkey in wanted if (url, pubkey) not in self._asked]
+            self._asked.update((url, pubkey) for pubkey in fresh)
+            for some in spread(fresh, lambda keys: where([kinds.PROFILE], authors=keys)):
+                self._session.sync.look_up([url], some, whole=len(fresh) > 50)
+
+    def find(self, given: str, among: Iterable[str] | None = None) -> str:
+        """The key behind an npub, nprofile, hex, NIP-05 name or unambiguous name."""
+        given = nip19.tidy(given).removeprefix("@")
+        if is_hex32(given.lower()) or given.lower().startswith(("npub1", "nprofile1", "nsec1")):
+            return nip19.parse_pubkey(given)
+        if "@" in given:
+            import asyncio
+
+            return asyncio.run(self._look_up_nip05(given, typed=True))
+        name, _, suffix = given.partition(_TELLING_APART)
+        found = [key for key in self._store.names.exactly(name) if nip19.npub(key).endswith(suffix)]
+        found = [*{*found}.intersection(among)] if among is not None else found
+        if len(found) == 1:
+            return found[0]
+        if found:
+            choices = ", ".join(nip19.npub(key) for key in sorted(found)[:5])
+            raise BadInput(f"{len(found)} people are called “{name}”. Say which: {choices}")
+        raise BadInput(f"Nobody called “{given[:60]}” is known here. Give an npub or name@domain.")
+
+    def find_all(self, listing: str) -> list[str]:
+        """The keys in a pasted or saved list: one or more a line, `#` for comments."""
+        found = []
+        for number, line in enumerate(listing.split("\n"), 1):
+            line = line.partition("#")[0].strip(" \t\r[]\ufeff")
+            for entry in filter(
+                None, map(nip19.tidy, line.replace(";", ",").replace("\t", ",").split(","))
+            ):
+                many = entry.lower().startswith(("npub1", "nprofile1")) or is_hex32(
+                    entry[:64].lower()
+                )
+                try:
+                    found += [self.find(word) for word in (entry.split() if many else [entry])]
+                except BadInput as error:
+                    raise BadInput(
+                        f"Line {number}: {error}" if "\n" in listing else error
+                    ) from None
+        if not found:
+            raise BadInput("Give at least one key.")
+        return list(dict.fromkeys(found))
+
+    async def check_nip05(self, pubkey: str) -> str:
+        """In words, whether the domain in someone's profile confirms their key."""
+        try:
+            confirmed = await self._look_up_nip05(self.profile(pubkey).nip05, typed=False)
+        except (BadInput, Refused) as error:
+            return f"? not confirmed: {error}"
+        return "✓ confirmed" if confirmed == pubkey else "✕ the domain names another key"
+
+    async def _look_up_nip05(self, address: str, *, typed: bool) -> str:
+        match = re.fullmatch(r"([a-z0-9._-]+)@([a-z0-9.-]+)(:\d+)?", address.lower())
+        if not match:
+            raise BadInput(f"“{address[:60]}” is not a name like alice@example.com.")
+        private = urls.is_private_host(match[2])
+        if private and not typed:
+            raise Refused("it names a private address")
+        scheme = "http" if private or match[2].endswith(".onion") else "https"
+        url = f"{scheme}://{match[2]}{match[3] or ''}/.well-known/nostr.json?name={match[1]}"
+        try:
+            document = await self._session.sync.network().get(
+                url, "application/json", public_only=not typed
+            )
+        except Refused as error:
+            raise Refused(f"Cannot reach {match[2]}: {error}.") from None
+        pubkey = str(field(field(json_object(document), "names", dict), match[1], str)).lower()
+        if not is_hex32(pubkey):
+            raise BadInput(f"{match[2]} does not know “{match[1]}”.")
+        return pubkey
+
+    def mutes(self) -> Mutes:
+        public, private = self._store.lists.entries(kinds.MUTE_LIST, self._session.me)
+        return Mutes([*public, *private])
+
+    def set_muted(self, muted: bool, *, pubkey: str = "", word: str = "") -> None:
+        """New entries go in the encrypted part of the list."""
+        entry = ["p", pubkey] if pubkey else ["word", word.lower()]
+        self._store.lists.queue(
+            ListEdit(kinds.MUTE_LIST, " ".join(entry), entry if muted else None, True)
+        )

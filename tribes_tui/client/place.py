@@ -1,0 +1,308 @@
+"""What groups, communities and tribes have in common: posting, replying, reading threads."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from concurrent.futures import Future
+from typing import Generic, Literal, NamedTuple, TypeVar
+
+from tribes_tui import places
+from tribes_tui.client import post as presenting
+from tribes_tui.client import text as safe
+from tribes_tui.client.post import Post
+from tribes_tui.client.session import Session
+from tribes_tui.communities.definition import CommunityRef
+from tribes_tui.errors import BadInput, Refused
+from tribes_tui.groups.ref import GroupRef
+from tribes_tui.nostr import content, kinds, nip19, social
+from tribes_tui.nostr.event import Event, Template, split_address
+from tribes_tui.nostr.filters import where
+from tribes_tui.places import Link, Ref
+from tribes_tui.store import notes, topics
+from tribes_tui.store.outbox import Parcel
+from tribes_tui.tribes import explain
+from tribes_tui.tribes.definition import TribeRef
+
+R = TypeVar("R", bound=Ref, covariant=True)
+
+LENS_OFF = "off"
+UNREAD_CAP = 100
+_REPLY_KINDS = (kinds.NOTE, kinds.THREAD_REPLY, kinds.COMMENT)
+_MAX_REPLIES = 5000
+
+
+class Notice(NamedTuple):
+    """A line about the state of a place, for above its posts."""
+
+    text: str
+    tone: Literal["info", "warning"] = "info"
+
+
+class Place(ABC, Generic[R]):
+    def __init__(self, session: Session, ref: R) -> None:
+        self.session = session
+        self.store = session.store
+        self.ref = ref
+        self.key: str = ref.key
+
+    @property
+    @abstractmethod
+    def name(self) -> str: ...
+
+    @abstractmethod
+    def recent(self, limit: int) -> list[Post]:
+        """The newest posts and replies that the screen would show, oldest first."""
+
+    @abstractmethod
+    def unread(self) -> list[Event]: ...
+
+    @abstractmethod
+    def mark_read(self, up_to_arrival: int) -> None: ...
+
+    @abstractmethod
+    def _new_post(self, text: str, title: str) -> Template: ...
+
+    @abstractmethod
+    def _new_reply(self, parent: Event, text: str) -> Template: ...
+
+    @abstractmethod
+    def _addressed(self, template: Template) -> Template:
+        """The template with whatever ties it to this place."""
+
+    @property
+    def relays(self) -> tuple[str, ...]:
+        return self.session.routes.of_place(self.ref)
+
+    @property
+    def relay_hint(self) -> str:
+        return next(iter(self.relays), "")
+
+    @property
+    def is_joined(self) -> bool:
+        return self.store.joined.get(self.ref) is not None
+
+    def visible(self, limit: int) -> list[Post]:
+        """The newest posts that are not folded away, oldest first."""
+        window = limit
+        while limit:
+            posts = self.recent(window)
+            shown = [post for post in posts if not post.withheld]
+            if len(shown) >= limit or len(posts) < window:
+                return shown[-limit:]
+            window *= 4
+        return []
+
+    def people_in_view(self) -> list[str]:
+        """Whose names a reader is about to need."""
+        return [post.event.pubkey for post in self.recent(200)]
+
+    def event_at(self, link: str) -> Event:
+        """The event behind an id or a link, fetched if need be. Not for use while sync is live."""
+        pointer = nip19.parse_event_link(link)
+        if presenting.pointed_at(self.session, pointer) is None:
+            self.fetch(pointer, typed=True)
+            self.session.sync.once([])
+        if event := presenting.pointed_at(self.session, pointer):
+            return event
+        raise Refused("That post is neither in the cache nor on the relays that were asked.")
+
+    def link(self) -> str:
+        return places.share(Link(self.ref, self.relays))
+
+    def link_to(self, event: Event) -> str:
+        return f"nostr:{nip19.nevent(event, self.relays[:2])}"
+
+    def notices(self) -> list[Notice]:
+        found = []
+        if lens := self.lens():
+            name = self.store.readings.definition(lens).name
+            found.append(Notice(f"Curated by the tribe {safe.line(name, 40)}."))
+        problems = self.store.coverage.problems(self.key)
+        if problems and all(problems.get(url) for url in self.relays):
+            url, problem = next(iter(problems.items()))
+            found.append(Notice(f"Showing what is cached. {url}: {problem}", "warning"))
+        return found
+
+    def send(self, label: str, *templates: Template, chained: bool = False) -> list[int]:
+        """Queue events for this place's relays. Returns their outbox numbers."""
+        self.session.author()
+        ready = [self._addressed(template) for template in templates]
+        with self.store.db.transaction(durable=True):
+            events = [self.session.draft_event(self.key, template) for template in ready]
+            parcels = [Parcel(event, label, self._relays_for(event)) for event in events]
+            return self.session.queue(self.key, parcels, chained=chained)
+
+    def write(
+        self, text: str, *, title: str = "", parent: Event | None = None, warning: str | None = None
+    ) -> list[int]:
+        """Post, or reply to `parent`."""
+        if not (text.strip() or title.strip()):
+            raise BadInput("There is nothing to send.")
+        template = self._new_reply(parent, text) if parent else self._new_post(text, title)
+        told = [tag for tag in content.mention_tags(text) if tag not in template.tags]
+        warned = [] if warning is None else [["content-warning", warning]]
+        return self._send_post(template.tagged(*told, *warned))
+
+    def react(self, target: Event, symbol: str) -> None:
+        """React, or take the same reaction back."""
+        mine = [
+            reaction
+            for reaction in presenting.reactions_to(self.session, self.key, [target.id])
+            if reaction.pubkey == self.session.me and presenting.symbol_of(reaction) == symbol
+        ]
+        if mine:
+            self.retract(*mine)
+        else:
+            self.send("Reaction", social.reaction(target, "+" if symbol == "👍" else symbol))
+
+    def retract(self, *events: Event) -> None:
+        """Delete events of our own. One that was refused everywhere is simply dropped."""
+        if any(event.pubkey != self.session.me for event in events):
+            raise Refused("Only its author can delete that.")
+        items = self.store.outbox.for_events(event.id for event in events).values()
+        refused = {item.event.id: item for item in items if item.state == "failed"}
+        for item in refused.values():
+            self.store.outbox.discard(item)
+        if out := [event for event in events if event.id not in refused]:
+            self.send("Deletion", social.deletion(out))
+
+    def report(self, pubkey: str, event_id: str | None, type_: str, reason: str) -> None:
+        self.send("Report", social.report(pubkey, event_id, type_, reason))
+
+    def present(self, events: Sequence[Event], *, quotes: bool = True) -> list[Post]:
+        posts = presenting.present(self.session, self.key, events, quotes=quotes)
+        if (lens := self.lens()) is None:
+            return posts
+        tribe, judged = self.store.readings.tribe(lens), []
+        for post in posts:
+            verdict = tribe.judge(post.event.id, post.event.pubkey)
+            if not verdict.curated and not post.withheld:
+                why = explain.verdict(verdict, self.session.people.name)
+                stamp = self.store.events.get(verdict.stamps[0].id) if verdict.stamps else None
+                why += f": {safe.line(stamp.content, 80)}" if stamp and stamp.content else ""
+                outside = (*post.remarks, f"not curated: {why}")
+                post = post.but(remarks=outside) if post.mine else post.but(withheld=why)
+            judged.append(post)
+        return judged
+
+    def thread(self, root: Event) -> list[Post]:
+        """A post and the replies below it, in reading order."""
+        children = self.replies_below([root])
+        ordered, stack = [], [(root, 0)]
+        while stack:
+            ordered.append(entry := stack.pop())
+            stack += [(child, entry[1] + 1) for child in reversed(children.get(entry[0].id, []))]
+        below: dict[str, int] = {}
+        for event, _ in reversed(ordered):
+            below[event.id] = sum(1 + below[child.id] for child in children.get(event.id, []))
+        posts = self.present([event for event, _ in ordered], quotes=False)
+        return [
+            post.but(depth=depth, replies=below[event.id])
+            for post, (event, depth) in zip(posts, ordered, strict=True)
+        ]
+
+    def root_of(self, event: Event) -> Event:
+        seen = {event.id}
+        while (
+            parent := self.store.events.get(social.parent_of(event) or "")
+        ) and parent.id not in seen:
+            seen.add((event := parent).id)
+        return event
+
+    def with_reply_counts(self, posts: Sequence[Post]) -> list[Post]:
+        children = self.replies_below([post.event for post in posts])
+        counted = []
+        for post in posts:
+            level, total = [post.event], 0
+            while level := [child for event in level for child in children.get(event.id, [])]:
+                total += len(level)
+            counted.append(post.but(replies=total))
+        return counted
+
+    def replies_below(self, roots: Sequence[Event]) -> dict[str, list[Event]]:
+        """The replies to each event in the trees under some posts, oldest first."""
+        events = self.store.events
+        known = {root.id for root in roots}
+        by_address = {root.address: root.id for root in roots if root.address}
+        found = set(events.find(where([kinds.COMMENT], E=known).but(limit=_MAX_REPLIES)))
+        if by_address:
+            found |= set(events.find(where([kinds.COMMENT], A=by_address).but(limit=_MAX_REPLIES)))
+        frontier = known | {event.id for event in found}
+        while frontier and len(found) < _MAX_REPLIES:
+            more = set(events.find(where(_REPLY_KINDS, e=frontier).but(limit=_MAX_REPLIES))) - found
+            found |= more
+            frontier = {event.id for event in more}
+        shown = sorted(self._shown_replies(found), key=lambda event: event.position)
+        ids = known | {event.id for event in shown}
+        children: dict[str, list[Event]] = {}
+        for reply in shown:
+            # A reply whose parent is gone hangs from its root instead.
+            anchors = (social.parent_of(reply), reply.value("E"), by_address.get(reply.value("A")))
+            if parent := next((i for i in anchors if i in ids and i != reply.id), None):
+                children.setdefault(parent, []).append(reply)
+        return children
+
+    def lens(self) -> TribeRef | None:
+        """The tribe through which this place is read: our choice, else the lead's scope."""
+        choice = self.store.notes.get(notes.LENS, self.key)
+        if choice:
+            chosen = None if choice == LENS_OFF else places.from_key(choice)
+            return chosen if isinstance(chosen, TribeRef) else None
+        joined = [place.ref for place in self.store.joined.all()]
+        tribes = (ref for ref in joined if isinstance(ref, TribeRef) and self.ref in joined)
+        return next((ref for ref in tribes if self.ref in scope_of(self.session, ref)), None)
+
+    def set_lens(self, tribe: TribeRef | None) -> None:
+        self.store.notes.set(notes.LENS, self.key, tribe.key if tribe else LENS_OFF, topics.PLACES)
+
+    def fetch_older(self) -> list[Future[str]]:
+        return self.session.sync.go_further_back(self.key, self.relays)
+
+    def fetch(self, pointer: nip19.Pointer, *, typed: bool = False) -> list[Future[str]]:
+        """Look for an event on this place's relays; on a link's own too, if the user pasted it."""
+        parts = split_address(pointer.address)
+        wanted = (
+            where([parts[0]], authors=[parts[1]], d=[parts[2]])
+            if parts
+            else where(ids=[pointer.event_id])
+        )
+        relays = (
+            *self.relays,
+            *((*pointer.relays[:3], *self.session.settings.relays) if typed else ()),
+        )
+        return self.session.sync.look_up(relays, wanted, place=self.key)
+
+    def fetch_profiles(self, pubkeys: Sequence[str] = ()) -> None:
+        relays = (*self.relays, *self.session.routes.of_place(self.ref, "author"))
+        self.session.people.fetch_profiles(relays, pubkeys)
+
+    def _send_post(self, template: Template) -> list[int]:
+        return self.send("Message" if template.kind == kinds.CHAT else "Post", template)
+
+    def _relays_for(self, event: Event) -> Sequence[str]:
+        return self.relays
+
+    def _shown_replies(self, replies: set[Event]) -> set[Event]:
+        return {reply for reply in replies if not reply.value("h")}
+
+    def _worth_reading(self, events: Sequence[Event]) -> list[Event]:
+        """Of newly arrived posts, those that should count as unread."""
+        others = [event for event in events if event.pubkey != self.session.me]
+        if not others:
+            return []
+        mutes, lens = self.session.people.mutes(), self.lens()
+        tribe = self.store.readings.tribe(lens) if lens else None
+        return [
+            event
+            for event in others
+            if not mutes.reason(event)
+            and (not tribe or tribe.judge(event.id, event.pubkey).curated)
+        ]
+
+
+def scope_of(session: Session, tribe: TribeRef) -> list[GroupRef | CommunityRef]:
+    definition = session.store.readings.definition(tribe)
+    communities = (places.from_address(address) for address, _ in definition.communities)
+    return [
+        *(GroupRef(relay, group_id) for group_id, relay in definition.groups),
+        *(ref for ref in communities if isinstance(ref, CommunityRef)),
+    ]

@@ -1,0 +1,117 @@
+"""One home, opened: its store, settings, key and sync worker."""
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import msgspec
+
+from tribes_tui.client.background import Background
+from tribes_tui.client.home import Home
+from tribes_tui.client.identity import Identity
+from tribes_tui.client.people import People
+from tribes_tui.client.settings import Settings, SettingsFile
+from tribes_tui.errors import BadInput, Refused
+from tribes_tui.nostr import kinds, order, urls
+from tribes_tui.nostr.event import MAX_BYTES, Event, Template, now
+from tribes_tui.nostr.keys import Keys
+from tribes_tui.nostr.lists import ListEdit
+from tribes_tui.store import Store, notes, topics
+from tribes_tui.store.outbox import Parcel
+from tribes_tui.sync.routes import Routes
+
+if TYPE_CHECKING:
+    from tribes_tui.sync.timing import Timing
+
+
+class Session:
+    def __init__(self, home: Home, timing: "Timing | None" = None) -> None:
+        self.home = home
+        self.settings_file = SettingsFile(home.settings)
+        self.identity = Identity(home.key)
+        self.store = Store(home.database)
+        self.routes = Routes(self.store, lambda: self.settings.relays)
+        self.sync = Background(self, timing)
+        self.people = People(self)
+
+    def close(self) -> None:
+        self.sync.stop()
+        self.store.close()
+
+    @property
+    def settings(self) -> Settings:
+        return self.settings_file.current
+
+    @property
+    def me(self) -> str | None:
+        return self.identity.pubkey
+
+    def author(self) -> str:
+        """Our public key, if we can sign with it."""
+        if self.me is None:
+            raise Refused("You have no key yet. Run `tribes key new` or `tribes key import`.")
+        if self.identity.is_locked:
+            raise Refused("Your key is locked. Set TRIBES_PASSPHRASE, or run this in a terminal.")
+        return self.me
+
+    def make_key(self, passphrase: str = "") -> None:
+        keys = Keys.generate()
+        self.identity.adopt(keys, passphrase)
+        # A key made here has no lists elsewhere that an edit of ours could overwrite.
+        self.store.notes.set(notes.SELF, keys.pubkey, "made here")
+
+    def add_relay(self, url: str, use: str | None = "") -> str:
+        """`use` goes on the public relay list: "read", "write", "" for both, None to stay off it."""
+        url = urls.normalize(url)
+        self.settings_file.save(relays=[*dict.fromkeys((*self.settings.relays, url))])
+        if use is not None:
+            entry = ["r", url, use] if use else ["r", url]
+            self.store.lists.queue(ListEdit(kinds.RELAY_LIST, f"r {url}", entry))
+        self.store.db.touch(topics.PLACES)
+        return url
+
+    def remove_relay(self, url: str) -> None:
+        url = urls.normalize(url)
+        if url not in self.settings.relays:
+            raise Refused(f"{url} is not one of your relays. `tribes relays list` shows them.")
+        self.settings_file.save(relays=[other for other in self.settings.relays if other != url])
+        self.store.lists.queue(ListEdit(kinds.RELAY_LIST, f"r {url}"))
+        self.store.db.touch(topics.PLACES)
+
+    def hosts(self, given: Iterable[str]) -> tuple[str, ...]:
+        """The relays for a new community or tribe: those given, else our own."""
+        relays = tuple(dict.fromkeys(map(urls.normalize, given))) or self.settings.relays
+        if not relays:
+            raise BadInput("Name a relay for it, or add one of your own first.")
+        return relays
+
+    def prune(self, days: int) -> int:
+        before = now() - days * 86400
+        self.store.coverage.forget_before(before)
+        self.store.joined.start_from(before)
+        return self.store.intake.prune(before, self.me)
+
+    def draft_event(self, place: str, template: Template) -> Event:
+        """Our unsigned event: after our last post in that place, and unlike any earlier one."""
+        me, outbox = self.author(), self.store.outbox
+        if template.created_at is None and template.kind in kinds.PROSE:
+            last = outbox.latest(place, *kinds.PROSE)
+            event = order.after(last.event if last else None, template, me, now())
+        else:
+            event = template.by(me)
+        if outbox.for_events([event.id]):  # The same act twice in one second, as after an undo.
+            event = event.template().tagged(["nonce", os.urandom(4).hex()]).by(me)
+        if len(event.json().encode()) > MAX_BYTES - 1024:
+            raise BadInput("That is more than 4 MiB, too large for any relay. Send it in parts.")
+        return event
+
+    def queue(self, place: str, parcels: Sequence[Parcel], *, chained: bool = False) -> list[int]:
+        """Commit to the outbox. A remote signer's signatures follow later."""
+        keys = self.identity.keys
+        signed = [
+            msgspec.structs.replace(parcel, event=keys.sign(parcel.event))
+            if keys and not parcel.event.is_signed
+            else parcel
+            for parcel in parcels
+        ]
+        return self.store.outbox.add(place, signed, chained=chained)

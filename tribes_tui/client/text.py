@@ -1,0 +1,31 @@
+"""The one place where other people's text is made safe for a terminal."""
+
+import re
+
+# Controls other than line feed and tab, the marks that reorder text, and lone surrogates.
+_UNSAFE = re.compile(
+    "[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+)
+_LINE_BREAK = re.compile("\r\n?|[\u2028\u2029]")
+
+
+def clean(text: str) -> str:
+    """Text that a terminal can only print. What it would have obeyed shows as U+FFFD."""
+    if text.isprintable():
+        return text
+    return _UNSAFE.sub("\ufffd", _LINE_BREAK.sub("\n", text)).replace("\t", "    ")
+
+
+def line(text: str, limit: int = 400) -> str:
+    """The same on one line, cut to a length."""
+    text = " ".join(clean(text[: limit * 4]).split())
+    return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def json_line(json: str) -> str:
+    """JSON with the same value, but with nothing in it that a terminal would obey."""
+    return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", json)
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -1,0 +1,116 @@
+"""Importing and exporting events."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import IO
+
+import msgspec
+
+from tribes_tui.client import event_files
+from tribes_tui.client.community import CommunityPlace
+from tribes_tui.client.directory import AnyPlace
+from tribes_tui.client.session import Session
+from tribes_tui.client.tribe import TribePlace
+from tribes_tui.groups.ref import group_id_of
+from tribes_tui.nostr.event import MAX_BYTES, Event
+from tribes_tui.store.index import too_many_stamps
+from tribes_tui.tribes import stamps
+
+_BATCH = 4000
+_SMALLEST_STAMP = 300  # Bytes.
+
+
+class Tally(msgspec.Struct):
+    imported: int = 0
+    known: int = 0  # Already here, or replaced, deleted or expired.
+    skipped: int = 0
+    without_relay: int = 0  # Group events that no group shows, since no relay was named.
+
+
+def import_events(
+    session: Session, source: IO[bytes], relay: str | None, on_skip: Callable[[int, str], None]
+) -> Tally:
+    _refuse_too_many_stamps(source)
+    intake, tally = session.store.intake, Tally()
+    for batch in _batches(event_files.read(source)):
+        events = [entry for _, entry in batch if isinstance(entry, Event)]
+        genuine = intake.genuine(events, from_own_relay=relay is not None)
+        if len(genuine) < len(batch):
+            accepted = set(map(id, genuine))
+            for line, entry in (pair for pair in batch if id(pair[1]) not in accepted):
+                on_skip(line, _flaw(entry))
+        of_groups = [event for event in genuine if group_id_of(event) is not None]
+        others = [event for event in genuine if group_id_of(event) is None]
+        with session.store.db.transaction():
+            new = len(intake.save(of_groups, relay)) + len(intake.save(others))
+        tally.imported += new
+        tally.known += len(genuine) - new
+        tally.skipped += len(batch) - len(genuine)
+        tally.without_relay += 0 if relay else len(of_groups)
+    return tally
+
+
+def _batches(entries: Iterator[event_files.Entry]) -> Iterator[list[event_files.Entry]]:
+    """Bounded in count and in size. What was read before a fatal line is still imported."""
+    while True:
+        batch, size = [], 0
+        try:
+            for entry in islice(entries, _BATCH):
+                batch.append(entry)
+                event = entry[1]
+                size += (
+                    len(event.content) + 100 * len(event.tags) if isinstance(event, Event) else 0
+                )
+                if size > 4 * MAX_BYTES:
+                    break
+        except Exception:
+            yield batch
+            raise
+        if not batch:
+            return
+        yield batch
+
+
+def _flaw(entry: Event | str) -> str:
+    if isinstance(entry, str):
+        return entry
+    if not entry.has_true_id():
+        return "its id does not match its content"
+    return "its signature is wrong" if entry.is_signed else "it has no signature"
+
+
+def _refuse_too_many_stamps(source: IO[bytes]) -> None:
+    """Count before verifying, so that a file past the limit is refused at once and whole."""
+    if not source.seekable():
+        return
+    start, size = source.tell(), source.seek(0, os.SEEK_END)
+    source.seek(start)
+    if size < stamps.MAX_PER_TRIBE * _SMALLEST_STAMP:
+        return
+    counts: Counter[str] = Counter()
+    seen: set[int] = set()
+    for _, entry in event_files.read(source):
+        context = stamps.context_of(entry) if isinstance(entry, Event) else None
+        if isinstance(entry, Event) and context is not None and hash(entry.id) not in seen:
+            seen.add(hash(entry.id))
+            counts[context] += 1
+            if counts[context] > stamps.MAX_PER_TRIBE:
+                raise too_many_stamps(context)
+    source.seek(start)
+
+
+def export_events(session: Session, place: AnyPlace | None) -> Iterator[Event]:
+    """Unsigned events of ours stay out: nobody could verify them."""
+    store = session.store
+    if place is None:
+        events = store.events.in_order_of_arrival()
+    elif isinstance(place, TribePlace):
+        events = place.events()
+    else:
+        definition = store.events.at(place.key) if isinstance(place, CommunityPlace) else None
+        yield from [definition] if definition and definition.is_signed else []
+        events = store.timelines.everything(place.key)
+    unsigned = {item.event.id for item in store.outbox.unsigned()}
+    yield from (event for event in events if event.id not in unsigned)

@@ -1,0 +1,288 @@
+"""A tribe: its tree, its feed, and making stamps."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from tribes_tui.client import text as safe
+from tribes_tui.client.place import Notice, Place, scope_of
+from tribes_tui.client.post import Post
+from tribes_tui.communities.posts import communities_of
+from tribes_tui.errors import BadInput, Refused
+from tribes_tui.nostr import kinds, social, urls
+from tribes_tui.nostr.event import Event, Template, now
+from tribes_tui.nostr.filters import where
+from tribes_tui.store import lanes, notes, topics
+from tribes_tui.store.outbox import Parcel
+from tribes_tui.store.timelines import FUTURE_TOLERANCE
+from tribes_tui.tribes import changes, explain
+from tribes_tui.tribes.changes import Change, Intent, Stamper
+from tribes_tui.tribes.definition import Definition, TribeRef
+from tribes_tui.tribes.engine import Tribe
+from tribes_tui.tribes.stamps import Stamp
+
+_QUERY_BY_AUTHOR_UP_TO = 2000
+_STAMPED_IN_FEED = 5000
+_PEOPLE_TOLD = 5  # Per stamp, on their own relays.
+_RELAYS_TOLD = 12  # Per change.
+
+
+class TribePlace(Place[TribeRef]):
+    @property
+    def definition(self) -> Definition:
+        return self.store.readings.definition(self.ref)
+
+    @property
+    def name(self) -> str:
+        return safe.line(self.definition.name, 60)
+
+    @property
+    def tribe(self) -> Tribe:
+        """Up to date, which takes a moment the first time in a large tribe."""
+        return self.store.readings.tribe(self.ref)
+
+    @property
+    def last_tribe(self) -> Tribe:
+        """At once, as last read."""
+        return self.store.readings.last_tribe(self.ref) or Tribe(self.ref.lead)
+
+    def lens(self) -> TribeRef:
+        return self.ref
+
+    def incompleteness(self) -> str:
+        """Why the tree may lack stamps; empty if every relay of the tribe gave us all it has."""
+        problems = self.store.coverage.problems(self.key)
+        for url in self.relays if self.is_joined else ():
+            if problem := problems.get(url, "still loading"):
+                return f"This tree may be incomplete. {urls.short(url)}: {problem}"
+        return ""
+
+    def notices(self) -> list[Notice]:
+        found = [Notice(words, "warning")] if (words := self.incompleteness()) else []
+        withholding = self.store.notes.all(notes.WITHHOLDS_STAMPS)
+        for url in self.relays:
+            if withholding.get(url) == "yes":
+                words = "withholds stamps on posts (kind 78), so curation from it is incomplete."
+                found.append(Notice(f"{urls.short(url)} {words}", "warning"))
+        return found
+
+    def standing(self, pubkey: str) -> str:
+        return explain.standing(self.last_tribe, pubkey, self.session.people.name)
+
+    def reason_of(self, stamp: Stamp) -> str:
+        event = self.store.events.get(stamp.id)
+        return safe.line(event.content, 200) if event else ""
+
+    def why(self, event: Event) -> str:
+        verdict = self.tribe.judge(event.id, event.pubkey)
+        words = explain.verdict(verdict, self.session.people.name)
+        reasons = "; ".join(filter(None, map(self.reason_of, verdict.stamps)))
+        return f"{words} (“{reasons}”)" if reasons else words
+
+    def feed(self, limit: int, *, with_hidden: bool = False) -> list[Post]:
+        """Newest first."""
+        tribe, shown = self.tribe, []
+        for post in self.present(self._feed_events(limit, with_hidden)):
+            verdict = tribe.judge(post.event.id, post.event.pubkey)
+            if verdict.basis == "approved":
+                post = post.but(
+                    remarks=(
+                        *post.remarks,
+                        f"✓ {explain.verdict(verdict, self.session.people.name)}",
+                    )
+                )
+            shown.append(post)
+        return self.with_reply_counts(shown)
+
+    def posts_by(self, pubkey: str, limit: int) -> list[Event]:
+        found = self.store.events.find(
+            where(self.definition.post_kinds, authors=[pubkey]).but(limit=limit)
+        )
+        return [event for event in found if not event.value("h")]
+
+    def recent(self, limit: int) -> list[Post]:
+        return self.present(self._feed_events(limit, False)[::-1])
+
+    def people_in_view(self) -> list[str]:
+        return [*super().people_in_view(), *islice(self.tribe.standings, 1000)]
+
+    def unread(self) -> list[Event]:
+        joined = self.store.joined.get(self.ref)
+        mark = int(self.store.notes.get(notes.READ_MARK, self.key) or 0)
+        recent = [
+            e for e in self._feed_events(50, False) if joined and e.created_at >= joined.joined_at
+        ]
+        fresh = self.store.events.arrived_after(mark, (event.id for event in recent))
+        return self._worth_reading([event for event in recent if event.id in fresh])
+
+    def mark_read(self, up_to_arrival: int) -> None:
+        if self.unread():
+            self.store.notes.set(notes.READ_MARK, self.key, str(up_to_arrival), topics.READ)
+
+    def stamper(self) -> Stamper:
+        """Plans changes against the tribe as it is now."""
+        return Stamper(self.tribe, self.ref.context, self.session.author(), self._find_posts, now())
+
+    def obstacle(self, intent: Intent) -> str:
+        me, name = self.session.author(), self.session.people.name
+        return explain.obstacle(self.tribe, me, intent, name) or ""
+
+    def commit(self, change: Change, label: str = "Stamp") -> list[int]:
+        """Queue a change in one transaction. A relay that refuses a part gets none of the rest."""
+        routes, home = self.session.routes, self.relays
+        mine = (*self.session.settings.relays, *routes.of_person(self.session.author(), "write"))
+        told: dict[str, None] = {}
+        parcels = []
+        for event in change.events:
+            theirs = [
+                url
+                for key in event.references("p")[:_PEOPLE_TOLD]
+                for url in routes.of_person(key, "read")
+            ]
+            told |= dict.fromkeys(theirs[: max(0, _RELAYS_TOLD - len(told))])
+            parcels.append(
+                Parcel(event, label, home, [*mine, *(url for url in theirs if url in told)])
+            )
+        with self.store.db.transaction(durable=True):
+            self._send_trail(change.before)
+            return self.session.queue(self.key, parcels, chained=True)
+
+    def apply(self, *intents: Intent) -> list[int]:
+        return self.commit(self.stamper().plan(intents))
+
+    def history(self) -> list[Stamp]:
+        return self.store.readings.history(self.ref)
+
+    def reversal(self, stamp_id: str) -> list[Intent]:
+        """What undoes a stamp of ours together with those that were made along with it."""
+        item = self.store.outbox.for_events([stamp_id]).get(stamp_id)
+        ids = [i.event.id for i in self.store.outbox.batch(item.batch)] if item else [stamp_id]
+        mine = [stamp for stamp in self.history() if stamp.stamper == self.session.me]
+        tribe = self.tribe
+        undone = [
+            stamp
+            for stamp in mine
+            if stamp.id in ids
+            and tribe.stamps_on(stamp.target, on_event=stamp.on_event).get(stamp.stamper) == stamp
+        ]
+        if not undone:
+            raise Refused("Only a stamp of yours that still stands can be undone.")
+        earlier = {stamp.target: stamp for stamp in reversed(mine) if stamp.id not in ids}
+        return changes.reversal(sorted(undone, key=lambda stamp: ids.index(stamp.id)), earlier)
+
+    def publish(self, wanted: Definition) -> list[int]:
+        """Create or edit the tribe. Relays that are new to it get all its stamps."""
+        if self.session.author() != self.ref.lead or self.ref.identifier is None:
+            raise Refused("Only the lead of a tribe that has a definition can change it.")
+        if not wanted.name.strip():
+            raise BadInput("A tribe needs a name.")
+        current, old, tribe = self.store.events.at(self.key), self.relays, self.tribe
+        event = self.session.draft_event(self.key, wanted.template(self.ref.identifier, current))
+        home = wanted.relays or old
+        parcel = Parcel(
+            event, f"The tribe {wanted.name}", home, [*old, *self.session.settings.relays]
+        )
+        with self.store.db.transaction(durable=True):
+            numbers = self.session.queue(self.key, [parcel])
+            if new := [url for url in home if url not in old]:
+                parcels = [
+                    Parcel(stamp, "Moving a stamp", new) for stamp in self._all_stamps(tribe)
+                ]
+                numbers += self.session.queue(self.key, parcels)
+        return numbers
+
+    def events(self) -> Iterator[Event]:
+        """All that is cached of it, for an export."""
+        definition = self.store.events.at(self.key)
+        yield from [definition] if definition else []
+        yield from self._all_stamps(self.tribe)
+        yield from reversed(self._feed_events(10**9, True))
+
+    def _all_stamps(self, tribe: Tribe) -> list[Event]:
+        """Top down, so that a relay which admits members only can follow; with their deletions."""
+        found = self.store.events.find(where(kinds.STAMPS, c=[self.ref.context]))
+        levels = {key: standing.level for key, standing in tribe.standings.items()}
+        found.sort(key=lambda event: (levels.get(event.pubkey, len(levels)), event.position))
+        deletions = self.store.events.find(where([kinds.DELETION], k=map(str, kinds.STAMPS)))
+        return [e for e in (*found, *(d for d in deletions if d.pubkey in levels)) if e.is_signed]
+
+    def _feed_events(self, limit: int, with_hidden: bool) -> list[Event]:
+        tribe, post_kinds = self.tribe, self.definition.post_kinds
+        horizon = now() + FUTURE_TOLERANCE
+
+        def belongs(event: Event) -> bool:
+            verdict = tribe.judge(event.id, event.pubkey)
+            guest = (
+                event.kind in kinds.PROSE
+                and verdict.basis == "approved"
+                and not communities_of(event)
+            )
+            return (
+                (event.kind in post_kinds or guest)
+                and (verdict.curated or (with_hidden and verdict.basis != "stranger"))
+                and not event.value("h")
+                and event.created_at <= horizon
+            )
+
+        few = len(tribe.standings) <= _QUERY_BY_AUTHOR_UP_TO
+        wanted = where(post_kinds, authors=tribe.standings if few else None).but(until=horizon)
+        window = limit
+        while True:
+            page = self.store.events.find(wanted.but(limit=window))
+            found = set(filter(belongs, page))
+            if len(found) >= limit or len(page) < window:
+                break
+            window *= 4
+        stamped = islice(reversed([*tribe.stamped_events()]), _STAMPED_IN_FEED)
+        found.update(filter(belongs, self.store.events.by_ids(stamped).values()))
+        return sorted(found, key=lambda event: event.position, reverse=True)[:limit]
+
+    def _find_posts(self, authors: set[str], ids: set[str]) -> list[Event]:
+        """Posts in the tribe's own feed, and in the places that it curates."""
+        events, post_kinds = self.store.events, self.definition.post_kinds
+        written = events.find(where({*post_kinds, *kinds.PROSE}, authors=authors))
+        in_scope: set[str] = set()
+        for ref in scope_of(self.session, self.ref):
+            in_scope |= self.store.timelines.within(
+                ref.key, lanes.WITH_POSTS, (e.id for e in written)
+            )
+        ours = [
+            e for e in written if e.id in in_scope or (e.kind in post_kinds and not e.value("h"))
+        ]
+        return [*ours, *events.by_ids(ids).values()]
+
+    def _send_trail(self, tribe: Tribe) -> None:
+        """Give the tribe's relays whichever stamps on our trail they lack."""
+        trail = [stamp.id for stamp in tribe.trail(self.session.author())]
+        events = self.store.events.by_ids(trail)
+        queued = self.store.outbox.for_events(trail)
+        held = {url: self.store.relays.holding(url, trail) for url in self.relays}
+        parcels = []
+        for stamp_id in filter(events.__contains__, trail):
+            offered = {t.relay for t in queued[stamp_id].targets} if stamp_id in queued else set()
+            if lacking := [url for url in held if stamp_id not in held[url] and url not in offered]:
+                parcels.append(Parcel(events[stamp_id], "Your trail", (), lacking))
+        if parcels:
+            self.session.queue(self.key, parcels)
+
+    def _new_post(self, text: str, title: str) -> Template:
+        post_kinds = self.definition.post_kinds
+        kind = next((k for k in (kinds.NOTE, kinds.THREAD, kinds.ARTICLE) if k in post_kinds), None)
+        if kind is None:
+            raise Refused("This tribe curates no kind of post that this client can write.")
+        tags = [["subject" if kind == kinds.NOTE else "title", title]] if title else []
+        return Template(
+            kind, [*tags, *([["d", str(now())]] if kind == kinds.ARTICLE else [])], text
+        )
+
+    def _new_reply(self, parent: Event, text: str) -> Template:
+        reply = social.reply(parent, text, self.relay_hint)
+        return reply.tagged(["c", self.ref.context]) if reply.kind == kinds.COMMENT else reply
+
+    def _addressed(self, template: Template) -> Template:
+        if template.kind in (kinds.REPORT, kinds.LABEL):
+            return template.tagged(["c", self.ref.context])
+        return template
+
+    def _send_post(self, template: Template) -> list[int]:
+        self._send_trail(self.tribe)
+        return super()._send_post(template)
