@@ -1,0 +1,41 @@
+"""What the relay puts up with."""
+
+import time
+
+import msgspec
+
+
+class Limits(msgspec.Struct, frozen=True):
+    connections: int = 1000
+    message_bytes: int = 512 * 1024
+    backlog_bytes: int = 32 * 1024 * 1024  # Unread by a client, before it is dropped.
+    subscriptions: int = 200
+    filters: int = 20
+    filter_values: int = 2000
+    page: int = 500
+    tags: int = 2000
+    pins: int = 50
+    reconciled_events: int = 200_000
+    events_per_second: float = 50
+    requests_per_second: float = 200
+    burst_seconds: float = 10
+    seconds_ahead: int = 900
+    seconds_late_in_groups: int = 3600
+
+
+class Allowance:
+    """A token bucket."""
+
+    def __init__(self, per_second: float, burst_seconds: float) -> None:
+        self._rate = per_second
+        self._most = self._left = per_second * burst_seconds
+        self._checked = time.monotonic()
+
+    def take(self) -> bool:
+        now = time.monotonic()
+        self._left = min(self._most, self._left + (now - self._checked) * self._rate)
+        self._checked = now
+        if self._left < 1:
+            return False
+        self._left -= 1
+        return True
