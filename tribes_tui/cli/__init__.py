@@ -1,0 +1,99 @@
+"""The command line. docs/commands.md is its manual."""
+
+import io
+import os
+import sys
+
+import click
+
+from tribes_tui import __version__
+from tribes_tui.cli import account, data, moderation, places, serving, tribe
+from tribes_tui.cli.common import Commands, command, find_home, home_options, open_session, say
+from tribes_tui.errors import TribesError
+
+
+class _Root(Commands):
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in self.commands and not ctx.resilient_parsing:
+            return "open", open_, args
+        return super().resolve_command(ctx, args)
+
+
+@click.group(
+    "tribes",
+    cls=_Root,
+    invoke_without_command=True,
+    subcommand_metavar="[ADDRESS | COMMAND]",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@home_options
+@click.version_option(__version__, message="tribes %(version)s")
+@click.pass_context
+def root(ctx: click.Context) -> None:
+    """Nostr groups, communities and tribes in the terminal. With no command, opens the app.
+
+    \b
+    Examples:
+      tribes demo
+      tribes "groups.example.com'pizza"
+      tribes send pizza "dough is ready"
+      tribes read pizza --limit 20 --json
+    """
+    if ctx.invoked_subcommand is None:
+        ctx.invoke(open_)
+
+
+@command("open")
+@click.argument("address", required=False)
+def open_(address: str | None = None) -> None:
+    """Open the app, at a place if one is named.
+
+    \b
+    Example:
+      tribes open naddr1…
+    """
+    from tribes_tui.client.directory import Directory
+    from tribes_tui.errors import BadInput
+
+    session = open_session(unlock=True)
+    try:
+        link = Directory(session).link(address) if address else None
+    except BadInput as error:
+        raise BadInput(f"{error} Nor is it a command; `tribes --help` lists those.") from None
+    serving.require_terminal()
+    from tribes_tui.ui.app import run
+
+    run(session, link)
+
+
+for _module in (account, places, data, moderation, serving, tribe):
+    for _command in _module.COMMANDS:
+        root.add_command(_command)
+root.add_command(open_)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        status = root.main(prog_name="tribes", standalone_mode=False)
+        sys.stdout.flush()
+    except click.ClickException as error:
+        error.show()
+        status = error.exit_code
+    except click.Abort:
+        status = 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 0
+    except Exception as error:
+        from tribes_tui.client import crash
+
+        while isinstance(error, ExceptionGroup):
+            error = error.exceptions[0]
+        say(str(error) if isinstance(error, TribesError) else crash.report(error, find_home()))
+        status = getattr(error, "exit_status", 1)
+    sys.exit(status)

@@ -1,0 +1,185 @@
+"""What all commands share: options, the session, output and questions.
+
+Commands import what they need when they run, so that each starts as fast as it can.
+"""
+
+import os
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+import click
+
+from tribes_tui.client import text
+from tribes_tui.errors import BadInput, Refused
+
+if TYPE_CHECKING:
+    from tribes_tui.client.directory import Directory
+    from tribes_tui.client.home import Home
+    from tribes_tui.client.session import Session
+
+F = TypeVar("F", bound=Callable[..., Any])
+P = TypeVar("P")
+
+PASSPHRASE_VARIABLE = "TRIBES_PASSPHRASE"
+_MAX_INPUT = 8 * 1024 * 1024
+
+_given: dict[str, Any] = {}  # The options that may stand before or after a command.
+
+
+def _remember(ctx: click.Context, option: click.Parameter, value: object) -> None:
+    if value or ctx.parent is None:
+        _given[option.name or ""] = value
+
+
+def home_options(function: F) -> F:
+    shared: dict[str, Any] = {"expose_value": False, "callback": _remember}
+    for option in (
+        click.option("--json", is_flag=True, help="Print one JSON object a line.", **shared),
+        click.option(
+            "--profile", metavar="NAME", help="Use a separate identity and cache.", **shared
+        ),
+        click.option(
+            "--home", type=Path, metavar="DIR", help="Keep all files in one folder.", **shared
+        ),
+    ):
+        function = option(function)
+    return function
+
+
+class Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # Click would call this a failure; `| head` is not one.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
+
+
+def command(
+    name: str | None = None, group: click.Group | None = None
+) -> Callable[[Callable[..., Any]], click.Command]:
+    def decorate(function: Callable[..., Any]) -> click.Command:
+        made: click.Command = home_options(click.command(name)(function))
+        if group:
+            group.add_command(made)
+        return made
+
+    return decorate
+
+
+def find_home() -> "Home":
+    from tribes_tui.client.home import Home
+
+    folder = _given.get("home") or os.environ.get("TRIBES_HOME")
+    profile = _given.get("profile") or os.environ.get("TRIBES_PROFILE")
+    return Home.find(Path(folder) if folder else None, profile)
+
+
+def open_session(*, unlock: bool = False) -> "Session":
+    from tribes_tui.client.session import Session
+
+    session = Session(find_home())
+    click.get_current_context().call_on_close(session.close)
+    for warning in session.settings_file.warnings:
+        say(warning)
+    if unlock and session.identity.is_locked and (passphrase := ask_passphrase()):
+        session.identity.unlock(passphrase)
+    return session
+
+
+def open_directory(*, unlock: bool = False) -> "Directory":
+    from tribes_tui.client.directory import Directory
+
+    return Directory(open_session(unlock=unlock))
+
+
+def find_place(directory: "Directory", address: str, sort: type[P], noun: str) -> P:
+    place = directory.find(address)
+    if not isinstance(place, sort):
+        raise BadInput(f"“{address[:80]}” is not a {noun}.")
+    return place
+
+
+def wants_json() -> bool:
+    return bool(_given.get("json"))
+
+
+def show(data: object, readable: str | Callable[[], str]) -> None:
+    """One result on standard output."""
+    if wants_json():
+        import msgspec
+
+        sys.stdout.write(text.json_line(msgspec.json.encode(data).decode()) + "\n")
+    else:
+        sys.stdout.write(text.clean(readable if isinstance(readable, str) else readable()) + "\n")
+
+
+def say(message: str) -> None:
+    """Progress and messages, on standard error."""
+    from tribes_tui.nostr.content import without_secrets
+
+    print(text.clean(without_secrets(message)), file=sys.stderr)
+
+
+def finish(status: int) -> NoReturn:
+    raise click.exceptions.Exit(status)
+
+
+def confirm(question: str, yes: bool, flag: str = "--yes") -> None:
+    if yes:
+        return
+    if not sys.stdin.isatty():
+        raise Refused(f"Nothing was done. Add {flag} to go ahead.")
+    if not click.confirm(text.clean(question), err=True):
+        raise Refused("Nothing was done.")
+
+
+def ask_passphrase(prompt: str = "Passphrase", *, twice: bool = False) -> str:
+    """From the environment, else from a terminal; else the empty string."""
+    if (passphrase := os.environ.get(PASSPHRASE_VARIABLE)) or not sys.stdin.isatty():
+        return passphrase or ""
+    return str(click.prompt(prompt, hide_input=True, confirmation_prompt=twice, err=True))
+
+
+def read_input() -> str:
+    from tribes_tui import files
+
+    data = sys.stdin.buffer.read(_MAX_INPUT + 1)
+    if len(data) > _MAX_INPUT:
+        raise BadInput("Standard input holds more than 8 MiB.")
+    try:
+        return files.decode(data)
+    except ValueError as error:
+        raise BadInput(f"Standard input: {error}.") from None
+
+
+def deliver(session: "Session", numbers: Iterable[int], only: Iterable[str] = ()) -> int:
+    """Try to send outbox items now, say what is left, and give the exit status."""
+    numbers = list(numbers)
+    session.sync.once(list(only))
+    items = [item for item in session.store.outbox.items(numbers) if item.state != "sent"]
+    for item in items[:10]:
+        statuses = session.sync.statuses
+        trouble = (
+            f"{t.relay}: {statuses[t.relay].error}"
+            for t in item.targets
+            if t.relay in statuses and statuses[t.relay].error
+        )
+        nowhere = "there is no relay for it yet; see `tribes relays add`"
+        reason = item.reason or session.sync.problem or next(trouble, nowhere)
+        if item.state == "failed":
+            say(f"{item.label}: refused ({reason}). It is kept; see `tribes outbox`.")
+        else:
+            say(f"{item.label}: not sent yet ({reason}). It waits in the outbox for `tribes sync`.")
+    return 1 if items else 0
+
+
+def moment(timestamp: int) -> str:
+    import time
+
+    try:
+        return time.strftime("%Y-%m-%d %H:%M", time.localtime(timestamp))
+    except (OverflowError, OSError, ValueError):
+        return "(no date)"

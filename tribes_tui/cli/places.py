@@ -1,0 +1,258 @@
+"""Commands for any place: join, leave, sync, send, read and search."""
+
+import sys
+import time
+from typing import TYPE_CHECKING
+
+import click
+
+from tribes_tui.cli.common import (
+    command,
+    confirm,
+    deliver,
+    finish,
+    moment,
+    open_directory,
+    read_input,
+    say,
+    show,
+)
+from tribes_tui.client.text import count
+
+if TYPE_CHECKING:
+    from tribes_tui.client.directory import AnyPlace, Directory
+    from tribes_tui.client.post import Post
+
+_EVERYTHING = 10**9
+_FOLLOW_WINDOW = 500
+
+
+def _catch_up(directory: "Directory", only: list[str] | None, full: bool = False) -> bool:
+    """Sync, fetch the names that reading will need, and say what went wrong. True if nothing did."""
+    session = directory.session
+
+    def wanted() -> list["AnyPlace"]:
+        return [place for place in directory.joined() if only is None or place.key in only]
+
+    def fetch_names() -> None:
+        for place in wanted():
+            place.fetch_profiles(place.people_in_view())
+
+    def progress() -> None:
+        statuses = session.sync.statuses.values()
+        received, left = sum(s.received for s in statuses), sum(s.remaining for s in statuses)
+        print(f"\r\x1b[K{count(received, 'new event')}, {left} to check\r", end="", file=sys.stderr)
+
+    if sys.stderr.isatty():
+        session.sync.on_status = progress
+    session.sync.once(only, full=full, then=fetch_names)
+    if sys.stderr.isatty():
+        print("\x1b[K", end="", file=sys.stderr)
+    statuses = session.sync.statuses
+    needed = {url for place in wanted() for url in place.relays}
+    needed |= set(session.settings.relays if only is None else ())
+    offline = {url for url in needed & statuses.keys() if statuses[url].state == "offline"}
+    problems = [f"{url} is unreachable: {statuses[url].error}" for url in sorted(offline)]
+    problems += [
+        f"{place.name} is incomplete. {url}: {problem}"
+        for place in wanted()
+        for url, problem in session.store.coverage.problems(place.key).items()
+        if problem and url in place.relays and url not in offline
+    ]
+    problems += [
+        f"No relay is known for {place.name}; see `tribes relays add`."
+        for place in wanted()
+        if not place.relays and only is None
+    ]
+    for problem in (*problems, session.sync.problem):
+        if problem:
+            say(problem)
+    return not (problems or session.sync.problem)
+
+
+@command()
+@click.argument("address")
+@click.option("--reason", default="", help="A word to the group's admins.")
+@click.option("--private", is_flag=True, help="Keep it in the encrypted part of your list.")
+def join(address: str, reason: str, private: bool) -> None:
+    """Join a group, community or tribe.
+
+    \b
+    Examples:
+      tribes join "groups.example.com'pizza"
+      tribes join "naddr1…?invite=abc123"
+    """
+    from tribes_tui.client.group import GroupPlace, Membership
+
+    directory = open_directory(unlock=True)
+    place = directory.join(directory.link(address), reason=reason, private=private)
+    done = _catch_up(directory, [place.key])
+    state = "joined"
+    if isinstance(place, GroupPlace) and directory.session.me:
+        membership, _ = place.membership()
+        done &= membership.is_in
+        state = membership.name.lower()
+        if membership is not Membership.MEMBER and (done or membership is not Membership.OPEN):
+            say(place.membership_in_words())
+    show(
+        {"address": place.key, "name": place.name, "state": state},
+        f"{'Joined' if done else 'Following'} {place.name}",
+    )
+    finish(0 if done else 1)
+
+
+@command()
+@click.argument("address")
+def leave(address: str) -> None:
+    """Leave a place. Its history stays in the cache."""
+    directory = open_directory(unlock=True)
+    place, session = directory.find(address), directory.session
+    before = {item.number for item in session.store.outbox.unfinished()}
+    directory.leave(place)
+    queued = {item.number for item in session.store.outbox.unfinished()} - before
+    say(f"Left {place.name}.")
+    finish(deliver(session, queued, [""]))
+
+
+@command("list")
+def list_() -> None:
+    """Print the places that you have joined."""
+    from tribes_tui import places
+
+    for place in open_directory().joined():
+        sort, unread = places.noun(place.ref), len(place.unread())
+        show(
+            {
+                "type": sort,
+                "name": place.name,
+                "address": place.key,
+                "link": place.link(),
+                "unread": unread,
+            },
+            f"{sort:<10} {place.name:<24} {unread or '':>3}  {place.link()}",
+        )
+
+
+@command()
+@click.option("--full", is_flag=True, help="Fetch all history, and look again for late events.")
+def sync(full: bool) -> None:
+    """Send what waits, catch up, and exit. It can be interrupted, and resumes."""
+    directory = open_directory(unlock=True)
+    session = directory.session
+    waiting = [item.number for item in session.store.outbox.unfinished() if item.state == "waiting"]
+    done = _catch_up(directory, None, full)
+    unsent = session.store.outbox.tally()
+    refused = sum(item.state == "failed" for item in session.store.outbox.items(waiting))
+    received = sum(status.received for status in session.sync.statuses.values())
+    left = "".join(f", {number} {state}" for state, number in unsent.items())
+    say(f"{count(received, 'new event')}{left}" + (" (see `tribes outbox`)." if left else "."))
+    finish(0 if done and not refused and "waiting" not in unsent else 1)
+
+
+@command()
+@click.argument("address")
+@click.argument("text")
+@click.option("--title", default="", help="A title; in a group this starts a thread.")
+@click.option("--reply", metavar="EVENT", help="The id or link of the post to answer.")
+@click.option("--warning", metavar="REASON", help="Add a content warning.")
+@click.option("--allow-secret", is_flag=True, help="Send it even if it holds a secret key.")
+def send(
+    address: str, text: str, title: str, reply: str | None, warning: str | None, allow_secret: bool
+) -> None:
+    """Post to a place. TEXT of - reads standard input.
+
+    \b
+    Examples:
+      tribes send pizza "dough is ready"
+      tribes send sourdough - --title "My starter" < post.md
+    """
+    from tribes_tui.nostr import content
+
+    directory = open_directory(unlock=True)
+    place, session = directory.find(address), directory.session
+    text = read_input().rstrip("\n") if text == "-" else text
+    if content.holds_secret(f"{title} {text}") and not allow_secret:
+        say("That text holds a secret key. Anyone who reads it could act as its owner.")
+        confirm("Send it anyway?", False, "--allow-secret")
+    parent = place.event_at(reply) if reply else None
+    numbers = place.write(text, title=title, parent=parent, warning=warning)
+    status = deliver(session, numbers)
+    event = session.store.outbox.items(numbers)[0].event
+    show(event, event.id)
+    finish(status)
+
+
+def _print(post: "Post", directory: "Directory", where: str = "") -> None:
+    from tribes_tui.client.post import plain_text
+
+    def readable() -> str:
+        unsent = f" ({post.unsent.state})" if post.unsent else ""
+        words = "\n".join(filter(None, (post.title, plain_text(directory.session, post))))
+        indented = words.replace("\n", "\n    ")  # So no line can pass for another's post.
+        return f"{moment(post.event.created_at)} {where}{post.author}{unsent}: {indented}"
+
+    show(post.event, readable)
+
+
+@command()
+@click.argument("address")
+@click.option("--limit", type=click.IntRange(0), help="Only the newest N.", metavar="N")
+@click.option("--follow", is_flag=True, help="Stay connected and print posts as they come.")
+def read(address: str, limit: int | None, follow: bool) -> None:
+    """Print a place's posts from the cache, oldest first.
+
+    \b
+    Example:
+      tribes read pizza --limit 50 --json | jq -r .content
+    """
+    directory = open_directory(unlock=follow)
+    place, session = directory.find(address), directory.session
+    version, arrival = session.store.db.version(), session.store.events.last_arrival()
+    shown = place.visible(_EVERYTHING if limit is None else limit)
+    for post in shown:
+        _print(post, directory)
+    if not follow:
+        return
+    printed = {post.event.id for post in shown}
+    earlier = [post.event.id for post in place.visible(_FOLLOW_WINDOW)]
+    printed |= set(earlier) - session.store.events.arrived_after(arrival, earlier)
+    session.sync.start()
+    while True:
+        sys.stdout.flush()
+        time.sleep(0.1)
+        version, changed = session.store.db.changes_since(version)
+        if changed:
+            session.people.forget_names()
+            # However many have come, the window reaches back over all of them.
+            latest = session.store.events.last_arrival()
+            window = place.visible(_FOLLOW_WINDOW + latest - arrival)
+            ids = [post.event.id for post in window]
+            news = session.store.events.arrived_after(arrival, ids).union(ids[-_FOLLOW_WINDOW:])
+            arrival = latest
+            for post in window:
+                if post.event.id in news and post.event.id not in printed:
+                    printed.add(post.event.id)
+                    _print(post, directory)
+            place.fetch_profiles()
+
+
+@command()
+@click.argument("query", nargs=-1, required=True)
+@click.option("--limit", type=click.IntRange(1), default=50, show_default=True, metavar="N")
+def search(query: tuple[str, ...], limit: int) -> None:
+    """Search the cache, newest first. Status 1 if nothing is found.
+
+    \b
+    Example:
+      tribes search 'rye from:basil in:sourdough'
+    """
+    from tribes_tui.client.search import search
+
+    directory = open_directory()
+    hits = search(directory, " ".join(query), limit)
+    for post, place in hits:
+        _print(post, directory, f"[{place.name}] " if place else "")
+    finish(0 if hits else 1)
+
+
+COMMANDS = (join, leave, list_, sync, send, read, search)

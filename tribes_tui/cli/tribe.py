@@ -1,0 +1,317 @@
+"""`tribes tribe …`: reading a tribe, stamping, and the write policy for strfry."""
+
+import sys
+from collections.abc import Callable
+from typing import IO, TYPE_CHECKING, Any
+
+import click
+
+from tribes_tui.cli.common import (
+    Commands,
+    command,
+    confirm,
+    deliver,
+    find_place,
+    finish,
+    moment,
+    open_directory,
+    read_input,
+    say,
+    show,
+    wants_json,
+)
+
+if TYPE_CHECKING:
+    from tribes_tui.client.tribe import TribePlace
+    from tribes_tui.tribes.changes import Intent
+    from tribes_tui.tribes.rescue import Rescue
+
+tribe = Commands(
+    "tribe", help="Inspect and change a tribe. TRIBE is its name, its link, or <lead>/<context>."
+)
+
+_TREE_INDENT = 40  # Deeper levels are told by number.
+
+
+def open_tribe(address: str, *, unlock: bool = False, follow: bool = False) -> "TribePlace":
+    from tribes_tui.client.tribe import TribePlace
+
+    directory = open_directory(unlock=unlock)
+    place = find_place(directory, address, TribePlace, "tribe")
+    if follow:
+        directory.follow(directory.link(address))
+    else:
+        for notice in place.notices():
+            say(notice.text)
+    return place
+
+
+def _tribe_command(name: str) -> Callable[[Callable[..., Any]], click.Command]:
+    argument = click.argument("address", metavar="TRIBE")
+    return lambda function: command(name, tribe)(argument(function))
+
+
+def _change_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    for option in (
+        click.option("--yes", is_flag=True, help="Do not ask."),
+        click.option("--dry-run", is_flag=True, help="Print the effect and sign nothing."),
+        click.option("--reason", default="", help="Why; anyone can read it."),
+    ):
+        function = option(function)
+    return function
+
+
+@_tribe_command("members")
+def members(address: str) -> None:
+    """Print the members, top down."""
+    place = open_tribe(address)
+    standings, name = place.tribe.standings, place.session.people.name
+    for key in sorted(place.tribe.members(), key=lambda key: (standings[key].level, key)):
+        found = standings[key]
+        show(
+            {
+                "pubkey": key,
+                "level": found.level,
+                "parent": found.parent,
+                "transitive": found.transitive,
+            },
+            "" if wants_json() else f"{name(key):<32} {place.standing(key)}",
+        )
+
+
+@_tribe_command("tree")
+def tree(address: str) -> None:
+    """Print the tree, with its bans."""
+    place = open_tribe(address)
+    found, name = place.tribe, place.session.people.name
+    stack = [found.lead]
+    while stack:
+        key = stack.pop()
+        stack += reversed(found.children(key))
+        standing, below = found.standings[key], found.count_below(key)
+        indent = "  " * min(standing.level, _TREE_INDENT)
+        show(
+            {
+                "pubkey": key,
+                "level": standing.level,
+                "parent": standing.parent,
+                "member": standing.member,
+                "below": below,
+            },
+            f"{indent}{name(key)} ({place.standing(key)}{f', {below} below' if below else ''})",
+        )
+
+
+@_tribe_command("check")
+@click.argument("key")
+def check(address: str, key: str) -> None:
+    """Print someone's trail. Status 0 for a member, else 1.
+
+    \b
+    Example:
+      tribes tribe check "Pizza Club" npub1… && echo welcome
+    """
+    from tribes_tui.tribes import explain
+
+    place = open_tribe(address)
+    pubkey, found, name = place.session.people.find(key), place.tribe, place.session.people.name
+    trail = found.trail(pubkey)
+    lines = [
+        f"{moment(s.created_at)} {name(s.stamper)} {explain.action(s)} {name(s.target)} {place.reason_of(s)}".rstrip()
+        for s in trail
+    ]
+    show(
+        {
+            "pubkey": pubkey,
+            "member": found.is_member(pubkey),
+            "trail": [{"id": s.id, "stamper": s.stamper, "pubkey": s.target} for s in trail],
+        },
+        "\n".join([*lines, f"{name(pubkey)}: {place.standing(pubkey)}"]),
+    )
+    finish(0 if found.is_member(pubkey) else 1)
+
+
+@_tribe_command("judge")
+@click.argument("file", type=click.File("rb"))
+def judge(address: str, file: IO[bytes]) -> None:
+    """Say of each event in FILE whether the tribe curates it, and why."""
+    from tribes_tui.client import event_files
+    from tribes_tui.nostr.keys import is_authentic
+
+    place, status = open_tribe(address), 0
+    for line, event in event_files.read(file):
+        if isinstance(event, str):
+            say(f"Skipped line {line}: {event}")
+            status = 2
+            continue
+        genuine = is_authentic(event)
+        curated = genuine and place.tribe.judge(event.id, event.pubkey).curated
+        reason = place.why(event) if genuine else "its id or signature is wrong"
+        show(
+            {"id": event.id, "curated": curated, "reason": reason},
+            f"{event.id[:12]} {'in ' if curated else 'out'} {reason}",
+        )
+    finish(status)
+
+
+def _carry_out(
+    place: "TribePlace", intents: list["Intent"], keeping: "Rescue | None", dry_run: bool, yes: bool
+) -> None:
+    from tribes_tui.client import effects, post
+    from tribes_tui.tribes import rescue
+
+    session = place.session
+    obstacles = dict.fromkeys(filter(None, map(place.obstacle, intents)))
+    for obstacle in obstacles:
+        say(obstacle)
+    change = rescue.plan(place.stamper(), intents, keeping or rescue.Rescue())
+    effect = change.effect
+    details = effects.lines(
+        effect, session.people.name, lambda event: post.summary(session, event, 60)
+    )
+    show(effects.as_data(effect), "\n".join([*details, effects.headline(effect)]))
+    if dry_run:
+        return
+    if obstacles or effect.lost or place.incompleteness():
+        confirm("Sign it?", yes)
+    finish(deliver(session, place.commit(change)))
+
+
+def _keys(place: "TribePlace", given: str) -> list[str]:
+    people = place.session.people
+    return people.find_all(read_input()) if given == "-" else [people.find(given)]
+
+
+@_tribe_command("stamp")
+@click.argument("key")
+@click.option("--nontransitive", is_flag=True, help="They may not stamp others.")
+@_change_options
+def stamp(
+    address: str, key: str, nontransitive: bool, reason: str, dry_run: bool, yes: bool
+) -> None:
+    """Make someone a member. KEY of - reads a list from standard input.
+
+    \b
+    Example:
+      tribes tribe stamp "Pizza Club" npub1… --reason "runs the Sunday bake"
+    """
+    from tribes_tui.tribes.changes import Intent
+    from tribes_tui.tribes.stamps import Verb
+
+    place = open_tribe(address, unlock=True)
+    intents = [
+        Intent(Verb.GRANT, pubkey, reason, not nontransitive) for pubkey in _keys(place, key)
+    ]
+    _carry_out(place, intents, None, dry_run, yes)
+
+
+def _removal(name: str, summary: str) -> None:
+    @_tribe_command(name)
+    @click.argument("key")
+    @click.option("--keep-members", is_flag=True, help="Stamp those below who would be lost.")
+    @click.option("--keep-posts", is_flag=True, help="Approve the posts that would leave.")
+    @click.option("--renew", is_flag=True, help="Renew the bans and hidings that would lapse.")
+    @_change_options
+    def remove(
+        address: str,
+        key: str,
+        keep_members: bool,
+        keep_posts: bool,
+        renew: bool,
+        reason: str,
+        dry_run: bool,
+        yes: bool,
+    ) -> None:
+        from tribes_tui.tribes.changes import Intent
+        from tribes_tui.tribes.rescue import EVERYTHING, Rescue
+        from tribes_tui.tribes.stamps import Verb
+
+        place = open_tribe(address, unlock=True)
+        intents = [Intent(Verb[name.upper()], pubkey, reason) for pubkey in _keys(place, key)]
+        chosen = (EVERYTHING if flag else () for flag in (keep_members, keep_posts, renew, renew))
+        _carry_out(place, intents, Rescue(*chosen), dry_run, yes)
+
+    remove.help = f"{summary}\n\n\b\nExample:\n  tribes tribe {name} 'Pizza Club' npub1… --keep-members --dry-run"
+
+
+_removal("revoke", "Put someone out, whatever those below you say.")
+_removal("withdraw", "Take back your stamp on someone, and let those below you decide.")
+
+
+def _curation(name: str, verb: str, summary: str) -> None:
+    @_tribe_command(name)
+    @click.argument("events", nargs=-1, required=True)
+    @_change_options
+    def curate(
+        address: str, events: tuple[str, ...], reason: str, dry_run: bool, yes: bool
+    ) -> None:
+        from tribes_tui.tribes.changes import on_post
+        from tribes_tui.tribes.stamps import Verb
+
+        place = open_tribe(address, unlock=True)
+        intents = [on_post(Verb[verb], place.event_at(link), reason) for link in events]
+        _carry_out(place, intents, None, dry_run, yes)
+
+    curate.help = f"{summary} Give ids or links."
+
+
+_curation("approve", "GRANT", "Bring posts into the tribe's curation.")
+_curation("hide", "REVOKE", "Take posts out of the tribe's curation.")
+_curation("unstamp", "WITHDRAW", "Take back your stamp on posts.")
+
+
+@command("create", tribe)
+@click.argument("name")
+@click.option("--description", default="")
+@click.option("--relay", multiple=True, metavar="URL", help="May be repeated; else your own.")
+def create(name: str, description: str, relay: tuple[str, ...]) -> None:
+    """Found a tribe that you lead, and print its link.
+
+    \b
+    Example:
+      tribes tribe create "Pizza Club" --relay wss://relay.example.com
+    """
+    from tribes_tui.tribes.definition import Definition
+
+    directory = open_directory(unlock=True)
+    place = directory.new_tribe(name)
+    sent = place.publish(Definition(name, description, relays=directory.session.hosts(relay)))
+    directory.follow(directory.link(place.link()))
+    status = deliver(directory.session, sent, [place.key])
+    show({"address": place.key, "link": place.link()}, place.link())
+    finish(status)
+
+
+@_tribe_command("move")
+@click.argument("relays", nargs=-1, required=True)
+def move(address: str, relays: tuple[str, ...]) -> None:
+    """Move a tribe that you lead to other relays, with all its stamps."""
+    import msgspec
+
+    place = open_tribe(address, unlock=True)
+    wanted = msgspec.structs.replace(place.definition, relays=place.session.hosts(relays))
+    finish(deliver(place.session, place.publish(wanted), [place.key]))
+
+
+@_tribe_command("policy")
+def policy(address: str) -> None:
+    """Be strfry's write-policy plugin: admit the tribe's members only.
+
+    \b
+    In strfry.conf, under relay.writePolicy:
+      plugin = "tribes --home /var/lib/tribes tribe policy naddr1…"
+    """
+    import msgspec
+
+    from tribes_tui.client.gate import Gate
+
+    place = open_tribe(address, follow=True)
+    gate = Gate(place)
+    place.session.sync.start()
+    for line in sys.stdin.buffer:
+        if line.strip():
+            sys.stdout.buffer.write(msgspec.json.encode(gate.strfry_verdict(line)) + b"\n")
+            sys.stdout.buffer.flush()
+
+
+COMMANDS = (tribe,)
