@@ -122,10 +122,15 @@ class CommunityPlace(Place[CommunityRef]):
     def my_approvals(self, post: Event) -> list[Event]:
         return [a for a in self.entry(post).approvals if a.pubkey == self.session.me]
 
-    def withdraw_approval(self, post: Event) -> None:
-        if not (mine := self.my_approvals(post)):
+    def withdraw_approval(self, *approved: Event) -> None:
+        if not (mine := [approval for post in approved for approval in self.my_approvals(post)]):
             raise Refused("You have not approved that post.")
         self.retract(*mine)
+
+    def dismiss(self, waiting: Sequence[Event], dismissed: bool = True) -> None:
+        """Take posts off our own queue; other moderators still see them."""
+        for post in waiting:
+            self.store.notes.set(notes.DISMISSED, post.id, "yes" * dismissed, self.key, topics.READ)
 
     def cross_post(self, original: Event, relay: str) -> list[int]:
         return self._send_post(posts.cross_post([(self.ref, self.relay_hint)], original, relay))
@@ -230,7 +235,8 @@ class CommunityPlace(Place[CommunityRef]):
         return posts.reply(self.ref, self.relay_hint, parent, text)
 
     def _addressed(self, template: Template) -> Template:
-        if template.kind in (kinds.REPORT, kinds.LABEL):
+        answers_report = ["K", str(kinds.REPORT)] in template.tags
+        if answers_report or template.kind in (kinds.REPORT, kinds.LABEL):
             return template.tagged(["a", self.key])
         return template
 
@@ -255,7 +261,3 @@ class CommunityPlace(Place[CommunityRef]):
             return replies
         entries = self._judge([*replies], [])
         return replies & {e.post for e in entries if e.approved or e.post.pubkey == self.session.me}
-
-    def dismiss(self, post: Event, dismissed: bool = True) -> None:
-        """Take a post off our own queue; other moderators still see it."""
-        self.store.notes.set(notes.DISMISSED, post.id, "yes" * dismissed, self.key, topics.READ)

@@ -155,11 +155,13 @@ class GroupPlace(Place[GroupRef]):
 
     def messages(self, start: Position | None, limit: int) -> list[Post]:
         """Chat from a position onwards; without one, the newest."""
+        found = self.messages_after(start, limit) if start else self.messages_before(None, limit)
+        return self.present(found)
+
+    def messages_after(self, start: Position, limit: int) -> list[Event]:
         timelines = self.store.timelines
-        if start is None:
-            return self.present(self.messages_before(None, limit))
         pages = (timelines.starting_at(key, lanes.POSTS, start, limit) for key in self._keys())
-        return self.present(_merged([event for page in pages for event in page])[:limit])
+        return _merged([event for page in pages for event in page])[:limit]
 
     def messages_before(self, position: Position | None, limit: int) -> list[Event]:
         pages = (

@@ -13,7 +13,7 @@ from tribes_tui.client.group_admin import GroupAdmin
 from tribes_tui.client.reports import Report, open_reports
 from tribes_tui.client.tribe import TribePlace
 from tribes_tui.errors import Refused
-from tribes_tui.nostr import kinds, social
+from tribes_tui.nostr import content, kinds, social
 from tribes_tui.nostr.event import Event, now
 from tribes_tui.nostr.filters import where
 from tribes_tui.store import notes, topics
@@ -38,6 +38,14 @@ class Item(msgspec.Struct, frozen=True):
     @property
     def person(self) -> str:
         return self.report.accused if self.report else self.event.pubkey
+
+    @property
+    def subject(self) -> Event | None:
+        """The post that it is about, if any."""
+        if self.report:
+            return self.report.post
+        is_post = self.type in ("post", "mention", "reply")
+        return self.event if is_post else self.place.store.events.get(self.event.value("e"))
 
     @property
     def acceptance(self) -> str:
@@ -79,6 +87,20 @@ class Inbox:
         dismissed = self._store.notes.all(notes.DISMISSED)
         open_items = (item for item in found if item.event.id not in dismissed)
         return sorted(open_items, key=lambda item: item.event.position, reverse=True)
+
+    def count(self) -> int:
+        return len(self.items())
+
+    def answer(self, item: Item, text: str) -> None:
+        if content.holds_secret(text):
+            raise Refused("That text holds a secret key, so it was not sent.")
+        if item.report and text.strip():
+            item.place.send(
+                "Answer",
+                social.comment(item.event, text, item.place.relay_hint).tagged(["p", item.person]),
+            )
+        else:
+            item.place.write(text, parent=item.event)
 
     def accept(self, item: Item) -> Decision:
         """Approve a post, admit a person, or take down what was reported."""

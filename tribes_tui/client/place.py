@@ -17,8 +17,8 @@ from tribes_tui.nostr import content, kinds, nip19, social
 from tribes_tui.nostr.event import Event, Template, split_address
 from tribes_tui.nostr.filters import where
 from tribes_tui.places import Link, Ref
-from tribes_tui.store import notes, topics
-from tribes_tui.store.outbox import Parcel
+from tribes_tui.store import lanes, notes, topics
+from tribes_tui.store.outbox import Item, Parcel
 from tribes_tui.tribes import explain
 from tribes_tui.tribes.definition import TribeRef
 
@@ -141,6 +141,17 @@ class Place(ABC, Generic[R]):
         told = [tag for tag in content.mention_tags(text) if tag not in template.tags]
         warned = [] if warning is None else [["content-warning", warning]]
         return self._send_post(template.tagged(*told, *warned))
+
+    def rewrite(self, unsent: Item, text: str, title: str) -> None:
+        """Replace a post that no relay has."""
+        event = unsent.event
+        parent = self.store.events.get(social.parent_of(event) or "")
+        warning = event.value("content-warning") if event.has("content-warning") else None
+        self.write(text, title=title, parent=parent, warning=warning)
+        self.store.outbox.discard(unsent)
+
+    def holds(self, event: Event) -> bool:
+        return bool(self.store.timelines.within(self.key, lanes.WITH_POSTS, [event.id]))
 
     def react(self, target: Event, symbol: str) -> None:
         """React, or take the same reaction back."""

@@ -1,6 +1,6 @@
 """A tribe: its tree, its feed, and making stamps."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
 
 from tribes_tui.client import text as safe
@@ -275,11 +275,10 @@ class TribePlace(Place[TribeRef]):
         )
 
     def _new_reply(self, parent: Event, text: str) -> Template:
-        reply = social.reply(parent, text, self.relay_hint)
-        return reply.tagged(["c", self.ref.context]) if reply.kind == kinds.COMMENT else reply
+        return social.reply(parent, text, self.relay_hint)
 
     def _addressed(self, template: Template) -> Template:
-        if template.kind in (kinds.REPORT, kinds.LABEL):
+        if template.kind in (kinds.REPORT, kinds.LABEL, kinds.COMMENT):
             return template.tagged(["c", self.ref.context])
         return template
 

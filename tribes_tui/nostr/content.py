@@ -1,7 +1,7 @@
 """The parts of a post's text: plain runs, web links, `nostr:` references and code."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
 from tribes_tui.errors import BadInput
@@ -42,6 +42,15 @@ def parts(text: str) -> Iterator[Part]:
             yield Part("block", match["block"]) if match["block"] else Part("code", match["code"])
     if done < len(text):
         yield Part("text", text[done:])
+
+
+def rewrite_prose(text: str, rewrite: Callable[[str], str]) -> str:
+    """Apply a function to the plain runs, leaving code, links and references alone."""
+    pieces, done = [], 0
+    for match in _PARTS.finditer(text):
+        pieces += [rewrite(text[done : match.start()]), match[0]]
+        done = match.end()
+    return "".join([*pieces, rewrite(text[done:])])
 
 
 def pointers(text: str) -> list[nip19.Pointer]:

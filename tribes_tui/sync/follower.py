@@ -275,10 +275,10 @@ class Follower:
         if item.event.kind in kinds.GROUP_CONTROL and self.reader:
             self.reader.ask_again(item.place)  # Not every relay pushes the new state.
             self._ask_access()
-        elif item.event.kind == kinds.EVENT_STAMP:
-            if not self._store.notes.get(notes.WITHHOLDS_STAMPS, self.url):
-                with suppress(Unreachable):
-                    await self._check_stamp_is_public(item)
+        is_unchecked = not self._store.notes.get(notes.WITHHOLDS_STAMPS, self.url)
+        if item.event.kind == kinds.EVENT_STAMP and is_unchecked:
+            with suppress(Unreachable):
+                await self._check_stamp_is_public(item)
 
     async def _check_stamp_is_public(self, item: Item) -> None:
         """Read it back as a stranger: NIP-78 tells relays to show kind 78 to its author only."""

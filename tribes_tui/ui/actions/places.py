@@ -1,0 +1,226 @@
+"""Finding, joining, starting and leaving places."""
+
+from tribes_tui import places
+from tribes_tui.client import group_admin
+from tribes_tui.client.group import GroupPlace
+from tribes_tui.client.settings import Notify
+from tribes_tui.client.tribe import TribePlace
+from tribes_tui.groups.ref import LOBBY, WHOLE_RELAY, GroupRef
+from tribes_tui.nostr import urls
+from tribes_tui.places import Link
+from tribes_tui.ui.actions.common import ask_line, can_sign, done, hand_over, here
+from tribes_tui.ui.dialogs import Picker
+from tribes_tui.ui.first_run import first_run
+from tribes_tui.ui.form import Field, Form, Values
+from tribes_tui.ui.keymap import section
+from tribes_tui.ui.rows import Entry
+from tribes_tui.ui.shell import Shell
+from tribes_tui.ui.sidebar import SIGILS
+
+action = section("Places")
+
+
+async def arrive(ui: Shell, link: Link | None) -> None:
+    """What happens when the app opens: the first run, or the address it was given."""
+    if ui.session.me is None and not ui.joined:
+        link = await first_run(ui, link)
+        if link:
+            _enter(ui, link)
+    elif link:
+        ui.go(link.ref.key)
+        if link.invite or not ui.directory.open(link.ref).is_joined:
+            await _offer(ui, places.share(link))
+
+
+def _enter(ui: Shell, link: Link, reason: str = "", private: bool = False) -> None:
+    place = ui.directory.join(link, reason=reason, private=private)
+    ui.read_places()
+    ui.go(place.key)
+
+
+async def _offer(ui: Shell, address: str, title: str = "Join a group, community or tribe") -> None:
+    def enter(values: Values) -> tuple[Link, str, bool]:
+        return ui.directory.link(values["address"]), values["reason"], values["private"]
+
+    fields = [
+        Field("address", "Link", address, "naddr1…, or relay.example.com'group"),
+        Field("reason", "Reason", "", "for a group's admins (optional)"),
+        Field("private", "", False, "keep it off my public list"),
+    ]
+    if answer := await ui.ask(Form(title, fields, enter, accept="Join")):
+        _enter(ui, *answer)
+
+
+def _is_outside(ui: Shell) -> bool:
+    place = ui.view.place
+    kept_out = isinstance(place, GroupPlace) and can_sign(ui) and not place.membership()[0].is_in
+    return place is not None and (kept_out or not place.is_joined)
+
+
+@action(
+    "join",
+    "J",
+    "Join by a link or address",
+    hint=lambda ui: "join" * (not ui.joined or _is_outside(ui)),
+)
+async def join(ui: Shell) -> None:
+    await _offer(ui, ui.argument or (here(ui).link() if _is_outside(ui) else ""))
+
+
+@action("browse", "g b", "Browse a relay's groups")
+async def browse(ui: Shell) -> None:
+    session = ui.session
+    usual = ui.place.relay_hint if ui.place else next(iter(session.settings.relays), "")
+    field = Field("relay", "Relay", usual, "wss://groups.example.com")
+    if not (
+        relay := await ask_line(
+            ui, "Browse a relay's groups", field, urls.normalize, accept="Browse"
+        )
+    ):
+        return
+    ui.status.flash(f"Asking {urls.short(relay)}…")
+    for problem in await ui.fetched(group_admin.fetch_directory(session, relay)):
+        ui.notify(f"{relay}: {problem}", severity="warning")
+    entries = [
+        Entry(
+            ref.key,
+            f"# {metadata.name or ref.id}",
+            " · ".join(
+                filter(
+                    None,
+                    [
+                        "joined" * (session.store.joined.get(ref) is not None),
+                        *metadata.flags,
+                        metadata.about,
+                    ],
+                )
+            ),
+            depth,
+        )
+        for depth, ref, metadata in group_admin.groups_on(session, relay)
+    ]
+    entries.append(
+        Entry(GroupRef(relay, LOBBY).key, "# lobby", "open to all who can use the relay")
+    )
+    entries.append(
+        Entry(GroupRef(relay, WHOLE_RELAY).key, "# the relay itself", "chat that is in no group")
+    )
+    if key := await ui.ask(Picker(f"Groups on {urls.short(relay)}", entries)):
+        await _choose(ui, Link(places.from_key(key)))
+
+
+@action("discover", "g d", "Discover communities and tribes")
+async def discover(ui: Shell) -> None:
+    ui.status.flash("Asking your relays…")
+    await ui.fetched(ui.directory.fetch_discoveries())
+
+    def survey() -> tuple[list[Entry], dict[str, Link]]:
+        found = ui.directory.discoveries()
+        return [
+            Entry(
+                place.key,
+                f"{SIGILS[places.noun(place.ref)]} {place.name}",
+                "joined · " * place.is_joined + place.definition.description,
+            )
+            for place, _ in found
+        ], {place.key: link for place, link in found}
+
+    entries, links = await ui.off_thread(survey)
+    empty = "None found. Communities and tribes are looked for on your relays (g r)."
+    if key := await ui.ask(Picker("Communities and tribes", entries, empty)):
+        await _choose(ui, links[key])
+
+
+async def _choose(ui: Shell, link: Link) -> None:
+    place = ui.directory.open(link.ref)
+    if place.is_joined:
+        ui.go(place.key)
+    else:
+        await _offer(ui, places.share(link), f"Join {place.name}")
+
+
+@action("new", "N", "Start a group, community or tribe", can_sign)
+async def new(ui: Shell) -> None:
+    entries = [
+        Entry("new-group", "# Group", "live chat on one relay, run by admins"),
+        Entry("new-community", "≡ Community", "a public feed; moderators approve posts"),
+        Entry("new-tribe", "◆ Tribe", "a tree of members who vouch for each other"),
+    ]
+    if chosen := await ui.ask(Picker("Start a…", entries)):
+        ui.perform(chosen)
+
+
+def _in_joined_place(ui: Shell) -> bool:
+    return ui.view.place is not None and ui.view.place.is_joined
+
+
+@action("share", "m y", "Copy this place's link", lambda ui: ui.view.place)
+async def share(ui: Shell) -> None:
+    place = here(ui)
+    await hand_over(ui, f"Link to {place.name}", place.link())
+
+
+@action("notify", "m n", "Choose when this place alerts you", _in_joined_place)
+async def notify(ui: Shell) -> None:
+    place, activity = ui.view.place, ui.monitor.activity
+    labels: dict[Notify, str] = {
+        "all": "Every post",
+        "mentions": "Mentions and replies",
+        "none": "Never",
+    }
+    if place:
+        entries = [
+            Entry(level, label, "now" * (level == activity.level(place)))
+            for level, label in labels.items()
+        ]
+        chosen = ui.argument or await ui.ask(Picker(f"Alerts from {place.name}", entries))
+        for level in (level for level in labels if level == chosen):
+            activity.set_level(place, level)
+            done(ui, f"Alerts: {labels[level].lower()}")
+
+
+def _is_curatable(ui: Shell) -> bool:
+    return _in_joined_place(ui) and not isinstance(ui.view.place, TribePlace)
+
+
+@action("lens", "m t", "Read this place through a tribe, or stop", _is_curatable)
+async def lens(ui: Shell) -> None:
+    place, tribes = (
+        here(ui),
+        {tribe.key: tribe.ref for tribe in ui.directory.tribes()},
+    )
+    current = place.lens()
+    entries = [
+        Entry(key, f"◆ {ui.labels[key]}", "now" * (ref == current)) for key, ref in tribes.items()
+    ]
+    entries.append(Entry("off", "No tribe: show everything", "now" * (current is None)))
+    if chosen := await ui.ask(Picker(f"Read {place.name} through", entries)):
+        place.set_lens(tribes.get(chosen))
+
+
+@action(
+    "listing",
+    "m p",
+    "List this place publicly or privately",
+    lambda ui: _is_curatable(ui) and can_sign(ui),
+)
+async def listing(ui: Shell) -> None:
+    place = ui.view.place
+    entries = [
+        Entry("public", "Public", "anyone can see that you joined"),
+        Entry("private", "Private", "encrypted"),
+    ]
+    if place and (chosen := await ui.ask(Picker(f"{place.name} on your list", entries))):
+        ui.directory.set_listed(place, private=chosen == "private")
+        done(ui, f"Listed as {chosen}")
+
+
+@action("leave", "m l", "Leave this place", _in_joined_place)
+async def leave(ui: Shell) -> None:
+    place = ui.view.place
+    if place and await ui.confirm(
+        f"Leave {place.name}?", "Its history and your draft stay on this machine.", "Leave"
+    ):
+        ui.directory.leave(place)
+        ui.read_places()
+        ui.show(ui.navigator.first())

@@ -1,0 +1,399 @@
+"""Stamping and curating: in a tribe, and in any place that is read through one."""
+
+from collections.abc import Sequence
+
+import msgspec
+
+from tribes_tui.client import post as presenting
+from tribes_tui.client.community import CommunityPlace
+from tribes_tui.client.group import GroupPlace
+from tribes_tui.client.text import count
+from tribes_tui.client.tribe import TribePlace
+from tribes_tui.errors import BadInput, Refused
+from tribes_tui.nostr import nip19
+from tribes_tui.nostr.event import Event
+from tribes_tui.tribes.changes import Change, Intent, on_post
+from tribes_tui.tribes.definition import DEFAULT_KINDS, Definition
+from tribes_tui.tribes.stamps import Verb
+from tribes_tui.ui.actions.common import can_sign, done, need, selected_posts
+from tribes_tui.ui.change_dialog import ChangeDialog
+from tribes_tui.ui.dialogs import Picker, Reader
+from tribes_tui.ui.form import Field, Form, Values
+from tribes_tui.ui.keymap import section
+from tribes_tui.ui.rows import Entry
+from tribes_tui.ui.shell import Shell
+from tribes_tui.ui.views.feeds import TribeFeed
+from tribes_tui.ui.views.logs import StampRow
+from tribes_tui.ui.views.tree import TreeView
+
+action = section("Tribes")
+
+_FOUND = 100
+
+
+def _lens(ui: Shell) -> TribePlace | None:
+    ref = ui.place.lens() if ui.place else None
+    return need(ui.directory.open(ref), TribePlace) if ref else None
+
+
+def _tribe(ui: Shell) -> TribePlace:
+    return need(_lens(ui), TribePlace)
+
+
+def _is_member(ui: Shell) -> bool:
+    place = _lens(ui)
+    return place is not None and can_sign(ui) and place.last_tribe.is_member(ui.session.me or "")
+
+
+def _may_stamp(ui: Shell) -> bool:
+    return _is_member(ui) and _tribe(ui).last_tribe.standings[ui.session.author()].transitive
+
+
+def _outranks(ui: Shell) -> bool:
+    return (
+        ui.person is not None
+        and _is_member(ui)
+        and _tribe(ui).last_tribe.outranks(ui.session.author(), ui.person)
+    )
+
+
+def _target(ui: Shell) -> tuple[str, bool]:
+    return (ui.post.event.id, True) if ui.post else (ui.person or "", False)
+
+
+def _has_my_stamp(ui: Shell) -> bool:
+    target, on_event = _target(ui)
+    mine = _is_member(ui) and _tribe(ui).last_tribe.stamps_on(target, on_event=on_event).get(
+        ui.session.author()
+    )
+    return bool(mine and mine.verb is not Verb.WITHDRAW)
+
+
+def _is_curated(ui: Shell) -> bool:
+    return (
+        ui.post is not None
+        and _tribe(ui).last_tribe.judge(ui.post.event.id, ui.post.event.pubkey).curated
+    )
+
+
+def _done(ui: Shell, place: TribePlace, words: str, change: Change) -> None:
+    done(ui, words, lambda: place.apply(*place.reversal(change.events[-1].id)))
+
+
+async def _sign(ui: Shell, place: TribePlace, intents: Sequence[Intent], words: str) -> None:
+    """Sign at once, unless a stamp would do nothing or the tree may be incomplete."""
+    change = await ui.off_thread(lambda: place.stamper().plan(intents))
+    doubts = [*dict.fromkeys(filter(None, (place.incompleteness(), *map(place.obstacle, intents))))]
+    if not doubts or await ui.confirm("Sign anyway?", "\n".join(doubts[:10]), "Sign"):
+        place.commit(change)
+        _done(ui, place, words, change)
+
+
+async def _preview(
+    ui: Shell, place: TribePlace, intents: Sequence[Intent], title: str, verb: str, words: str
+) -> None:
+    bare = await ui.off_thread(lambda: place.stamper().plan(intents))
+    if change := await ui.ask(ChangeDialog(title, verb, place, intents, bare)):
+        _done(ui, place, words, change)
+
+
+@action("stamp", "s", "Stamp people into the tribe", _may_stamp, "stamp")
+async def stamp(ui: Shell) -> None:
+    place, people = _tribe(ui), ui.session.people
+    outsider = ui.person if ui.person and not place.last_tribe.is_member(ui.person) else None
+    selected = outsider or (
+        ui.person if _outranks(ui) and not isinstance(ui.view, TreeView) else None
+    )
+
+    async def read(values: Values) -> list[Intent]:
+        typed = values["keys"]
+        keys = (
+            [selected]
+            if selected and typed == people.name(selected)
+            else await ui.off_thread(lambda: people.find_all(typed))
+        )
+        return [Intent(Verb.GRANT, key, values["reason"], values["transitive"]) for key in keys]
+
+    fields = [
+        Field(
+            "keys",
+            "Who",
+            ui.argument or (people.name(selected) if selected else ""),
+            "an npub or a name; or paste a list",
+            lines=3,
+        ),
+        Field("reason", "Reason", "", "for all to read (optional)"),
+        Field("transitive", "Transitive", True, "they may stamp others"),
+    ]
+    if intents := await ui.ask(Form(f"Stamp into {place.name}", fields, read, accept="Stamp")):
+        who = (
+            people.name(intents[0].target)
+            if len(intents) == 1
+            else count(len(intents), "person", "people")
+        )
+        if (await ui.off_thread(lambda: place.stamper().plan(intents))).effect.lost:
+            await _preview(ui, place, intents, f"Stamp {who}", "Stamp", f"Stamped {who}")
+        else:
+            await _sign(ui, place, intents, f"Stamped {who}")
+        if isinstance(ui.view, TreeView):
+            ui.view.reveal(intents[0].target)
+
+
+@action(
+    "revoke",
+    "x",
+    "Revoke the person, after a preview",
+    lambda ui: _may_stamp(ui) and _outranks(ui),
+    "revoke",
+)
+async def revoke(ui: Shell) -> None:
+    person = need(ui.person, str)
+    name = ui.session.people.name(person)
+    await _preview(
+        ui, _tribe(ui), [Intent(Verb.REVOKE, person)], f"Revoke {name}", "Revoke", f"Revoked {name}"
+    )
+
+
+@action("withdraw", "W", "Withdraw your stamp, so that others decide", _has_my_stamp, "withdraw")
+async def withdraw(ui: Shell) -> None:
+    place, name = _tribe(ui), ui.session.people.name(need(ui.person, str))
+    if ui.post:
+        await _sign(
+            ui, place, [on_post(Verb.WITHDRAW, ui.post.event)], "Withdrew your stamp on the post"
+        )
+    else:
+        intents = [Intent(Verb.WITHDRAW, need(ui.person, str))]
+        await _preview(
+            ui,
+            place,
+            intents,
+            f"Withdraw your stamp on {name}",
+            "Withdraw",
+            f"Withdrew your stamp on {name}",
+        )
+
+
+@action(
+    "hide",
+    "H",
+    "Hide the post from the tribe",
+    lambda ui: _outranks(ui) and _is_curated(ui),
+    "hide",
+)
+async def hide(ui: Shell) -> None:
+    place, posts = _tribe(ui), selected_posts(ui)
+    intro = "Where good intent is possible, report it first (Esc, then !)."
+    form = Form(
+        f"Hide {count(len(posts), 'post')}",
+        [Field("reason", "Reason", ui.argument, "for all to read")],
+        lambda values: values,
+        intro=intro,
+        accept="Hide",
+    )
+    if values := await ui.ask(form):
+        await _sign(
+            ui,
+            place,
+            [on_post(Verb.REVOKE, post, values["reason"]) for post in posts],
+            f"Hid {count(len(posts), 'post')}",
+        )
+
+
+@action(
+    "endorse",
+    "A",
+    "Approve the post for the tribe",
+    lambda ui: ui.post and _outranks(ui) and not _is_curated(ui),
+    "let in",
+)
+async def endorse(ui: Shell) -> None:
+    posts = selected_posts(ui)
+    await _sign(
+        ui,
+        _tribe(ui),
+        [on_post(Verb.GRANT, post) for post in posts],
+        f"Approved {count(len(posts), 'post')}",
+    )
+
+
+@action(
+    "endorse-link",
+    "m a",
+    "Approve a post by its link",
+    lambda ui: isinstance(ui.view.place, TribePlace) and _is_member(ui),
+)
+async def endorse_link(ui: Shell) -> None:
+    place = _tribe(ui)
+
+    async def fetch(values: Values) -> tuple[Event, str]:
+        pointer = nip19.parse_event_link(values["link"])
+        if presenting.pointed_at(ui.session, pointer) is None:
+            await ui.fetched(place.fetch(pointer, typed=True))
+        if event := presenting.pointed_at(ui.session, pointer):
+            return event, values["reason"]
+        raise Refused("That post was not found on the tribe's relays, yours or the link's.")
+
+    fields = [
+        Field("link", "Link", ui.argument, "nevent1… or note1…"),
+        Field("reason", "Reason", "", "optional"),
+    ]
+    if found := await ui.ask(
+        Form(f"Approve a post for {place.name}", fields, fetch, accept="Find")
+    ):
+        event, reason = found
+        words = (
+            f"{ui.session.people.name(event.pubkey)}: {presenting.summary(ui.session, event, 400)}"
+        )
+        if await ui.confirm("Approve this post?", words, "Approve"):
+            await _sign(ui, place, [on_post(Verb.GRANT, event, reason)], "Approved the post")
+
+
+@action("why", "w", "Why is this post in or out?", lambda ui: ui.post and _lens(ui), "why")
+async def why(ui: Shell) -> None:
+    await ui.ask(Reader("Why?", (await ui.describe()).rows))
+
+
+@action(
+    "hidden", ".", "Show or drop hidden posts", lambda ui: isinstance(ui.view, TribeFeed), "hidden"
+)
+def hidden(ui: Shell) -> None:
+    view = need(ui.view, TribeFeed)
+    view.with_hidden = not view.with_hidden
+    done(ui, "Hidden posts show, folded" if view.with_hidden else "Hidden posts are left out")
+
+
+@action(
+    "find", "/", "Find a member by name or key", lambda ui: isinstance(ui.view, TreeView), "find"
+)
+async def find(ui: Shell) -> None:
+    view, place, people = need(ui.view, TreeView), _tribe(ui), ui.session.people
+    standings = place.last_tribe.standings
+
+    def entries(typed: str) -> list[Entry]:
+        try:
+            keys = [nip19.parse_pubkey(typed)]
+        except BadInput:
+            keys = [
+                key
+                for key in ui.session.store.names.containing(typed, 20 * _FOUND)
+                if key in standings
+            ]
+        return [Entry(key, people.name(key), place.standing(key)) for key in keys[:_FOUND]]
+
+    if key := await ui.ask(
+        Picker("Find a member", entries, "Nobody of that name is known. Try their npub.")
+    ):
+        if key not in standings:
+            raise Refused(f"{people.name(key)} is not in this tribe.")
+        view.reveal(key)
+        ui.reload()
+
+
+@action(
+    "me",
+    "@",
+    "Jump to yourself in the tree",
+    lambda ui: isinstance(ui.view, TreeView) and ui.session.me in _tribe(ui).last_tribe.standings,
+)
+def me(ui: Shell) -> None:
+    need(ui.view, TreeView).reveal(ui.session.me or "")
+    ui.reload()
+
+
+def _on_own_stamp(ui: Shell) -> bool:
+    row = ui.row
+    return (
+        isinstance(row, StampRow)
+        and row.stamp.stamper == ui.session.me
+        and row.remark != "replaced"
+        and can_sign(ui)
+    )
+
+
+@action("undo-stamp", "u", "Undo the stamp, with those made along with it", _on_own_stamp, "undo")
+async def undo_stamp(ui: Shell) -> None:
+    place, stamp_id = _tribe(ui), need(ui.row, StampRow).stamp.id
+    intents = await ui.off_thread(lambda: place.reversal(stamp_id))
+    await _preview(ui, place, intents, "Undo", "Undo", "Reversed the stamp")
+
+
+@action("new-tribe", "m T", "Found a tribe", can_sign)
+async def new_tribe(ui: Shell) -> None:
+    def create(values: Values) -> TribePlace:
+        place = ui.directory.new_tribe(values["name"])
+        place.publish(_read(ui, Definition(""), values))
+        ui.directory.follow(ui.directory.link(place.link()))
+        return place
+
+    fields = _fields(ui, Definition("", relays=ui.session.settings.relays))
+    if place := await ui.ask(Form("Found a tribe", fields, create, accept="Create")):
+        ui.read_places()
+        ui.go(place.key)
+
+
+def _leads(ui: Shell) -> bool:
+    place = ui.view.place
+    return (
+        isinstance(place, TribePlace)
+        and can_sign(ui)
+        and place.ref.lead == ui.session.me
+        and place.ref.identifier is not None
+    )
+
+
+@action("edit-tribe", "m e", "Edit the tribe: name, scope and relays", _leads)
+async def edit_tribe(ui: Shell) -> None:
+    place = _tribe(ui)
+
+    async def save(values: Values) -> None:
+        wanted = _read(ui, place.definition, values)
+        await ui.off_thread(lambda: place.publish(wanted))
+
+    intro = "A relay that you add gets a copy of every stamp."
+    await ui.ask(
+        Form(f"Edit {place.name}", _fields(ui, place.definition), save, intro=intro, accept="Save")
+    )
+
+
+def _fields(ui: Shell, definition: Definition) -> list[Field]:
+    curated = {address for address, _ in definition.communities} | {
+        f"{relay}'{id}" for id, relay in definition.groups
+    }
+    return [
+        Field("name", "Name", definition.name),
+        Field("description", "Description", definition.description),
+        Field("image", "Image", definition.image, "a URL (optional)"),
+        Field("relays", "Relays", " ".join(definition.relays), "one or more, with spaces between"),
+        Field(
+            "kinds",
+            "Feed kinds",
+            " ".join(map(str, definition.post_kinds)),
+            "1 is notes, 30023 articles",
+        ),
+        *(
+            Field(place.key, "Also curates", place.key in curated, ui.labels[place.key])
+            for place in ui.joined
+            if not isinstance(place, TribePlace)
+        ),
+    ]
+
+
+def _read(ui: Shell, current: Definition, values: Values) -> Definition:
+    kinds = values["kinds"].replace(",", " ").split()
+    if not all(kind.isdecimal() and int(kind) < 65536 for kind in kinds):
+        raise BadInput("Feed kinds are numbers, such as 1 30023.")
+    ticked = [place for place in ui.joined if values.get(place.key)]
+    # Places in the scope that the lead has not joined are not on the form, and stay.
+    communities = [entry for entry in current.communities if entry[0] not in values]
+    groups = [(id, relay) for id, relay in current.groups if f"{relay}'{id}" not in values]
+    return msgspec.structs.replace(
+        current,
+        **{name: values[name] for name in ("name", "description", "image")},
+        relays=ui.session.hosts(values["relays"].replace(",", " ").split()),
+        post_kinds=tuple(sorted({*map(int, kinds)})) or DEFAULT_KINDS,
+        communities=(
+            *communities,
+            *((p.key, p.relay_hint) for p in ticked if isinstance(p, CommunityPlace)),
+        ),
+        groups=(*groups, *((p.ref.id, p.ref.relay) for p in ticked if isinstance(p, GroupPlace))),
+    )

@@ -1,0 +1,240 @@
+"""The user's own things: profile, key, theme, mutes, relays and outbox."""
+
+from pathlib import Path
+
+from tribes_tui import places
+from tribes_tui.client.directory import AnyPlace
+from tribes_tui.errors import BadInput, Refused
+from tribes_tui.nostr import kinds, nip19, social
+from tribes_tui.store.outbox import Item
+from tribes_tui.ui.actions.common import ask_line, can_sign, done, hand_over, need
+from tribes_tui.ui.actions.places import arrive
+from tribes_tui.ui.dialogs import Picker
+from tribes_tui.ui.first_run import first_run
+from tribes_tui.ui.form import Field, Form, Values
+from tribes_tui.ui.keymap import section
+from tribes_tui.ui.rows import Entry
+from tribes_tui.ui.shell import Shell
+from tribes_tui.ui.views.system import OutboxRow, RelayRow, RelaysView
+
+action = section("You")
+
+_LISTING = {
+    "listed for reading and writing": "",
+    "listed for reading": "read",
+    "listed for writing": "write",
+    "not listed": None,
+}
+
+
+@action("setup", "g s", "Make or import a key", lambda ui: ui.session.me is None, "get a key")
+async def setup(ui: Shell) -> None:
+    link = await first_run(ui, None)
+    if link:
+        await arrive(ui, link)
+    ui.reload()
+
+
+@action("edit-profile", "g p", "Edit your profile", can_sign)
+async def edit_profile(ui: Shell) -> None:
+    people = ui.session.people
+    profile = people.profile(ui.session.author())
+    labels = {"name": "Name", "about": "About", "picture": "Picture URL", "nip05": "NIP-05 name"}
+
+    def save(values: Values) -> None:
+        people.edit_profile(
+            **{name: value for name, value in values.items() if value != getattr(profile, name)}
+        )
+
+    fields = [Field(name, label, getattr(profile, name)) for name, label in labels.items()]
+    await ui.ask(Form("Your profile", fields, save, accept="Save"))
+
+
+@action("npub", "g y", "Copy your public key", lambda ui: ui.session.me)
+async def npub(ui: Shell) -> None:
+    await hand_over(
+        ui,
+        "Your public key",
+        nip19.npub(ui.session.me or ""),
+        "Others need it to stamp or add you.",
+    )
+
+
+def _passphrase(values: Values) -> str:
+    if values["passphrase"] != values["again"]:
+        raise BadInput("The two passphrases differ.")
+    return str(values["passphrase"])
+
+
+_PASSPHRASE = [Field("passphrase", "Passphrase", secret=True), Field("again", "Again", secret=True)]
+
+
+@action("backup", "g k", "Back up your key to a file", lambda ui: ui.session.identity.keys)
+async def backup(ui: Shell) -> None:
+    async def write(values: Values) -> Path:
+        path, passphrase = Path(values["path"]).expanduser(), _passphrase(values)
+        if not passphrase:
+            raise BadInput("A backup needs a passphrase.")
+        await ui.off_thread(lambda: ui.session.identity.write_backup(path, passphrase))
+        return path
+
+    intro = "The file is encrypted; `tribes key import` and most Nostr clients can read it."
+    if path := await ui.ask(
+        Form(
+            "Back up your key",
+            [Field("path", "File", "~/tribes-key.txt"), *_PASSPHRASE],
+            write,
+            intro=intro,
+            accept="Save",
+        )
+    ):
+        done(ui, f"Wrote {path}")
+
+
+@action(
+    "passphrase", "g K", "Set or remove your key's passphrase", lambda ui: ui.session.identity.keys
+)
+async def passphrase(ui: Shell) -> None:
+    identity = ui.session.identity
+
+    async def save(values: Values) -> None:
+        if keys := identity.keys:
+            await ui.off_thread(lambda: identity.adopt(keys, _passphrase(values)))
+
+    intro = "It is asked for at each start, and cannot be recovered. Leave it empty for none."
+    if await ui.ask(Form("Passphrase", _PASSPHRASE, save, intro=intro, accept="Save")):
+        done(
+            ui,
+            "Your key has a passphrase"
+            if identity.has_passphrase
+            else "Your key has no passphrase",
+        )
+
+
+@action("theme", "g t", "Choose a theme", lambda ui: not ui.app.no_color)
+async def theme(ui: Shell) -> None:
+    themes = sorted(
+        (t for t in ui.app.available_themes.values() if not t.ansi),
+        key=lambda t: (not t.name.startswith("tribes"), t.name),
+    )
+    entries = [
+        Entry(t.name, t.name, "now · " * (t.name == ui.app.theme) + ("dark" if t.dark else "light"))
+        for t in themes
+    ]
+    if name := await ui.ask(Picker("Theme", entries)):
+        ui.app.theme = name
+        ui.tribes.restyle()
+        ui.reload()
+        ui.session.settings_file.save(theme=name)
+
+
+@action("mutes", "g m", "Mute a word, or unmute something", can_sign)
+async def mutes(ui: Shell) -> None:
+    people = ui.session.people
+    muted = people.mutes()
+    entries = [Entry(f"word {word}", f"“{word}”", "unmute") for word in sorted(muted.words)]
+    entries += [Entry(f"pubkey {key}", people.name(key), "unmute") for key in sorted(muted.people)]
+    sort, _, value = (
+        await ui.ask(Picker("Muted", [Entry("new", "Mute a word…"), *entries])) or ""
+    ).partition(" ")
+    if sort == "new":
+        await ask_line(
+            ui,
+            "Mute a word",
+            Field("word", "Word"),
+            lambda word: people.set_muted(True, word=word),
+            accept="Mute",
+        )
+    elif sort:
+        people.set_muted(False, **{sort: value})
+
+
+def _in_relays(ui: Shell) -> bool:
+    return isinstance(ui.view, RelaysView)
+
+
+@action("add-relay", "a", "Add a relay of your own, or change how it is listed", _in_relays, "add")
+async def add_relay(ui: Shell) -> None:
+    fields = [
+        Field("url", "Relay", "", "wss://relay.example.com"),
+        Field("use", "Public list", options=[*_LISTING]),
+    ]
+    intro = "Your profile and lists are kept on your relays. The public list (NIP-65) tells others where to find you."
+    await ui.ask(
+        Form(
+            "Add a relay",
+            fields,
+            lambda v: ui.session.add_relay(v["url"], _LISTING[v["use"]]),
+            intro=intro,
+            accept="Add",
+        )
+    )
+
+
+@action(
+    "remove-relay",
+    "D",
+    "Remove the relay from your own",
+    lambda ui: isinstance(ui.row, RelayRow) and ui.row.own,
+    "remove",
+)
+def remove_relay(ui: Shell) -> None:
+    url = need(ui.row, RelayRow).key
+    ui.session.remove_relay(url)
+    done(ui, f"Removed {url}", lambda: ui.session.add_relay(url))
+
+
+@action("reconnect", "R", "Try the relays again now", _in_relays, "reconnect")
+def reconnect(ui: Shell) -> None:
+    ui.session.sync.retry_now()
+
+
+def _on_item(ui: Shell) -> bool:
+    return isinstance(ui.row, OutboxRow)
+
+
+def _item(ui: Shell) -> Item:
+    return need(ui.row, OutboxRow).item
+
+
+@action("resend", "R", "Retry the outbox item", _on_item, "retry")
+def resend(ui: Shell) -> None:
+    ui.session.store.outbox.retry(_item(ui))
+    ui.session.sync.retry_now()
+
+
+def _may_rewrite(ui: Shell) -> bool:
+    return (
+        _on_item(ui)
+        and _item(ui).event.kind in kinds.PROSE
+        and _item(ui).state != "sent"
+        and _item(ui).event.pubkey == ui.session.me
+    )
+
+
+@action("rewrite", "e", "Edit the unsent post", _may_rewrite, "edit")
+async def rewrite(ui: Shell) -> None:
+    item = _item(ui)
+    place: AnyPlace = ui.directory.open(places.from_key(item.place))
+    event = item.event
+
+    def resend_as(values: Values) -> None:
+        current = ui.session.store.outbox.items([item.number])
+        if not current or current[0].state == "sent":
+            raise Refused("It has been sent meanwhile.")
+        place.rewrite(current[0], values["text"], values.get("title", ""))
+
+    fields = [Field("title", "Title", social.title_of(event))] * bool(social.title_of(event))
+    fields.append(Field("text", "Text", place.present([event])[0].text, lines=8))
+    await ui.ask(Form("Edit before sending", fields, resend_as, accept="Send"))
+
+
+@action("discard", "D", "Discard the outbox item", _on_item, "discard")
+async def discard(ui: Shell) -> None:
+    item = _item(ui)
+    words = (
+        "It will not be sent to the relays that lack it."
+        + " Nor will what was queued to follow it." * item.chained
+    )
+    if await ui.confirm(f"Discard “{item.label}”?", words, "Discard"):
+        ui.session.store.outbox.discard(item)

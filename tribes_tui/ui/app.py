@@ -1,0 +1,118 @@
+"""The app: wires the session, the theme and the one screen together."""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+from rich.text import Text
+from textual.app import App
+
+from tribes_tui.client import crash
+from tribes_tui.client.session import Session
+from tribes_tui.client.text import clean
+from tribes_tui.errors import Refused
+from tribes_tui.nostr.content import without_secrets
+from tribes_tui.places import Link
+from tribes_tui.ui import actions
+from tribes_tui.ui.keymap import Keymap
+from tribes_tui.ui.look import COLOURLESS, THEMES, Look
+from tribes_tui.ui.row_list import RowList
+from tribes_tui.ui.shell import Shell
+
+
+class TribesApp(App[None], inherit_bindings=False):
+    CSS_PATH = "app.tcss"
+    TITLE = "tribes"
+    ENABLE_COMMAND_PALETTE = False  # Ours is fed by the action table.
+    BINDINGS = [("ctrl+q", "quit")]  # noqa: RUF012 - also works while a dialog is open
+
+    def __init__(self, session: Session, link: Link | None = None, *, online: bool = True) -> None:
+        super().__init__()
+        self.session = session
+        self.keymap = Keymap(session.settings.keys)
+        self.readers = ThreadPoolExecutor(2, "reader")
+        self.crash_report = ""
+        self.animation_level = "none"
+        for theme in THEMES:
+            self.register_theme(theme)
+        wanted = session.settings.theme
+        self.theme = (
+            COLOURLESS
+            if self.no_color
+            else wanted
+            if wanted in self.available_themes
+            else THEMES[0].name
+        )
+        self.look = Look(session, self.current_theme)
+        self.shell = Shell(session)
+        self._link, self._online = link, online
+        self._shown_unread: int | None = None
+
+    def get_default_screen(self) -> Shell:
+        return self.shell
+
+    def on_ready(self) -> None:
+        if self._online:
+            self.session.sync.start()
+        for problem in self._settings_problems():
+            self.notify(problem, severity="warning", timeout=15)
+        self.shell.start(actions.arrive(self.shell, self._link))
+
+    def on_app_focus(self) -> None:
+        self.shell.monitor.page.ask()
+
+    def on_unmount(self) -> None:
+        self.shell.pane.save_draft()
+        self.readers.shutdown(cancel_futures=True)
+
+    def restyle(self, *, roomy: bool | None = None) -> None:
+        """Draw every list afresh: the theme, the height or some names have changed."""
+        self.look = Look(
+            self.session, self.current_theme, roomy=self.look.roomy if roomy is None else roomy
+        )
+        for rows in (rows for screen in self.screen_stack for rows in screen.query(RowList)):
+            rows.redraw()
+
+    def notify(self, message: str, **options: Any) -> None:
+        super().notify(clean(without_secrets(message)), **{**options, "markup": False})
+
+    def set_unread(self, count: int) -> None:
+        if count != self._shown_unread:
+            self._shown_unread = count
+            self.write_escape(f"\x1b]2;{f'({count}) ' if count else ''}tribes\x07")
+
+    def write_escape(self, sequence: str) -> None:
+        if self._driver:
+            self._driver.write(sequence)
+
+    def _settings_problems(self) -> list[str]:
+        settings = self.session.settings
+        problems = [
+            f"In the settings' [keys], “{name}” is not an action." for name in self.keymap.unknown
+        ]
+        if settings.theme not in self.available_themes:
+            problems.append(f"There is no theme “{settings.theme}”; /theme lists them.")
+        return [*self.session.settings_file.warnings, *problems]
+
+    def _handle_exception(self, error: Exception) -> None:
+        """Textual's own crash screen prints local variables, which may hold a key."""
+        self._exception = self._exception or error
+        self._exception_event.set()
+        self._return_code = 1
+        with suppress(Exception):
+            self.shell.pane.save_draft()
+        cause: BaseException = getattr(error, "error", error)  # A worker wraps its error.
+        while isinstance(cause, BaseExceptionGroup):
+            cause = cause.exceptions[0]
+        self.crash_report = self.crash_report or crash.report(cause, self.session.home)
+        self.panic(Text())
+
+
+def run(session: Session, link: Link | None = None) -> None:
+    # The sync thread must hand over quickly when a key is pressed.
+    sys.setswitchinterval(0.0005)
+    app = TribesApp(session, link)
+    app.run()
+    if app.crash_report:
+        raise Refused(app.crash_report)

@@ -1,0 +1,1 @@
+"""What the centre pane can show. A view reads the store and gives rows; it owns no widget."""

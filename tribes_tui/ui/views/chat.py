@@ -1,0 +1,159 @@
+"""A group's chat: a window of messages that slides over any amount of history."""
+
+from collections.abc import Sequence
+from concurrent.futures import Future
+
+from tribes_tui.client.group import GroupPlace
+from tribes_tui.client.place import UNREAD_CAP
+from tribes_tui.client.post import Post
+from tribes_tui.nostr.event import Event
+from tribes_tui.nostr.nip19 import Pointer
+from tribes_tui.store.coverage import Span
+from tribes_tui.store.timelines import Position
+from tribes_tui.ui.look import day, local_day
+from tribes_tui.ui.post_rows import MessageRow
+from tribes_tui.ui.row_list import Row
+from tribes_tui.ui.rows import Rule
+from tribes_tui.ui.views.base import Draft, Page, PlaceView
+
+_NEWEST = 80
+_WINDOW = 240
+_STEP = 80
+_RUN_SECONDS = 300
+
+
+class ChatView(PlaceView[GroupPlace]):
+    tab = "Chat"
+    grows_downward = True
+
+    def __init__(self, place: GroupPlace) -> None:
+        super().__init__(place)
+        self._start: Position | None = None  # None while the window ends at the newest message.
+        self._posts: Sequence[Post] = ()
+        self._first_unread: str | None = None
+        self._fetching: list[Future[str]] = []
+        self._looked_for: set[str] = set()
+
+    @property
+    def is_slow(self) -> bool:
+        lens = self.at.lens()
+        return lens is not None and self.session.store.readings.last_tribe(lens) is None
+
+    def opened(self) -> None:
+        if self.spot.following and not self.is_slow:
+            first = min(self.at.unread(), key=lambda event: event.position, default=None)
+            self._first_unread = first.id if first else None
+            if first and len(self.at.messages_after(first.position, 9)) > 8:
+                self._centre_on(first)
+                self.spot.anchor, self.spot.line = "unread", 0
+
+    def jump_to(self, event: Event) -> None:
+        self._centre_on(event)
+        self.wanted_key = event.id
+
+    def to_newest(self) -> None:
+        self._start, self.spot.following = None, True
+
+    def load(self) -> Page:
+        place = self.at
+        self._loaded_up_to = self.session.store.events.last_arrival()
+        if self.spot.following and len(self._posts) < _WINDOW:
+            self._start = None
+        elif self._start is None and self._posts:
+            self._start = self._posts[0].event.position  # So that new messages push nothing out.
+        self._posts = place.messages(self._start, _WINDOW if self._start else _NEWEST)
+        self._look_for_originals()
+        unseen = 0 if self.spot.following else len(place.unread())
+        return self.page(
+            self._rows(*place.history()),
+            "No messages yet. Say hello!"
+            if place.membership()[0].is_in
+            else "No messages to show.",
+            "" if place.obstacle() else f"Message #{place.name}",
+            f"{unseen}{'+' * (unseen >= UNREAD_CAP)} new" if unseen else "",
+        )
+
+    def seen(self) -> None:
+        if self.spot.following and len(self._posts) < _WINDOW:
+            self.at.mark_read(self._loaded_up_to)
+
+    def scrolled(self, near_start: bool, near_end: bool) -> bool:
+        if not self._posts:
+            return False
+        if near_end and len(self._posts) == _WINDOW:
+            self._start, self.spot.following = self._posts[_STEP].event.position, False
+            return True
+        if near_start and not self.spot.following:
+            if earlier := self.at.messages_before(self._posts[0].event.position, _STEP):
+                self._start = earlier[0].position
+                self._hold_on_to_a_message()
+                return True
+            if all(done.done() for done in self._fetching) and not self.at.history()[1]:
+                self._fetching = self.at.fetch_older()
+        return False
+
+    def cares_about(self, changed: set[str]) -> bool:
+        return super().cares_about(changed) or any(peer.key in changed for peer in self.at.peers())
+
+    def submit(self, draft: Draft) -> None:
+        self.at.write(draft.text, parent=self.parent_of(draft), warning=draft.warning)
+        self._posts, self._first_unread = (), None
+        self.to_newest()
+
+    def _centre_on(self, event: Event) -> None:
+        self._start = next(
+            iter(self.at.messages_before(event.position, _STEP // 2)), event
+        ).position
+        self.spot.following = False
+
+    def _hold_on_to_a_message(self) -> None:
+        """The rules above the first message move when older ones come; a message does not."""
+        if self.spot.anchor in ("start", f"day {local_day(self._posts[0].event.created_at)}"):
+            self.spot.anchor, self.spot.line = self._posts[0].event.id, 0
+
+    def _look_for_originals(self) -> None:
+        missing = {post.quote.id for post in self._posts if post.quote and not post.quote.author}
+        for event_id in sorted(missing - self._looked_for)[:10]:
+            self._looked_for.add(event_id)
+            self.at.fetch(Pointer(event_id=event_id))
+
+    def _rows(self, gaps: list[Span], knows_beginning: bool) -> list[Row]:
+        rows: list[Row] = []
+        previous: Post | None = None
+        for post in self._posts:
+            event, before = post.event, len(rows)
+            if previous is None and not self.at.messages_before(event.position, 1):
+                rows.append(
+                    Rule(
+                        "start",
+                        "The beginning" if knows_beginning else "Looking for older messages",
+                    )
+                )
+            if previous and any(
+                previous.event.created_at <= low <= event.created_at
+                and low != previous.event.created_at
+                for low, _ in gaps
+            ):
+                rows.append(
+                    Rule(f"gap {event.id}", "⚠ Some messages may be missing here", urgent=True)
+                )
+            if previous is None or local_day(previous.event.created_at) != local_day(
+                event.created_at
+            ):
+                rows.append(Rule(f"day {local_day(event.created_at)}", day(event.created_at)))
+            if event.id == self._first_unread:
+                rows.append(Rule("unread", "New", urgent=True))
+            continues = previous is not None and len(rows) == before and _is_run(previous, post)
+            rows.append(MessageRow(event.id, post, event.id in self.unfolded, continues))
+            previous = post
+        if previous and self._posts[0].event.created_at in (low for low, _ in gaps):
+            rows.insert(0, Rule("gap", "⚠ Some messages may be missing here", urgent=True))
+        return rows
+
+
+def _is_run(previous: Post, post: Post) -> bool:
+    return (
+        previous.event.pubkey == post.event.pubkey
+        and post.event.created_at - previous.event.created_at < _RUN_SECONDS
+        and not (post.quote or post.mentions_me or previous.withheld or previous.warning)
+    )

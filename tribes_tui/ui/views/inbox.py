@@ -1,0 +1,87 @@
+"""The inbox, and the part of it that belongs to one place."""
+
+from rich.text import Text
+
+from tribes_tui.client import text as safe
+from tribes_tui.client.directory import AnyPlace
+from tribes_tui.client.inbox import Inbox, Item
+from tribes_tui.client.session import Session
+from tribes_tui.nostr.event import Event
+from tribes_tui.ui import details
+from tribes_tui.ui.look import Look, literal, spread, when
+from tribes_tui.ui.row_list import Row
+from tribes_tui.ui.rows import Sheet
+from tribes_tui.ui.sidebar import INBOX
+from tribes_tui.ui.views.base import Page, View, place_page
+
+_SYMBOLS = {"post": "◷", "request": "+", "report": "⚑", "mention": "@", "reply": "↩", "notice": "•"}
+
+
+class InboxRow(Row, frozen=True):
+    item: Item
+    where: str
+
+    def draw(self, look: Look, width: int) -> list[Text]:
+        item = self.item
+        colour = {"report": look.error, "post": look.warning, "request": look.success}.get(
+            item.type, look.accent
+        )
+        head = Text.assemble(
+            (f"{_SYMBOLS[item.type]} ", colour),
+            look.person(item.event.pubkey),
+            literal(f" {item.headline}"),
+        )
+        lines = [
+            spread(
+                head,
+                literal(f"{safe.line(self.where, 20)} · {when(item.event.created_at)}", look.muted),
+                width,
+            )
+        ]
+        lines += [spread(literal(f"  {safe.line(item.text)}"), Text(), width)] if item.text else []
+        lines += (
+            [spread(literal(f"  {safe.line(item.standing)}", look.muted), Text(), width)]
+            if item.standing
+            else []
+        )
+        return lines + [Text()] * look.roomy
+
+
+class InboxView(View):
+    def __init__(
+        self, session: Session, inbox: Inbox, place: AnyPlace | None = None, tab: str = ""
+    ) -> None:
+        super().__init__(session, f"{place.key} {tab}" if place else INBOX, place)
+        self.tab = tab
+        self.decided: set[str] = set()  # Gone from the screen at once, before the next load.
+        self._inbox = inbox
+
+    def load(self) -> Page:
+        decided = set(self.decided)
+        items = [i for i in self._inbox.items(self.place) if self.tab != "Reports" or i.report]
+        names = {place.key: place.name for place in {item.place for item in items}}
+        rows = [
+            InboxRow(i.event.id, i, names[i.place.key])
+            for i in items
+            if i.event.id not in self.decided - decided
+        ]
+        self.decided -= decided
+        if self.place:
+            return place_page(self.place, rows, "Nothing here waits for you.")
+        empty = "All clear. Mentions, replies, and whatever you moderate will show up here."
+        return Page("✉ Inbox", safe.count(len(rows), "item") if rows else "", rows, empty)
+
+    def place_of(self, row: Row | None) -> AnyPlace | None:
+        return row.item.place if isinstance(row, InboxRow) else self.place
+
+    def person_of(self, row: Row | None) -> str | None:
+        return row.item.person if isinstance(row, InboxRow) else None
+
+    def event_of(self, row: Row | None) -> Event | None:
+        return row.item.event if isinstance(row, InboxRow) else None
+
+    def describe(self, sheet: Sheet, row: Row | None) -> None:
+        if isinstance(row, InboxRow):
+            details.inbox_item(sheet, row.item)
+        else:
+            super().describe(sheet, row)

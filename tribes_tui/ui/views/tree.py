@@ -1,0 +1,93 @@
+"""A tribe's tree. Only open branches become rows, and only visible rows are named."""
+
+from collections import Counter
+
+from rich.text import Text
+
+from tribes_tui.client.reports import open_reports
+from tribes_tui.client.text import count
+from tribes_tui.client.tribe import TribePlace
+from tribes_tui.nostr.event import Event
+from tribes_tui.tribes.engine import Standing
+from tribes_tui.ui.look import Look, literal, spread
+from tribes_tui.ui.row_list import Row
+from tribes_tui.ui.views.base import Page, PlaceView
+
+
+class TreeRow(Row, frozen=True, gc=False):
+    standing: Standing
+    below: int
+    is_open: bool | None  # None if there is nothing to open.
+    reports: int
+    rails: str
+
+    def draw(self, look: Look, width: int) -> list[Text]:
+        standing, name = self.standing, look.session.people.name
+        rails = self.rails
+        if len(rails) > width // 3 or standing.level * 2 > len(rails):  # Too deep to indent.
+            rails = f"⋯{standing.level} {rails[-4:]}"
+        symbol = {True: "▾ ", False: "▸ ", None: "· "}[self.is_open]
+        left = Text.assemble((rails, look.faint), (symbol, look.muted))
+        left.append(
+            look.person(self.key) if standing.member else literal(name(self.key), look.muted)
+        )
+        if standing.parent is None:
+            left.append("  ★ lead", look.accent)
+        elif not standing.member:
+            left.append(f"  ✕ banned by {name(standing.parent)}", look.error)
+        elif not standing.transitive:
+            left.append("  can't stamp", look.muted)
+        if self.reports:
+            left.append(f"  ⚑ {count(self.reports, 'report')}", look.warning)
+        return [
+            spread(left, literal(f"{self.below:,} below" if self.below else "", look.muted), width)
+        ]
+
+
+class TreeView(PlaceView[TribePlace]):
+    tab = "Tree"
+
+    def __init__(self, place: TribePlace) -> None:
+        super().__init__(place)
+        self.unfolded.add(place.ref.lead)
+
+    def load(self) -> Page:
+        tribe, opened = self.at.tribe, set(self.unfolded)
+        reports = Counter(report.accused for report in open_reports(self.at))
+        rows: list[Row] = []
+        stack = [(tribe.lead, "", "")]  # A key, its own rails, and those that its children inherit.
+        while stack:
+            key, rails, inherited = stack.pop()
+            below = tribe.count_below(key)
+            children = tribe.children(key) if key in opened or not below else []
+            is_open = key in opened if below or children else None
+            rows.append(
+                TreeRow(key, tribe.standings[key], below, is_open, reports.get(key, 0), rails)
+            )
+            if is_open:
+                *others, last = children
+                stack.append((last, f"{inherited}╰ "[-40:], f"{inherited}  "[-40:]))
+                middle = f"{inherited}├ "[-40:], f"{inherited}│ "[-40:]
+                stack += [(child, *middle) for child in reversed(others)]
+        return self.page(rows, "")
+
+    def fold(self, row: Row, *, unfold: bool) -> None:
+        if isinstance(row, TreeRow) and not unfold and not row.is_open:
+            self.spot.selected = self.wanted_key = row.standing.parent or row.key
+        else:
+            super().fold(row, unfold=unfold)
+
+    def reveal(self, pubkey: str) -> None:
+        self.unfolded.update(self.at.last_tribe.ancestors(pubkey))
+        self.wanted_key = pubkey
+
+    def person_of(self, row: Row | None) -> str | None:
+        return row.key if isinstance(row, TreeRow) else None
+
+    def event_of(self, row: Row | None) -> Event | None:
+        stamp = row.standing.stamp if isinstance(row, TreeRow) else None
+        return (
+            self.session.store.events.get(stamp.id)
+            if stamp
+            else self.session.store.events.at(self.at.key)
+        )
