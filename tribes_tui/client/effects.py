@@ -14,7 +14,7 @@ def headline(effect: Effect) -> str:
         (effect.lost, "member lost", "members lost"),
         (effect.gained, "member gained", "members gained"),
         (effect.moved, "stays by another trail", "stay by another trail"),
-        (effect.banned, "ban", "bans"),
+        (effect.banned, "banned", "banned"),
         (effect.leaving, "post leaves", "posts leave"),
         (effect.entering, "post comes in", "posts come in"),
         (effect.unbanned, "ban lapses", "bans lapse"),

@@ -229,8 +229,7 @@ class Inbox:
         if parent and parent.pubkey == me:
             what = "answered your report" if parent.kind == kinds.REPORT else "replied to you"
             yield self._item("reply", event, place, what, event)
-        elif not (event.value("k") == str(kinds.COMMUNITY) and event.value("P") == me):
-            # Every post in a community names its owner; that is no mention.
+        elif presenting.mentions(event, me):
             yield self._item("mention", event, place, "mentioned you", event)
 
     def _stamped(self, event: Event, place: TribePlace, me: str) -> Iterator[Item]:

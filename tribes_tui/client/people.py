@@ -1,7 +1,7 @@
 """Names and profiles, finding a person, and muting."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from tribes_tui.client import text
@@ -38,6 +38,7 @@ class People:
     def __init__(self, session: "Session") -> None:
         self._session = session
         self._store = session.store
+        self.on_new_name: Callable[[], None] = lambda: None  # Time to `fetch_profiles`.
         self._names: dict[str, str] = {}
         self._wanted: set[str] = set()
         self._asked: set[tuple[str, str]] = set()
@@ -55,6 +56,7 @@ class People:
             known = self._names[pubkey] = name + suffix if name else nip19.short_npub(pubkey)
             if len(self._wanted) < _REMEMBERED:
                 self._wanted.add(pubkey)
+                self.on_new_name()
         return known
 
     def forget_names(self) -> None:

@@ -101,9 +101,11 @@ def present(
 
 
 def mentions(event: Event, pubkey: str | None) -> bool:
-    return pubkey is not None and (
-        pubkey in event.values("p") or nip19.npub(pubkey) in event.content
-    )
+    if pubkey is None:
+        return False
+    # Every post to a community tags its owner, which is no mention.
+    as_owner = event.value("k") == str(kinds.COMMUNITY) and event.value("P") == pubkey
+    return (pubkey in event.values("p") and not as_owner) or nip19.npub(pubkey) in event.content
 
 
 def body(event: Event) -> str:

@@ -178,12 +178,7 @@ class World:
         for size in _LEVEL_SIZES:
             level = []
             for index in range(size):
-                name, parent = (
-                    next(waiting),
-                    parents[index % len(parents)]
-                    if index < 8
-                    else self._random.choice(parents[: len(parents) * 3 // 4 + 1]),
-                )
+                name, parent = next(waiting), self._random.choice(parents)
                 transitive = index % 9 != 8
                 stamp(
                     parent, name, reason=self._random.choice(script.REASONS), transitive=transitive
@@ -192,7 +187,8 @@ class World:
                 level += [name] if transitive else []
             parents = level
         under_anchovy = [name for name in self._members if branch[name] == "anchovy"]
-        stamp("basil", under_anchovy[1], reason="also bakes with me")
+        friend = next(name for name in self._members if branch[name] == "basil")
+        stamp(friend, under_anchovy[0], reason="also bakes with me")
         for spammer in script.SPAMMERS[:2]:
             stamp("anchovy", spammer)
         stamp("anchovy", script.SPAMMERS[2], Verb.REVOKE, "scam")
@@ -200,7 +196,7 @@ class World:
 
     def _tribe_feed(self, ref: TribeRef, under_anchovy: list[str]) -> None:
         self._ago(3 * _DAY)
-        authors = [*self._random.sample(self._members, 30), *under_anchovy[:3], "anchovy"]
+        authors = [*self._random.sample(self._members, 30), *under_anchovy[1:4], "anchovy"]
         self._random.shuffle(authors)
         for index, author in enumerate(authors):
             text = script.SMALL_TALK[index % len(script.SMALL_TALK)]

@@ -15,6 +15,7 @@ from tribes_tui.errors import Refused
 from tribes_tui.nostr.content import without_secrets
 from tribes_tui.places import Link
 from tribes_tui.ui import actions
+from tribes_tui.ui.dialogs import Picker
 from tribes_tui.ui.keymap import Keymap
 from tribes_tui.ui.look import COLOURLESS, THEMES, Look
 from tribes_tui.ui.row_list import RowList
@@ -73,6 +74,8 @@ class TribesApp(App[None], inherit_bindings=False):
         )
         for rows in (rows for screen in self.screen_stack for rows in screen.query(RowList)):
             rows.redraw()
+        if isinstance(self.screen, Picker) and self.screen.is_mounted:
+            self.screen.fill()
 
     def notify(self, message: str, **options: Any) -> None:
         super().notify(clean(without_secrets(message)), **{**options, "markup": False})

@@ -12,7 +12,6 @@ from textual.widgets import Input
 
 from tribes_tui.client import effects
 from tribes_tui.client import post as presenting
-from tribes_tui.client.text import count
 from tribes_tui.client.tribe import TribePlace
 from tribes_tui.errors import TribesError
 from tribes_tui.nostr.event import Event
@@ -151,12 +150,7 @@ class ChangeDialog(Dialog[Change]):
             (problem, place.incompleteness(), *map(place.obstacle, self._intents))
         )
         lines = [literal(f"⚠ {words}", look.warning) for words in warnings if words]
-        lines.append(
-            Text.assemble(
-                literal(effects.headline(change.effect), look.bold),
-                literal(f"  ({count(len(change.events), 'stamp')})", look.muted),
-            )
-        )
+        lines.append(literal(effects.headline(change.effect), look.bold))
         self.summary.set(Text("\n").join(lines))
         self.list.show([*self._members(), *self._others(), *self._posts(), *self._lapses()])
 

@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 from tribes_tui.client.activity import Activity, Alert
@@ -77,11 +78,13 @@ class Monitor:
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
 
-        def status_changed() -> None:
+        def from_any_thread(job: Job) -> None:
             with suppress(RuntimeError):  # The app is closing.
-                loop.call_soon_threadsafe(self.status.ask)
+                loop.call_soon_threadsafe(job.ask)
 
-        self._ui.session.sync.on_status = status_changed
+        self._ui.session.sync.on_status = partial(from_any_thread, self.status)
+        self._ui.session.people.on_new_name = partial(from_any_thread, self.names)
+        self.names.ask()
         self.counts.ask()
         async with asyncio.TaskGroup() as tasks:
             for job in self.jobs:

@@ -90,7 +90,7 @@ class Pane(Vertical):
             for words, tone in page.notices
         ]
         self._notices.set(Text("\n").join(notices))
-        self._notices.display, self._tabs.display = bool(notices), bool(page.tabs)
+        self._notices.display = bool(notices)
         self.list.show(
             page.rows or [Words("empty", literal(f"\n{page.empty}", look.muted))], view.spot
         )

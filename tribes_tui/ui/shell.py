@@ -163,6 +163,7 @@ class Shell(Screen[None]):
 
     def show(self, view: View) -> None:
         self.view = view
+        self.session.people.forget_names()  # So that they are asked of this place's relays too.
         self.pane.switch(view)
         view.opened()
         self.pane.show(
@@ -248,7 +249,6 @@ class Shell(Screen[None]):
             self.view.seen()
         self.pane.update_context()
         self.monitor.detail.ask()
-        self.monitor.names.ask()
         self.status.update()
 
     async def describe(self) -> Sheet:

@@ -29,6 +29,7 @@ from tribes_tui.ui.views.tree import TreeView
 action = section("Tribes")
 
 _FOUND = 100
+_NAMES_FETCHED = 50_000
 
 
 def _lens(ui: Shell) -> TribePlace | None:
@@ -268,6 +269,7 @@ def hidden(ui: Shell) -> None:
 async def find(ui: Shell) -> None:
     view, place, people = need(ui.view, TreeView), _tribe(ui), ui.session.people
     standings = place.last_tribe.standings
+    ui.start(ui.off_thread(lambda: place.fetch_profiles([*standings][:_NAMES_FETCHED])))
 
     def entries(typed: str) -> list[Entry]:
         try:

@@ -1,0 +1,218 @@
+"""A stand-in relay with switches for the ways in which real ones differ.
+
+It shares no logic with the embedded relay, and keeps events as plain dicts.
+"""
+
+import asyncio
+import json
+from contextlib import asynccontextmanager, suppress
+
+from websockets.asyncio.server import serve
+from websockets.exceptions import ConnectionClosed
+
+from tests.support.relays import Server
+
+
+def values(event, name):
+    return [tag[1] for tag in event["tags"] if len(tag) > 1 and tag[0] == name]
+
+
+class Client:
+    def __init__(self, socket):
+        self.socket, self.subscriptions, self.key = socket, {}, None
+        self.outgoing = asyncio.Queue()
+
+    def say(self, *parts):
+        self.outgoing.put_nowait(json.dumps(parts))
+
+
+class Double(Server):
+    info = None  # The NIP-11 document.
+    default_page = max_page = 500
+    until_is_exclusive = False
+    negentropy = "notice"  # Or "silence".
+    duplicate = (True, "duplicate: have it")
+    max_values = max_subscriptions = 10**6  # Past these, only a NOTICE.
+    refuses_with = "ok"  # Or "notice", or "empty id".
+    reason_prefix = ""
+    auth = ""  # Who needs it: "all", "read" or "write".
+    challenges_at_once = True
+    refuses_auth = False
+
+    def __init__(self, **quirks):
+        vars(self).update(quirks)
+        self.events, self.clients, self.log, self.connections = {}, set(), [], 0
+
+    # What a test may replace.
+
+    def intercept(self, client, message):
+        """True if the message has been dealt with."""
+
+    def write_refusal(self, client, event):
+        return None
+
+    def read_refusal(self, client, wanted):
+        return None
+
+    def as_served(self, client, event):
+        """None hides it."""
+        return event
+
+    def accepted(self, event):
+        pass
+
+    # What a test may do.
+
+    def put(self, *events):
+        self.call(lambda: [self.store(json.loads(event.json())) for event in events])
+
+    def heard(self, verb):
+        return [message for message in list(self.log) if message[0] == verb]
+
+    def contents(self, kind=9):
+        return [e["content"] for e in list(self.events.values()) if e["kind"] == kind]
+
+    @asynccontextmanager
+    async def serving(self):
+        def http(socket, request):
+            if "Upgrade" not in request.headers:
+                return socket.respond(200 if self.info else 404, json.dumps(self.info))
+            return None
+
+        options = {"process_request": http, "max_size": None, "close_timeout": 0.1}
+        async with serve(self._talk, "127.0.0.1", self.port, **options) as server:
+            yield next(iter(server.sockets)).getsockname()[1]
+
+    def store(self, event):
+        kind = event["kind"]
+        if kind == 0 or 10000 <= kind < 20000 or 30000 <= kind < 40000:
+            for old in list(self.events.values()):
+                same = (old["kind"], old["pubkey"], values(old, "d")) == (
+                    kind,
+                    event["pubkey"],
+                    values(event, "d"),
+                )
+                if same and old["created_at"] <= event["created_at"]:
+                    del self.events[old["id"]]
+        if not 20000 <= kind < 30000:
+            self.events[event["id"]] = event
+        for client in self.clients:
+            for name, filters in client.subscriptions.items():
+                served = self.as_served(client, event)
+                if served and any(self._matches(wanted, event) for wanted in filters):
+                    client.say("EVENT", name, served)
+
+    async def _talk(self, socket):
+        client = Client(socket)
+
+        async def write():
+            with suppress(ConnectionClosed):
+                while True:
+                    await socket.send(await client.outgoing.get())
+                    await asyncio.sleep(0)
+
+        writer = asyncio.create_task(write())
+        self.clients.add(client)
+        self.connections += 1
+        if self.auth and self.challenges_at_once:
+            client.say("AUTH", "challenge")
+        with suppress(ConnectionClosed):
+            async for data in socket:
+                self.log.append(message := json.loads(data))
+                if not self.intercept(client, message):
+                    self._handle(client, *message)
+        self.clients.discard(client)
+        writer.cancel()
+
+    def _handle(self, client, verb, *arguments):
+        if verb == "AUTH":
+            client.key = None if self.refuses_auth else arguments[0]["pubkey"]
+            client.say(
+                "OK",
+                arguments[0]["id"],
+                not self.refuses_auth,
+                "blocked: not you" * self.refuses_auth,
+            )
+        elif verb == "EVENT":
+            self._event(client, arguments[0])
+        elif verb == "REQ":
+            self._request(client, arguments[0], arguments[1:])
+        elif verb == "CLOSE":
+            client.subscriptions.pop(arguments[0], None)
+        elif self.negentropy == "notice":
+            client.say("NOTICE", "unknown message type")
+
+    def _auth_refusal(self, client, use):
+        if client.key or self.auth not in ("all", use):
+            return None
+        if not self.challenges_at_once:
+            client.say("AUTH", "challenge")
+        return "auth-required: who are you?"
+
+    def _event(self, client, event):
+        if event["id"] in self.events:
+            client.say("OK", event["id"], *self.duplicate)
+        elif reason := self._auth_refusal(client, "write") or self.write_refusal(client, event):
+            if self.refuses_with == "notice":
+                client.say("NOTICE", reason)
+            else:
+                client.say(
+                    "OK",
+                    event["id"] * (self.refuses_with == "ok"),
+                    False,
+                    self.reason_prefix + reason,
+                )
+        else:
+            self.store(event)
+            client.say("OK", event["id"], True, "")
+            self.accepted(event)
+
+    def _request(self, client, name, filters):
+        longest = max(len(v) for f in filters for v in [[], *f.values()] if isinstance(v, list))
+        if longest > self.max_values or len(client.subscriptions) >= self.max_subscriptions:
+            self.log.append(["OVER LIMIT"])
+            client.say("NOTICE", "too much")
+            return
+        for wanted in filters:
+            if reason := self._auth_refusal(client, "read") or self.read_refusal(client, wanted):
+                client.say("CLOSED", name, self.reason_prefix + reason)
+                return
+        for wanted in filters:
+            found = [
+                self.as_served(client, e) for e in self.events.values() if self._matches(wanted, e)
+            ]
+            found = sorted(filter(None, found), key=lambda e: (-e["created_at"], e["id"]))
+            for event in found[: min(wanted.get("limit", self.default_page), self.max_page)]:
+                client.say("EVENT", name, event)
+        client.subscriptions[name] = filters
+        client.say("EOSE", name)
+
+    def _matches(self, wanted, event):
+        fields = {"ids": "id", "authors": "pubkey", "kinds": "kind"}
+        until = wanted.get("until", 2**63) - self.until_is_exclusive
+        return wanted.get("since", 0) <= event["created_at"] <= until and all(
+            event[fields[name]] in asked
+            if name in fields
+            else set(values(event, name[1:])) & set(asked)
+            for name, asked in wanted.items()
+            if isinstance(asked, list)
+        )
+
+
+GENERAL_RELAYS = {
+    "strfry without NIP-77": {"reason_prefix": "ERROR: ", "auth": "all", "max_values": 2000},
+    "npm nostr-relay": {
+        "default_page": 100,
+        "max_page": 100,
+        "duplicate": (True, ""),
+        "max_values": 256,
+    },
+    "PyPI nostr-relay": {
+        "until_is_exclusive": True,
+        "negentropy": "silence",
+        "duplicate": (False, "duplicate: exists"),
+        "max_subscriptions": 32,
+        "refuses_with": "empty id",
+        "max_page": 120,
+    },
+}

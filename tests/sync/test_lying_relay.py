@@ -1,0 +1,117 @@
+"""A relay that lies cannot crash, stall or fill the client, nor affect the others."""
+
+import json
+from itertools import count
+
+import msgspec
+import pytest
+
+from tests.support.events import CLUB, altered, chat, event, stamp
+from tests.support.users import said, texts
+from tests.support.waiting import until
+from tribes_tui.nostr.event import now
+from tribes_tui.sync import follower
+
+plain = msgspec.to_builtins
+GARBAGE = [
+    "",
+    "{",
+    "[]",
+    "[1]",
+    b"\xff\xfe",
+    '["EVENT"]',
+    '["OK",1,2,3]',
+    '["EOSE",{}]',
+    '["NOTICE",null]',
+    '["NEG-MSG","t1","zz"]',
+    '["CLOSED","nobody"]',
+    "[" * 200_000,
+    '["EVENT","t1",{"content":"\\ud800"}]',
+]
+
+
+def test_garbage_and_unrequested_events_are_dropped_and_the_socket_kept(double, user):
+    relay, ann = double(), user("ann")
+    relay.put(chat("bob", "true"))
+
+    def lie(client, message):
+        if message[0] == "REQ":
+            for frame in GARBAGE:
+                client.outgoing.put_nowait(frame)
+            for unasked in (chat("bob", "other group", "x"), event("bob", 1, "a note")):
+                client.say("EVENT", message[1], plain(unasked))
+            client.say("EVENT", "nobody", plain(chat("bob", "no subscription")))
+
+    relay.intercept = lie
+    group = ann.follow(f"{relay.url}'g")
+    ann.sync()
+    assert (texts(group), ann.store.events.count(), relay.connections) == (["true"], 1, 1)
+
+
+def test_an_unsigned_post_counts_only_in_its_own_group(double, user):
+    relay = double()
+    forged = altered(event("lead", 1, "forged", [["h", "g"]]), sig="")
+    relay.put(
+        forged,
+        altered(stamp("lead", "eve"), sig="0" * 128),
+        altered(chat("bob", "vouched", "mine"), sig=""),
+    )
+    ann = user("ann", relay.url)
+    club, group = ann.follow(CLUB.key), ann.follow(f"{relay.url}'mine")
+    ann.sync()
+    assert (ann.store.events.get(forged.id), len(club.tribe.members())) == (None, 1)
+    assert "vouched for by the relay" in group.visible(1)[0].remarks[0]
+
+
+def flood(client, name, frames):
+    for frame in frames:
+        client.say("EVENT", name, frame)
+
+
+@pytest.mark.parametrize(
+    ("attack", "complaint"),
+    [
+        (
+            lambda client, name: client.outgoing.put_nowait(
+                json.dumps(["NOTICE", "x" * 5_000_000])
+            ),
+            "more than 4 MiB",
+        ),
+        (lambda client, name: flood(client, name, [{"id": 1}] * 11_000), "keeps sending"),
+        (
+            lambda client, name: flood(client, name, [plain(chat("bob", "again"))] * 2000),
+            "far more events",
+        ),
+    ],
+    ids=["huge frame", "endless junk", "endless page"],
+)
+def test_an_attack_is_named_and_other_relays_go_on(double, user, attack, complaint):
+    liar, honest, ann = double(), double(), user("ann")
+    liar.intercept = lambda client, m: (
+        m[0] == "REQ" and "kinds" not in m[2] and not attack(client, m[1])
+    )
+    liar.read_refusal = lambda client, wanted: 9 in wanted.get("kinds", []) and complaint
+    honest.put(chat("bob", "fine"))
+    bad, good = ann.follow(f"{liar.url}'g"), ann.follow(f"{honest.url}'g")
+    ann.sync()
+    assert complaint in said(bad)
+    assert texts(good) == ["fine"]
+
+
+def test_endless_valid_history_is_cut_off(double, user, monkeypatch):
+    monkeypatch.setattr(follower, "_BYTES_PER_HOUR", 2**20)
+    liar, ann, clock = double(), user("ann"), count(now(), -1)
+
+    def invent(client, message):
+        if message[0] == "REQ" and "kinds" not in message[2]:
+            flood(
+                client,
+                message[1],
+                (plain(chat("eve", "x" * 5000, at=next(clock))) for _ in range(20)),
+            )
+
+    liar.intercept = invent
+    group = ann.follow(f"{liar.url}'g", since=1)
+    ann.live()
+    until(lambda: "paused" in said(group))
+    assert ann.store.events.count() < 450

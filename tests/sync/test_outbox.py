@@ -1,0 +1,171 @@
+"""What we send arrives once, in order, or we are told why not."""
+
+import msgspec
+import pytest
+
+from tests.support.double import GENERAL_RELAYS
+from tests.support.events import CLUB, club_definition, event, pk, stamp
+from tests.support.users import QUICK, said, texts
+from tests.support.waiting import until
+from tribes_tui.client import session as session_module
+from tribes_tui.nostr.event import now
+from tribes_tui.tribes import rescue
+from tribes_tui.tribes.changes import Intent, on_post
+from tribes_tui.tribes.stamps import Verb
+
+
+def test_offline_history_shows_and_a_message_waits_for_the_relay(embedded, user):
+    relay, ann = embedded(), user("ann")
+    lobby = ann.follow(f"{relay.url}'_")
+    lobby.write("before")
+    ann.sync()
+    relay.stop()
+    ann.live()
+    sent = lobby.write("during")
+    until(lambda: "unreachable" in said(lobby))
+    assert (texts(lobby), ann.item(sent).state) == (["before", "during"], "waiting")
+    relay.start()
+    until(lambda: ann.item(sent).state == "sent")
+
+
+def test_s6_what_is_too_old_is_signed_anew_in_order_and_once(embedded, user, monkeypatch):
+    relay, elsewhere, ann, bob = embedded(), embedded("other"), user("ann"), user("bob")
+    lobby = ann.follow(f"{relay.url}'_")
+    ann.follow(f"{elsewhere.url}'_")
+    with monkeypatch.context() as patch:
+        patch.setattr(session_module, "now", lambda: now() - 86400)
+        first = ann.item(lobby.write("one")).event
+        lobby.write("two", parent=first)
+    lobby.write("three")
+    user("ann").sync()
+    theirs, other = bob.follow(f"{relay.url}'_"), bob.follow(f"{elsewhere.url}'_")
+    bob.sync()
+    assert texts(theirs) == texts(lobby) == ["one", "two", "three"]
+    assert (theirs.visible(9)[1].quote.text, texts(other)) == ("one", [])
+
+
+def test_s6_what_landed_unheard_is_not_signed_anew(double, user):
+    relay, ann = double(), user("ann")
+    sent = ann.follow(f"{relay.url}'g").write("once")
+    relay.put(ann.item(sent).event)
+    relay.intercept = lambda client, m: (
+        m[0] == "EVENT" and not client.say("OK", m[1]["id"], False, "invalid: too old")
+    )
+    ann.sync()
+    assert (ann.item(sent).state, relay.contents(), len(relay.heard("EVENT"))) == (
+        "sent",
+        ["once"],
+        1,
+    )
+
+
+@pytest.mark.parametrize("quirks", GENERAL_RELAYS.values(), ids=GENERAL_RELAYS)
+def test_s7_duplicate_rate_limit_and_block(double, user, quirks):
+    relay, ann = double(**quirks), user("ann")
+    group = ann.follow(f"{relay.url}'g")
+    known, limited, blocked, last = (
+        group.write(text) for text in ("known", "limited", "blocked", "last")
+    )
+    relay.put(ann.item(known).event)
+    answers = {"limited": ["rate-limited: slow"] * 3, "blocked": ["blocked: no"]}
+    relay.write_refusal = lambda client, e: (answers.get(e["content"]) or [None]).pop()
+    ann.sync()
+    assert [ann.item(n).state for n in (known, limited, blocked, last)] == [
+        "sent",
+        "sent",
+        "failed",
+        "sent",
+    ]
+    assert relay.contents() == ["known", "limited", "last"]
+    assert "blocked: no" in group.visible(9)[2].unsent.reason
+    ann.store.outbox.retry(ann.item(blocked))
+    ann.sync()
+    assert ann.item(blocked).state == "sent"
+
+
+def test_s7_silence_keeps_a_message_waiting_and_other_places_moving(double, user):
+    relay, ann = double(), user("ann", timing=msgspec.structs.replace(QUICK, answer=0.5))
+    relay.intercept = lambda client, m: m[0] == "EVENT" and m[1]["content"] == "ignored"
+    quiet, lively = ann.follow(f"{relay.url}'a"), ann.follow(f"{relay.url}'b")
+    sent = [quiet.write("ignored"), quiet.write("behind it"), lively.write("elsewhere")]
+    ann.live()
+    until(relay.contents)
+    assert [ann.item(n).state for n in sent[:2]] == ["waiting", "waiting"]
+    assert ann.item(sent[0]).reason == "no answer"
+
+
+def test_s9_quick_identical_lines_all_arrive_in_order(embedded, user):
+    relay, ann, bob = embedded(), user("ann"), user("bob")
+    typed = [*map(str, range(40)), "ok", "ok"]
+    for text in typed:
+        ann.follow(f"{relay.url}'_").write(text)
+    ann.sync()
+    lobby = bob.follow(f"{relay.url}'_")
+    bob.sync()
+    assert texts(lobby) == typed
+
+
+def test_a_discarded_message_leaves_and_an_edited_one_replaces_it(user):
+    ann = user("ann")
+    group = ann.follow("ws://127.0.0.1:9'g")
+    ann.store.outbox.discard(ann.item(group.write("never mind")))
+    group.rewrite(ann.item(group.write("tpyo")), "typo", "")
+    assert (texts(group), ann.store.outbox.tally()) == (["typo"], {"waiting": 1})
+
+
+def test_what_had_no_relay_goes_to_the_first_one_added(double, user):
+    relay, lead = double(), user("lead")
+    sent = lead.follow(CLUB.key).apply(Intent(Verb.GRANT, pk("ann")))
+    lead.session.add_relay(relay.url)
+    lead.sync()
+    assert lead.item(sent).state == "sent"
+
+
+@pytest.mark.parametrize("refused", [False, True])
+def test_rescue_stamps_go_first_and_their_refusal_holds_the_revocation_back(double, user, refused):
+    relay = double()
+    relay.put(stamp("lead", "ann", at=1), stamp("ann", "bob", at=1))
+    relay.write_refusal = lambda client, e: refused and "blocked: no"
+    club = (lead := user("lead", relay.url)).follow(CLUB.key)
+    lead.sync()
+    change = rescue.plan(
+        club.stamper(), [Intent(Verb.REVOKE, pk("ann"))], rescue.Rescue(rescue.EVERYTHING)
+    )
+    sent = club.commit(change)
+    lead.sync()
+    assert [m[1]["tags"][0][1] for m in relay.heard("EVENT")] == [pk("bob"), pk("ann")][
+        : 2 - refused
+    ]
+    assert lead.item(sent).state == ("failed" if refused else "sent")
+
+
+def test_stamps_reach_all_three_sorts_of_relay_and_a_post_brings_its_trail(double, user):
+    home, mine, theirs = double(), double(), double()
+    ann, trail = user("ann"), stamp("lead", "ann", at=1)
+    lists = [
+        event("ann", 10002, "", [["r", mine.url, "write"]]),
+        event("bob", 10002, "", [["r", theirs.url, "read"]]),
+    ]
+    ann.store.intake.save([club_definition(home.url), trail, *lists])
+    club = ann.follow(CLUB.key)
+    club.write("hello")
+    made = ann.item(club.apply(Intent(Verb.GRANT, pk("bob")))).event
+    ann.sync()
+    assert list(home.events)[0] == trail.id  # noqa: RUF015
+    assert all(made.id in relay.events for relay in (home, mine, theirs))
+    assert made.named("parent") == [["parent", trail.id]]
+
+
+@pytest.mark.parametrize("withholds", [False, True])
+def test_a_relay_that_withholds_kind_78_is_named(double, user, withholds):
+    relay = double(auth="private")
+    relay.as_served = lambda client, e: (
+        None if withholds and e["kind"] == 78 and client.key != e["pubkey"] else e
+    )
+    club = (lead := user("lead", relay.url)).follow(CLUB.key)
+    club.apply(on_post(Verb.GRANT, event("eve", 1)))
+    lead.sync()
+    assert ("curation from it is incomplete" in said(club)) == withholds
+    assert not any(
+        {77, 78} <= set(f.get("kinds", [])) for m in relay.heard("REQ") for f in m[2:] if "#c" in f
+    )
