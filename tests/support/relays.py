@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
 
 from websockets.sync.client import connect
@@ -68,8 +68,6 @@ class Embedded(Server):
         self._folder, self._options = folder, Options(**options)
 
     def serving(self):
-        from contextlib import asynccontextmanager
-
         @asynccontextmanager
         async def serve():
             self.core = open_relay(self._folder, self._options)

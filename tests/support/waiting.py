@@ -1,7 +1,7 @@
 import asyncio
 import time
 
-PATIENCE = 30
+PATIENCE = 8
 
 
 def until(condition, patience=PATIENCE):

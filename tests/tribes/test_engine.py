@@ -1,5 +1,6 @@
 import json
 import random
+from itertools import pairwise
 from pathlib import Path
 
 import msgspec
@@ -158,9 +159,7 @@ def test_keeping_everything_loses_only_the_revoked():
 
 def test_a_chain_5000_deep():
     chain = [f"{n:064x}" for n in range(5001)]
-    links = [
-        Stamp(b, a, b, False, Verb.GRANT, True, 1) for a, b in zip(chain, chain[1:], strict=False)
-    ]  # noqa: RUF007
+    links = [Stamp(b, a, b, False, Verb.GRANT, True, 1) for a, b in pairwise(chain)]
     tribe = Tribe(LEAD, links)
     assert (len(tribe.trail(chain[-1])), tribe.count_below(LEAD)) == (5000, 5000)
     change = stamper(tribe, LEAD).plan([Intent(Verb.REVOKE, chain[1])])

@@ -22,6 +22,7 @@ from tribes_tui.store.timelines import Position
 from tribes_tui.sync.wants import TIMELINE
 
 _REFERENCE_WINDOW = 20  # Well within the 50 that relays remember.
+_REACH = 100  # Well beyond them.
 
 
 class Membership(Enum):
@@ -202,13 +203,19 @@ class GroupPlace(Place[GroupRef]):
         doubtful = [
             (n, refs) for n, e in enumerate(events) if (refs := set(build.references_of(e)) - shown)
         ]
-        # Only with all of history at hand does a missing event show that the relay never had it.
-        if doubtful and self.history() == ([], True) and not self.peers():
-            for index, references in doubtful:
-                known = (self.store.events.has_prefix(r, self.ref.relay) for r in references)
-                if not any(known) and not shown.intersection(build.references_of(events[index])):
-                    remark = "⚠ refers to messages that this relay does not have"
-                    posts[index] = posts[index].but(remarks=(*posts[index].remarks, remark))
+        if not doubtful or self.peers():
+            return posts
+        gaps, knows_beginning = self.history()
+        for index, references in doubtful:
+            event = events[index]
+            if gaps or references != set(build.references_of(event)):
+                continue
+            if any(self.store.events.has_prefix(r, self.ref.relay) for r in references):
+                continue
+            # Its references can only be missed if we hold all that they could have named.
+            if knows_beginning or len(self.messages_before(event.position, _REACH)) == _REACH:
+                remark = "⚠ refers to messages that this relay does not have"
+                posts[index] = posts[index].but(remarks=(*posts[index].remarks, remark))
         return posts
 
     def people_in_view(self) -> list[str]:

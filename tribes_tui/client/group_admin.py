@@ -144,8 +144,21 @@ class GroupAdmin:
             and (not event.has("-") or event.pubkey == self._session.me)
             and event.pubkey != self._place.state.relay_key
         ]
+        # The group comes first; within one second, members come before their words.
+        movable.sort(
+            key=lambda e: (
+                e.kind != kinds.CREATE_GROUP,
+                e.created_at,
+                e.kind not in kinds.GROUP_CONTROL,
+            )
+        )
+        staying = len(history) - len(movable)
+        if self.may("add-user"):  # The old relay's own word admits nobody on the new one.
+            members = sorted(self._place.roster.members - self._place.state.admins.keys())
+            admissions = (build.put_user(pubkey).tagged(*target.tags) for pubkey in members)
+            movable += [self._session.draft_event(target.key, template) for template in admissions]
         parcels = [Parcel(event, "Copy of history", (), [target.relay]) for event in movable]
-        return self._session.queue(target.key, parcels), len(history) - len(movable)
+        return self._session.queue(target.key, parcels), staying
 
     def _pins(self) -> list[list[str]]:
         unsent = self._store.outbox.latest(self._place.key, kinds.SET_PINS)

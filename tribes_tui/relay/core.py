@@ -192,7 +192,9 @@ class Relay:
                     return "blocked: the moderation log cannot be deleted"
         if not event.has("h") and event.kind not in kinds.GROUP_CONTROL:
             return None
-        if problem := rules.refusal(self.groups, event, self.limits):
+        if problem := rules.refusal(
+            self.groups, event, self.limits, is_history=self.options.accept_history
+        ):
             return problem
         if self.options.accept_history:
             return None

@@ -17,7 +17,8 @@ _ADMINS_MAY = (*_MODERATORS_MAY, kinds.EDIT_GROUP, kinds.EDIT_STATUS, kinds.DELE
 _ALWAYS_SUPPORTED = (kinds.DELETION, kinds.REPORT, kinds.LABEL)
 
 
-def refusal(groups: Groups, event: Event, limits: Limits) -> str | None:
+def refusal(groups: Groups, event: Event, limits: Limits, *, is_history: bool) -> str | None:
+    """Old posts may be by people who were members when they wrote them."""
     group_id = event.value("h")
     if len(event.named("h")) != 1 or not group_id:
         return "invalid: a group event needs exactly one h tag"
@@ -42,7 +43,7 @@ def refusal(groups: Groups, event: Event, limits: Limits) -> str | None:
         return None  # Any member may point to a fork.
     if is_control:
         return _moderation_refusal(groups, group, event, limits)
-    if group.metadata.restricted and not is_member and event.kind != kinds.DELETION:
+    if group.metadata.restricted and not (is_member or is_history or event.kind == kinds.DELETION):
         return "restricted: only members may write in this group"
     if not group.metadata.supports(event.kind) and event.kind not in _ALWAYS_SUPPORTED:
         return f"blocked: this group does not take events of kind {event.kind}"

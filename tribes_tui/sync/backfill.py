@@ -98,7 +98,9 @@ class Backfill:
         """Page down through a span. False if an open-ended walk found nothing whatever."""
         stream, seen = self._stream(want), 0
         pager = Pager(self._habits, span[1], span[0], open_ended=open_ended)
-        while not pager.done:
+        # A first visit reads on until it has a screenful, or knows that there is no more.
+        least = FIRST_PAGE if open_ended and not self._store.coverage.spans(stream) else 0
+        while not pager.done or (seen < least and not pager.reached_start):
             until = pager.until
             limit = FIRST_PAGE if until is None and span[0] else PAGE
             events, answer = await self._page(want, want.filter.but(until=until, limit=limit))

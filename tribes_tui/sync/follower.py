@@ -276,6 +276,8 @@ class Follower:
     async def _on_sent(self, item: Item) -> None:
         if item.event.kind in kinds.GROUP_CONTROL and self.reader:
             self.reader.ask_again(item.place)  # Not every relay pushes the new state.
+            if parent := item.event.value("parent"):
+                self.reader.ask_again(GroupRef(self.url, parent).key)
             self._ask_access()
         is_unchecked = not self._store.notes.get(notes.WITHHOLDS_STAMPS, self.url)
         if item.event.kind == kinds.EVENT_STAMP and is_unchecked:

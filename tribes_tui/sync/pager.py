@@ -65,7 +65,7 @@ class Pager:
             self._saw_other_seconds |= oldest < max(times)
             self._next, self._expects_next = oldest, True
             return Step(covered=(oldest + 1, top) if oldest < top else None)
-        self._next, self._expects_next = top - 1, False
+        self._next, self._expects_next, self.reached_start = top - 1, False, top == 0
         if "more" in hints or self._looks_capped(len(times)):
             return Step(crowded=top)
         return Step(covered=(top, top))

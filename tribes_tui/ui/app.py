@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from rich.text import Text
+from textual import events
 from textual.app import App
 
 from tribes_tui.client import crash
@@ -20,6 +21,7 @@ from tribes_tui.ui.keymap import Keymap
 from tribes_tui.ui.look import COLOURLESS, THEMES, Look
 from tribes_tui.ui.row_list import RowList
 from tribes_tui.ui.shell import Shell
+from tribes_tui.ui.typeahead import TypeAhead
 
 
 class TribesApp(App[None], inherit_bindings=False):
@@ -47,13 +49,26 @@ class TribesApp(App[None], inherit_bindings=False):
         )
         self.look = Look(session, self.current_theme)
         self.shell = Shell(session)
+        self.typeahead = TypeAhead(self, super().on_event, self._is_ready_for_keys)
         self._link, self._online = link, online
         self._shown_unread: int | None = None
 
     def get_default_screen(self) -> Shell:
         return self.shell
 
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
+            self.typeahead.queue.put_nowait(event)
+        else:
+            await super().on_event(event)
+
+    def _is_ready_for_keys(self) -> bool:
+        if self.screen_stack and self.screen is not self.shell:
+            return self.screen.focused is not None
+        return not self.shell.is_about_to_change
+
     def on_ready(self) -> None:
+        self.run_worker(self.typeahead.run(), description="")
         if self._online:
             self.session.sync.start()
         for problem in self._settings_problems():
@@ -74,6 +89,9 @@ class TribesApp(App[None], inherit_bindings=False):
         )
         for rows in (rows for screen in self.screen_stack for rows in screen.query(RowList)):
             rows.redraw()
+        self.refill_picker()
+
+    def refill_picker(self) -> None:
         if isinstance(self.screen, Picker) and self.screen.is_mounted:
             self.screen.fill()
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from tribes_tui.nostr import content, nip19
 
 _MOST = 8
-_LAST_WORD = re.compile(r"(?:^|\s)(@[^\n@]{0,32}|:[\w+-]{2,})\Z")
+_CODE_BEGUN = re.compile(r"(?:^|\s)(:[\w+-]{2,})\Z")
+_NAME_BEGUN = re.compile(r"(?:^|\s)(@[^\n@]{0,40})\Z")
 _SHORTCODE = re.compile(r"(?<![\w:]):([\w+-]+):(?!\w)")
 
 
@@ -30,7 +31,7 @@ def suggest(
     if re.fullmatch(r"/[\w-]*", before_cursor):
         found = sorted(f"/{name}" for name in commands() if name.startswith(before_cursor[1:]))
         return [Suggestion(name, f"{name} ", len(before_cursor)) for name in found[:_MOST]]
-    if (match := _LAST_WORD.search(before_cursor[-40:])) is None:
+    if not (match := _CODE_BEGUN.search(before_cursor) or _NAME_BEGUN.search(before_cursor)):
         return []
     word, typed = match[1], match[1][1:].casefold()
     if word[0] == "@":

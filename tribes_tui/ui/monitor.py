@@ -86,6 +86,7 @@ class Monitor:
         self._ui.session.people.on_new_name = partial(from_any_thread, self.names)
         self.names.ask()
         self.counts.ask()
+        self.status.ask()
         async with asyncio.TaskGroup() as tasks:
             for job in self.jobs:
                 tasks.create_task(job.run())

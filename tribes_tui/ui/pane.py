@@ -8,6 +8,7 @@ import msgspec
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Vertical
+from textual.content import Content
 from textual.timer import Timer
 
 from tribes_tui.client import post as presenting
@@ -94,7 +95,7 @@ class Pane(Vertical):
         self.list.show(
             page.rows or [Words("empty", literal(f"\n{page.empty}", look.muted))], view.spot
         )
-        self.composer.placeholder = safe.line(page.prompt)
+        self.composer.placeholder = Content(safe.line(page.prompt))
         self.update_context()
 
     def update_context(self) -> None:

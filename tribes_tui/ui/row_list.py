@@ -106,7 +106,7 @@ class RowList(Widget, can_focus=True):
             nearby = (*old_rows[at:], *reversed(old_rows[:at]))
             return next((row.key for row in nearby if row.key in self._index and fits(row)), None)
 
-        if rows:
+        if len(rows) > 1 or (rows and rows[0].selectable):  # Not for a mere "nothing here".
             spot.anchor = survivor(spot.anchor, lambda row: True)
             spot.selected = survivor(spot.selected, lambda row: row.selectable)
             spot.marked &= self._index.keys()
@@ -181,7 +181,7 @@ class RowList(Widget, can_focus=True):
         self.post_message(self.Changed(self))
 
     def on_focus(self) -> None:
-        if self.sticks_to_end and self.rows and (self.spot.following or self.selected is None):
+        if self.sticks_to_end and self.selected is None:
             self._select_in_sight(last=True)
         self.post_message(self.Changed(self))
 

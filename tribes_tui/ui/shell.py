@@ -2,6 +2,7 @@
 
 import asyncio
 import inspect
+import time
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from concurrent.futures import Future
 from typing import TYPE_CHECKING, TypeVar, cast
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _WIDE, _NARROW, _TALL = 110, 56, 30
+_MOMENT = 0.4
 
 
 class Shell(Screen[None]):
@@ -62,6 +64,8 @@ class Shell(Screen[None]):
         self.wants_detail = True
         self.view = self.navigator.first()
         self._chord: str | None = None
+        self._actions_under_way = 0
+        self._acted_at = 0.0
 
     # What actions ask about.
 
@@ -109,6 +113,12 @@ class Shell(Screen[None]):
     def is_wide(self) -> bool:
         return self.size.width >= _WIDE
 
+    @property
+    def is_about_to_change(self) -> bool:
+        """Whether the last key has started something that the next one may depend on."""
+        is_fresh = time.monotonic() - self._acted_at < _MOMENT
+        return is_fresh and (self._actions_under_way > 0 or not self.monitor.page.idle)
+
     def available(self) -> list[Action]:
         return [action for action in ACTIONS.values() if action.when(self)]
 
@@ -129,14 +139,20 @@ class Shell(Screen[None]):
                 await work
             except TribesError as error:
                 self.complain(error)
+            finally:
+                self._actions_under_way -= 1
 
+        self._actions_under_way += 1
+        self._acted_at = time.monotonic()
         self.run_worker(guarded(), group="actions", description="")
 
     def complain(self, error: TribesError) -> None:
         self.notify(str(error), severity="error", timeout=8)
 
     async def ask(self, dialog: Dialog[T]) -> T | None:
-        return await self.app.push_screen_wait(dialog)
+        answer = await self.app.push_screen_wait(dialog)
+        self._acted_at = time.monotonic()
+        return answer
 
     async def confirm(
         self, title: str, words: str | Sequence[Row], accept: str, *, by_enter: bool = True
@@ -166,9 +182,9 @@ class Shell(Screen[None]):
         self.session.people.forget_names()  # So that they are asked of this place's relays too.
         self.pane.switch(view)
         view.opened()
-        self.pane.show(
-            view, view.last_page or Page(view.place.name if view.place else "", empty="Reading…")
-        )
+        if view.is_slow:
+            waiting = Page(view.place.name if view.place else "", empty="Reading…")
+            self.pane.show(view, view.last_page or waiting)
         self.reload()
         self.update_sidebar()
         self.sidebar.select(view.home)
@@ -192,6 +208,7 @@ class Shell(Screen[None]):
 
     def reload(self) -> None:
         if self.view.is_slow:
+            self._acted_at = time.monotonic()
             self.monitor.page.ask(hurry=True)
         else:
             self._display(self.view, self.view.load())
@@ -269,6 +286,7 @@ class Shell(Screen[None]):
         rows = sidebar.rows(self.joined, self.labels, unread, inbox, self.view.home)
         if rows != self.sidebar.rows:
             self.sidebar.show(rows)
+            self.tribes.refill_picker()
         self.tribes.set_unread(sum(counts.count for counts in unread.values()))
 
     def update_status(self) -> None:
@@ -319,5 +337,7 @@ class Shell(Screen[None]):
                 self._moved()
 
     def on_descendant_focus(self) -> None:
+        if self.is_typing and self.view.grows_downward:
+            self.view.spot.selected = None  # The cursor comes back on the last message in sight.
         self.monitor.detail.ask()
         self.status.update()

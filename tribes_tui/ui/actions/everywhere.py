@@ -13,7 +13,7 @@ from tribes_tui import files, places
 from tribes_tui.client.tribe import TribePlace
 from tribes_tui.errors import Refused
 from tribes_tui.ui.actions.common import ask_line, done, need
-from tribes_tui.ui.dialogs import Picker, Reader
+from tribes_tui.ui.dialogs import Picker, Reader, matching
 from tribes_tui.ui.form import Field
 from tribes_tui.ui.keymap import ACTIONS, section
 from tribes_tui.ui.look import literal
@@ -68,17 +68,16 @@ async def go(ui: Shell) -> None:
     if ui.argument:
         ui.go(ui.directory.find(ui.argument).key)
         return
-    unread, entries = ui.monitor.activity.unread, []
-    for place in ui.joined:
-        noun, count = places.noun(place.ref), unread[place.key].count if place.key in unread else 0
-        entries.append(
-            Entry(
-                place.key,
-                f"{SIGILS[noun]} {ui.labels[place.key]}",
-                f"{count} unread · {noun}" if count else noun,
-            )
-        )
-    if key := await ui.ask(Picker("Go to", [*entries, Entry(INBOX, "✉ Inbox")])):
+
+    def entries(typed: str) -> list[Entry]:
+        found = []
+        for place in ui.joined:
+            noun, unread = places.noun(place.ref), ui.monitor.activity.unread.get(place.key)
+            note = f"{unread.count} unread · {noun}" if unread and unread.count else noun
+            found.append(Entry(place.key, f"{SIGILS[noun]} {ui.labels[place.key]}", note))
+        return matching([*found, Entry(INBOX, "✉ Inbox")], typed)
+
+    if key := await ui.ask(Picker("Go to", entries)):
         ui.go(key)
 
 

@@ -52,7 +52,7 @@ class ChatView(PlaceView[GroupPlace]):
         self.wanted_key = event.id
 
     def to_newest(self) -> None:
-        self._start, self.spot.following = None, True
+        self._start, self._posts, self.spot.following = None, (), True
 
     def load(self) -> Page:
         place = self.at
@@ -97,7 +97,7 @@ class ChatView(PlaceView[GroupPlace]):
 
     def submit(self, draft: Draft) -> None:
         self.at.write(draft.text, parent=self.parent_of(draft), warning=draft.warning)
-        self._posts, self._first_unread = (), None
+        self._first_unread = None
         self.to_newest()
 
     def _centre_on(self, event: Event) -> None:

@@ -1,0 +1,40 @@
+"""The main screens of the demo, reached by keys. Snapshots and pictures both use them."""
+
+
+async def chat(screen):
+    await screen.sees("Revoking shows who")
+
+
+async def feed(screen):
+    await screen.go("sourdough")
+    await screen.sees("Why my loaves stopped")
+
+
+async def thread(screen):
+    await feed(screen)
+    await screen.press("enter")
+    await screen.sees("That crumb is beautiful")
+
+
+async def tree(screen):
+    await screen.go("Pizza Club")
+    await screen.sees("anchovy")
+    await screen.press("end", "right")
+    await screen.sees("coupon bot")
+
+
+async def revocation(screen):
+    await tree(screen)
+    await screen.press("x")
+    await screen.sees("Members below")
+    await screen.press("down", "space")
+    await screen.sees("[x]")
+
+
+async def inbox(screen):
+    await screen.go("Inbox")
+    await screen.sees("20 items")
+    await screen.press("down", "down")
+
+
+SCENES = {scene.__name__: scene for scene in (chat, feed, thread, tree, revocation, inbox)}

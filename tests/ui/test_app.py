@@ -1,0 +1,168 @@
+import re
+from contextlib import nullcontext
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+from textual.color import Color
+
+from tests.support.events import CLUB, chat, event, pk, stamp
+from tests.support.screen import driving
+from tests.support.users import texts
+from tests.ui.key_list import table
+from tribes_tui.tribes import stamps
+from tribes_tui.ui import alerts, look
+from tribes_tui.ui.keymap import ACTIONS, MOTIONS
+
+NOWHERE = "ws://127.0.0.1:9"
+
+
+async def test_a_newcomer_is_talking_after_one_form(embedded, user):
+    relay, newcomer, bob = embedded(), user("new", has_key=False), user("bob")
+    async with driving(newcomer.session, (80, 24)) as screen:
+        await screen.sees("Welcome to tribes", "[ ] nos.lol")
+        await screen.press(*"Nell", "tab")
+        await screen.type("nonsense")
+        await screen.press("enter")
+        await screen.sees("neither the name of a place")
+        assert newcomer.session.me is None
+        await screen.press("ctrl+u")
+        await screen.type(f"{relay.url}'_")
+        await screen.press("enter")
+        await screen.sees("Message #lobby")
+        await screen.press(*"hi", "enter")
+        await screen.sees("Nell", "✓", "1/1 relay")
+        lobby = bob.follow(f"{relay.url}'_")
+        bob.live()
+        await screen.until(lambda: texts(lobby) == ["hi"])
+
+
+async def test_reading_without_a_key_and_seeing_what_a_command_wrote(user, cli):
+    reader = user("reader", has_key=False)
+    reader.follow(f"{NOWHERE}'g")
+    async with driving(reader.session, (80, 24), online=False) as screen:
+        await screen.sees("read only")
+        cli("reader").load([chat("bob", "from another process")], "--relay", NOWHERE)
+        await screen.sees("from another process")
+        assert not screen.ui.pane.composer.display
+        assert {"reply", "like", "new"}.isdisjoint(action.id for action in screen.ui.available())
+
+
+async def test_a_chain_5000_deep_on_screen(user):
+    ann, chain = user("ann"), [CLUB.lead, *(f"{n:064x}" for n in range(1, 5000)), pk("ann")]
+    links = [
+        stamps.key_stamp(CLUB.context, target, stamps.Verb.GRANT).by(by)
+        for by, target in pairwise(chain)
+    ]
+    ann.store.intake.save([*links, event("ann", 0, '{"name": "Deep Ann"}')])
+    ann.follow(CLUB.key)
+    async with driving(ann.session, online=False) as screen:
+        await screen.sees("5,000 below")
+        await screen.press("@")
+        await screen.sees("⋯5000", "Deep Ann", "level 5000", "4,992 more")
+
+
+async def test_a_useless_stamp_is_explained_before_signing(user):
+    ann = user("ann")
+    ann.store.intake.save([stamp("lead", "ann"), stamp("lead", "bob", stamps.Verb.REVOKE)])
+    ann.follow(CLUB.key)
+    async with driving(ann.session, online=False) as screen:
+        await screen.sees("banned by")
+        await screen.press("s", "f7")
+        await screen.type(pk("bob"))
+        await screen.press("ctrl+s")
+        await screen.sees("Sign anyway?", "was banned by")
+        await screen.press("escape")
+        assert ann.store.outbox.unfinished() == []
+
+
+async def test_keys_can_be_remapped_and_the_theme_is_remembered(user):
+    ann = user("ann")
+    ann.session.settings_file.save(keys={"theme": "T, ctrl+t", "nope": "z"})
+    async with driving(ann.session, online=False) as screen:
+        await screen.sees("“nope” is not")
+        await screen.pick("T", "tribes-light")
+        await screen.until(lambda: ann.session.settings.theme == "tribes-light")
+    async with driving(ann.session, online=False) as screen:
+        assert screen.app.theme == "tribes-light"
+
+
+async def test_the_mouse_opens_places_tabs_and_posts(user):
+    ann = user("ann")
+    for name in ("first", "second"):
+        ann.follow(f"{NOWHERE}'{name}")
+    ann.store.intake.save(
+        [event("bob", 11, "inside", [["h", "second"], ["title", "A thread"]])], NOWHERE
+    )
+    async with driving(ann.session, (80, 24), online=False) as screen:
+        for words, times in (("second", 1), ("Threads", 1), ("A thread", 2)):
+            await screen.sees(words)
+            y, line = next((y, line) for y, line in enumerate(screen.lines) if words in line)
+            await screen.pilot.click(offset=(line.index(words), y), times=times)
+        await screen.until(lambda: getattr(screen.ui.view, "root", None))
+
+
+async def test_a_mention_elsewhere_rings_and_counts_in_the_title(user, monkeypatch):
+    ann, rung, written = user("ann"), [], []
+    for name in ("here", "there"):
+        ann.follow(f"{NOWHERE}'{name}")
+    async with driving(ann.session, online=False) as screen:
+        monkeypatch.setattr(screen.app, "bell", lambda: rung.append(1))
+        monkeypatch.setattr(screen.app, "write_escape", written.append)
+        ann.store.intake.save([chat("bob", "psst", "there", tags=[["p", pk("ann")]])], NOWHERE)
+        await screen.sees("@1")
+        assert (rung, written[-1]) == ([1], "\x1b]2;(1) tribes\x07")
+
+
+def test_a_desktop_notification_passes_text_as_text(monkeypatch):
+    monkeypatch.delenv("SSH_CONNECTION", raising=False)
+    monkeypatch.setattr(alerts.sys, "platform", "linux")
+    monkeypatch.setattr(alerts.shutil, "which", lambda name: name)
+    assert alerts.desktop_command("--help", "<a href>")[-3:] == ["--", "--help", "&lt;a href&gt;"]
+
+
+async def test_the_editor_edits_the_draft(user, monkeypatch):
+    ann = user("ann")
+    ann.follow(f"{NOWHERE}'g")
+    monkeypatch.setenv("VISUAL", """sh -c 'echo " and more" >> "$0"'""")
+    async with driving(ann.session, online=False) as screen:
+        monkeypatch.setattr(screen.app, "suspend", nullcontext)
+        await screen.press(*"some", "ctrl+o")
+        assert screen.draft == "some and more"
+
+
+@pytest.mark.parametrize("theme", look.THEMES, ids=lambda theme: theme.name)
+def test_every_colour_is_readable(user, theme):
+    def luminance(colour):
+        linear = [
+            c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in colour.normalized
+        ]
+        return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2] + 0.05
+
+    styles = look.Look(user("ann").session, theme)
+    for style in (
+        styles.muted,
+        styles.primary,
+        styles.accent,
+        styles.warning,
+        styles.error,
+        styles.success,
+        *styles._people,
+    ):
+        pair = (
+            luminance(Color.from_rich_color(style.color)),
+            luminance(Color.parse(theme.background)),
+        )
+        assert max(pair) / min(pair) >= 4.5
+
+
+def test_every_action_has_a_key_that_survives_tmux():
+    fragile = re.compile(r"shift\+enter|alt\+|ctrl\+([0-9him]|shift)")
+    for action in ACTIONS.values():
+        assert any(not fragile.search(keys) and keys != "ctrl+b" for keys in action.keys), action.id
+    assert set(MOTIONS) <= ACTIONS.keys()
+
+
+def test_the_manual_lists_the_action_table():
+    manual = Path(__file__).parents[2] / "docs" / "keyboard.md"
+    assert table() in manual.read_text(), "run: python -m tests.ui.key_list"
