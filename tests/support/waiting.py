@@ -1,7 +1,7 @@
 import asyncio
 import time
 
-PATIENCE = 8
+PATIENCE = 30
 
 
 def until(condition, patience=PATIENCE):

@@ -169,7 +169,7 @@ def _carry_out(
     details = effects.lines(
         effect, session.people.name, lambda event: post.summary(session, event, 60)
     )
-    show(effects.as_data(effect), "\n".join([*details, effects.headline(effect)]))
+    show(effects.as_data(effect), "\n".join([*details, ", ".join(effects.phrases(effect))]))
     if dry_run:
         return
     if obstacles or effect.lost or place.incompleteness():

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal
 
+import msgspec
+
 from tribes_tui.client import text as safe
 from tribes_tui.client.place import UNREAD_CAP, Notice, Place
 from tribes_tui.client.post import Post
@@ -11,16 +13,26 @@ from tribes_tui.communities.definition import Community, CommunityRef
 from tribes_tui.communities.posts import Entry
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import kinds, social
-from tribes_tui.nostr.event import Event, Template, is_hex32
+from tribes_tui.nostr.event import Event, Template, is_hex32, now
 from tribes_tui.nostr.filters import where
 from tribes_tui.store import lanes, notes, topics
 from tribes_tui.store.outbox import Parcel
+from tribes_tui.store.timelines import FUTURE_TOLERANCE, Position
 from tribes_tui.tribes.definition import TribeRef
 
 Showing = Literal["approved", "waiting", "everything"]
 
 ALL = 10**9
-_WAITING_WINDOW = 2000  # How far back a moderator's queue looks.
+_JUDGED_AT_ONCE = 1000
+
+
+class _Backlog(msgspec.Struct):
+    """The posts that lacked an approval when we last looked, so that only news is judged again."""
+
+    basis: str = ""  # If this changes, a settled post may be waiting again.
+    version: int = -1
+    arrival: int = 0
+    waiting: list[Position] = []
 
 
 class CommunityPlace(Place[CommunityRef]):
@@ -54,19 +66,14 @@ class CommunityPlace(Place[CommunityRef]):
 
     def entries(self, showing: Showing, limit: int) -> list[Entry]:
         """Newest first. Our own waiting posts show among the approved ones."""
-        dismissed = self.store.notes.all(notes.DISMISSED) if showing == "waiting" else {}
+        if showing == "waiting":
+            return self._waiting(limit)
         window = limit
         while True:
             found, is_all = self._newest(window)
             if showing == "approved":
                 found = [e for e in found if e.approved or e.post.pubkey == self.session.me]
-            elif showing == "waiting":
-                found = [e for e in found if not e.approved and e.post.id not in dismissed]
-            if (
-                is_all
-                or len(found) >= limit
-                or (showing == "waiting" and window >= _WAITING_WINDOW)
-            ):
+            if is_all or len(found) >= limit:
                 return found[:limit]
             window *= 4
 
@@ -187,6 +194,34 @@ class CommunityPlace(Place[CommunityRef]):
         remarks = [f"✓ {', '.join(names)}"] if names else ["✓ moderator"] if entry.approved else []
         remarks += ["✎ changed since it was approved"] if entry.original else []
         return post.but(remarks=(*post.remarks, *remarks), waiting=not entry.approved)
+
+    def _waiting(self, limit: int) -> list[Entry]:
+        store, horizon = self.store, now() + FUTURE_TOLERANCE
+        ids = [event_id for time, event_id in self._backlog() if time <= horizon]
+        dismissed = store.notes.among(notes.DISMISSED, ids)
+        posts = store.events.by_ids([i for i in ids if i not in dismissed][:limit]).values()
+        return [Entry(post, (), False) for post in sorted(posts, key=lambda e: e.position)[::-1]]
+
+    def _backlog(self) -> list[Position]:
+        store = self.store
+        stored = store.notes.get(notes.BACKLOG, self.key)
+        backlog = msgspec.json.decode(stored, type=_Backlog) if stored else _Backlog()
+        approvers = sorted(self.definition.approvers.union(self.own_approvers))
+        basis = f"{store.db.version(topics.approval_removed(self.key))} {' '.join(approvers)}"
+        version, arrival = store.db.version(self.key), store.events.last_arrival()
+        if (backlog.basis, backlog.version) == (basis, version):
+            return backlog.waiting
+        backlog = backlog if backlog.basis == basis else _Backlog()
+        ids = [event_id for _, event_id in backlog.waiting]
+        ids += store.timelines.arrived_after(self.key, lanes.POSTS, backlog.arrival)
+        waiting: set[Position] = set()
+        for start in range(0, len(ids), _JUDGED_AT_ONCE):
+            listed = store.events.by_ids(ids[start : start + _JUDGED_AT_ONCE])
+            entries = self._judge([*listed.values()], [])
+            waiting.update(entry.post.position for entry in entries if not entry.approved)
+        backlog = _Backlog(basis, version, arrival, sorted(waiting, reverse=True))
+        store.notes.set(notes.BACKLOG, self.key, msgspec.json.encode(backlog).decode())
+        return backlog.waiting
 
     def _arrivals(self) -> list[Entry]:
         arrived = self.store.timelines.unread(self.key, UNREAD_CAP)

@@ -9,7 +9,7 @@ from tribes_tui.nostr.event import Event
 from tribes_tui.tribes.changes import Effect
 
 
-def headline(effect: Effect) -> str:
+def phrases(effect: Effect) -> list[str]:
     parts: list[tuple[Sized, str, str]] = [
         (effect.lost, "member lost", "members lost"),
         (effect.gained, "member gained", "members gained"),
@@ -20,7 +20,7 @@ def headline(effect: Effect) -> str:
         (effect.unbanned, "ban lapses", "bans lapse"),
         (effect.unhidden, "hiding lapses", "hidings lapse"),
     ]
-    return " · ".join(count(len(items), *words) for items, *words in parts if items) or "no effect"
+    return [count(len(items), *words) for items, *words in parts if items] or ["no effect"]
 
 
 def lines(effect: Effect, name: Callable[[str], str], summary: Callable[[Event], str]) -> list[str]:

@@ -1,10 +1,11 @@
 """One list of everything that waits for the user, and the decisions that clear it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Literal
 
 import msgspec
 
+from tribes_tui import places
 from tribes_tui.client import post as presenting
 from tribes_tui.client.community import CommunityPlace
 from tribes_tui.client.directory import AnyPlace, Directory
@@ -15,8 +16,9 @@ from tribes_tui.client.tribe import TribePlace
 from tribes_tui.errors import Refused
 from tribes_tui.nostr import content, kinds, social
 from tribes_tui.nostr.event import Event, now
-from tribes_tui.nostr.filters import where
+from tribes_tui.nostr.filters import Filter, where
 from tribes_tui.store import notes, topics
+from tribes_tui.store.timelines import FUTURE_TOLERANCE
 from tribes_tui.tribes import changes, explain, stamps
 from tribes_tui.tribes.stamps import Verb
 
@@ -69,6 +71,7 @@ class Inbox:
         self._directory = directory
         self._session = directory.session
         self._store = directory.session.store
+        self._counted: tuple[object, int] = (None, 0)
 
     def items(self, only: AnyPlace | None = None) -> list[Item]:
         """Newest first. For one place, just what there is to moderate."""
@@ -84,12 +87,16 @@ class Inbox:
             found += (
                 item for item in self._personal(self._session.me) if item.event.id not in duties
             )
-        dismissed = self._store.notes.all(notes.DISMISSED)
+        dismissed = self._store.notes.among(notes.DISMISSED, (item.event.id for item in found))
         open_items = (item for item in found if item.event.id not in dismissed)
         return sorted(open_items, key=lambda item: item.event.position, reverse=True)
 
-    def count(self) -> int:
-        return len(self.items())
+    def count(self, changed: Collection[str]) -> int:
+        """Counts again unless all that changed is chat that does not name the user."""
+        naming_me = self._store.events.positions(self._to_me()) if self._session.me else []
+        if naming_me != self._counted[0] or not all(map(places.is_group, changed)):
+            self._counted = naming_me, len(self.items())
+        return self._counted[1]
 
     def answer(self, item: Item, text: str) -> None:
         if content.holds_secret(text):
@@ -201,13 +208,20 @@ class Inbox:
             headline = f"reports {self._session.people.name(report.accused)} for {report.type}"
             yield self._item("report", report.event, place, headline, report.post, report)
 
+    def _to_me(self) -> Filter:
+        wanted = where([*kinds.PROSE, *kinds.STAMPS, kinds.APPROVAL], p=[self._session.me or ""])
+        return wanted.but(limit=_ADDRESSED_TO_ME, until=now() + FUTURE_TOLERANCE)
+
     def _personal(self, me: str) -> Iterator[Item]:
-        wanted = where([*kinds.PROSE, *kinds.STAMPS, kinds.APPROVAL], p=[me])
         mutes = self._session.people.mutes()
         joined_at = {place.ref: place.joined_at for place in self._store.joined.all()}
-        for event in self._store.events.find(
-            wanted.but(limit=_ADDRESSED_TO_ME, until=now() + 3600)
-        ):
+        events = self._store.events.find(self._to_me())
+        dismissed = self._store.notes.among(notes.DISMISSED, (event.id for event in events))
+        for event in events:
+            if event.id in dismissed or (
+                event.kind in kinds.PROSE and not presenting.mentions(event, me)
+            ):
+                continue
             place = (
                 None
                 if event.pubkey == me or mutes.reason(event)
@@ -229,7 +243,7 @@ class Inbox:
         if parent and parent.pubkey == me:
             what = "answered your report" if parent.kind == kinds.REPORT else "replied to you"
             yield self._item("reply", event, place, what, event)
-        elif presenting.mentions(event, me):
+        else:
             yield self._item("mention", event, place, "mentioned you", event)
 
     def _stamped(self, event: Event, place: TribePlace, me: str) -> Iterator[Item]:

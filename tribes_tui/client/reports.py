@@ -35,7 +35,7 @@ def open_reports(place: AnyPlace) -> list[Report]:
     here = store.timelines.within(
         place.key, [kinds.REPORT, *lanes.WITH_POSTS], [*posts, *(e.id for e in recent)]
     )
-    dismissed = store.notes.all(notes.DISMISSED)
+    dismissed = store.notes.among(notes.DISMISSED, (event.id for event in recent))
     found = []
     for event in recent:
         post = posts.get(event.value("e"))

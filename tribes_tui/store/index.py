@@ -74,6 +74,8 @@ def remove(db: Database, events: Numbered) -> None:
         sql = "SELECT url FROM sources JOIN relays ON id = relay WHERE seq = ?"
         unplace(db, seq, event, lanes.lanes_of(event, db.column(sql, seq)))
         db.touch(_topic(event))
+        if event.kind == kinds.APPROVAL:
+            db.touch(*map(topics.approval_removed, event.values("a")))
     numbers = [(seq,) for seq, _ in events]
     db.run_many("DELETE FROM events WHERE seq = ?", numbers)
     db.run_many("DELETE FROM sources WHERE seq = ?", numbers)

@@ -1,6 +1,8 @@
 """Small things that the user's own machine remembers: drafts, marks and choices."""
 
-from tribes_tui.store.database import Database
+from collections.abc import Iterable, Set
+
+from tribes_tui.store.database import ANY_OF, Database, as_json
 
 # What a note can be about. Unless a comment says otherwise, its name is the key of a place.
 DRAFT = "draft"  # Named by view.
@@ -8,6 +10,7 @@ NOTIFY = "notify"
 LENS = "lens"
 APPROVERS = "approvers"
 READ_MARK = "read mark"
+BACKLOG = "backlog"
 LEFT = "left"
 PROFILE_SENT = "profile sent"  # Named by relay.
 DISMISSED = "dismissed"  # Named by event id.
@@ -27,6 +30,11 @@ class Notes:
 
     def all(self, subject: str) -> dict[str, str]:
         return dict(self._db.rows("SELECT name, value FROM notes WHERE subject = ?", subject))
+
+    def among(self, subject: str, names: Iterable[str]) -> Set[str]:
+        """Those of the names that have a note."""
+        sql = f"SELECT name FROM notes WHERE subject = ? AND name IN {ANY_OF}"
+        return set(self._db.column(sql, subject, as_json(names)))
 
     def set(self, subject: str, name: str, value: str, *topics: str) -> None:
         """An empty value removes the note."""

@@ -44,6 +44,10 @@ class Timelines:
         sql = f"SELECT json {_JOIN} AND lane IN {ANY_OF} ORDER BY seq"
         return [decode_event(json) for json in self._db.column(sql, number(place), as_json(kinds))]
 
+    def arrived_after(self, place: str, lane: int, arrival: int) -> list[str]:
+        sql = f"SELECT id {_JOIN} AND lane = ? AND p.seq > ?"
+        return self._db.column(sql, number(place), lane, arrival)
+
     def everything(self, place: str) -> Iterator[Event]:
         for (json,) in self._db.stream(
             f"SELECT json {_JOIN} ORDER BY e.created_at, seq", number(place)

@@ -10,3 +10,7 @@ STAMP_REMOVED = "stamp removed"
 OUTBOX = "outbox"
 RELAYS = "relays"
 READ = "read"
+
+
+def approval_removed(community: str) -> str:
+    return f"approval removed from {community}"

@@ -130,9 +130,13 @@ class TribesApp(App[None], inherit_bindings=False):
         self.panic(Text())
 
 
-def run(session: Session, link: Link | None = None) -> None:
-    # The sync thread must hand over quickly when a key is pressed.
+def favour_the_keyboard() -> None:
+    """Make other threads hand over quickly when a key is pressed."""
     sys.setswitchinterval(0.0005)
+
+
+def run(session: Session, link: Link | None = None) -> None:
+    favour_the_keyboard()
     app = TribesApp(session, link)
     app.run()
     if app.crash_report:

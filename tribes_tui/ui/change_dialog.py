@@ -91,7 +91,13 @@ class ChangeDialog(Dialog[Change]):
 
     def on_mount(self) -> None:
         self._show()
-        self.list.styles.height = max(1, min(len(self.list.rows), self.app.size.height - 13))
+        self.list.styles.height = max(
+            1,
+            min(
+                len(self.list.rows),
+                self.app.size.height - 11 - self.summary.text.plain.count("\n") * 2,
+            ),
+        )
 
     def on_key(self, event: events.Key) -> None:
         if (
@@ -150,7 +156,10 @@ class ChangeDialog(Dialog[Change]):
             (problem, place.incompleteness(), *map(place.obstacle, self._intents))
         )
         lines = [literal(f"⚠ {words}", look.warning) for words in warnings if words]
-        lines.append(literal(effects.headline(change.effect), look.bold))
+        phrases = effects.phrases(change.effect)
+        lines += [
+            literal(" · ".join(phrases[n : n + 3]), look.bold) for n in range(0, len(phrases), 3)
+        ]
         self.summary.set(Text("\n").join(lines))
         self.list.show([*self._members(), *self._others(), *self._posts(), *self._lapses()])
 

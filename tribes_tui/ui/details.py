@@ -150,7 +150,7 @@ def _member(sheet: Sheet, at: TribePlace, pubkey: str) -> None:
     )
     if may_revoke and tribe.count_below(pubkey) <= _PREVIEWED_UP_TO:
         sheet.heading("If you revoke")
-        sheet.line(effects.headline(at.stamper().plan([revocation]).effect).replace(" · ", "\n"))
+        sheet.line("\n".join(effects.phrases(at.stamper().plan([revocation]).effect)))
     issued = sorted(tribe.issued_by(pubkey).values(), key=lambda stamp: -stamp.created_at)
     _stamps(sheet, at, f"Stamps issued ({len(issued):,})", issued, reasons=False)
     if posts := at.posts_by(pubkey, 3):

@@ -14,7 +14,6 @@ H = TypeVar("H", bound=Handler)
 Section = Literal[
     "Moving",
     "Everywhere",
-    "Writing",
     "Posts",
     "People",
     "Places",
@@ -23,9 +22,19 @@ Section = Literal[
     "Tribes",
     "Inbox",
     "You",
+    "Relays and outbox",
 ]
 Chord = tuple[str, ...]  # Keys pressed one after the other, by Textual's names.
 
+LOCAL_SECTIONS = (
+    "Inbox",
+    "Tribes",
+    "Communities",
+    "Posts",
+    "Groups",
+    "People",
+    "Relays and outbox",
+)
 MOTIONS = ("up", "down", "page-up", "page-down", "top", "bottom")
 
 
@@ -61,6 +70,11 @@ def section(name: Section) -> Callable[..., Callable[[H], H]]:
         return register
 
     return action
+
+
+def nearest_first(action: Action) -> int:
+    """A sort key: what belongs to the selection comes before what works anywhere."""
+    return (*LOCAL_SECTIONS, "Places", "Moving", "Everywhere", "You").index(action.section)
 
 
 def split(keys: str) -> tuple[str, ...]:

@@ -112,7 +112,7 @@ class Monitor:
 
         def count() -> list[Alert]:
             found = self.activity.refresh(changed)
-            self.inbox_count = ui.inbox.count()
+            self.inbox_count = ui.inbox.count(changed)
             ui.read_places()
             return found
 

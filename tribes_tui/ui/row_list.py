@@ -162,7 +162,8 @@ class RowList(Widget, can_focus=True):
         index, strip = screenful[y]
         key, style, gutter = self.rows[index].key, base, Segment("  ")
         if key == self.spot.selected and (self.has_focus or not self.sticks_to_end):
-            is_gap = not strip.cell_length
+            lines = self._lines(index)
+            is_gap = not strip.cell_length and (strip is lines[0] or strip is lines[-1])
             active = self.has_focus or not self.can_focus
             style = base if is_gap else base + look.selected
             gutter = (

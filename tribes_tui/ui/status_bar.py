@@ -8,7 +8,7 @@ from rich.text import Text
 from textual.timer import Timer
 
 from tribes_tui.client.text import count, line
-from tribes_tui.ui.keymap import ACTIONS, Action
+from tribes_tui.ui.keymap import ACTIONS, Action, nearest_first
 from tribes_tui.ui.look import literal, spread
 from tribes_tui.ui.widgets import Label
 
@@ -68,10 +68,7 @@ class StatusBar(Label):
             and (action.while_typing or not ui.is_typing)
             and action.when(ui)
         ]
-        # What belongs to the place at hand comes before what works anywhere.
-        sections = list(dict.fromkeys(action.section for action in reversed(offered)))
-        ordered = sorted(offered, key=lambda action: sections.index(action.section))
-        return [*typing, *(self._hint(action) for action in ordered)]
+        return [*typing, *map(self._hint, sorted(offered, key=nearest_first))]
 
     def _hint(self, action: Action) -> Part:
         ui, look = self._ui, self._ui.look

@@ -4,7 +4,7 @@ actions; the order here is the order of the help.
 
 # isort: off
 from tribes_tui.ui.actions import moving, everywhere, posts, people, places
-from tribes_tui.ui.actions import groups, communities, tribes, inbox, you
+from tribes_tui.ui.actions import groups, communities, tribes, inbox, you, delivery
 
 # isort: on
 from tribes_tui.ui.actions.places import arrive
@@ -12,6 +12,7 @@ from tribes_tui.ui.actions.places import arrive
 __all__ = [
     "arrive",
     "communities",
+    "delivery",
     "everywhere",
     "groups",
     "inbox",

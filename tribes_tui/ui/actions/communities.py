@@ -174,7 +174,7 @@ async def re_sign(ui: Shell) -> None:
         done(ui, f"Signed {count(len(entries), 'approval')}")
 
 
-@action("new-community", "m C", "Start a community", can_sign)
+@action("new-community", "n c", "Start a community", can_sign)
 async def new_community(ui: Shell) -> None:
     me = ui.session.author()
     blank = ui.directory.new_community("").definition

@@ -15,7 +15,7 @@ from tribes_tui.errors import Refused
 from tribes_tui.ui.actions.common import ask_line, done, need
 from tribes_tui.ui.dialogs import Picker, Reader, matching
 from tribes_tui.ui.form import Field
-from tribes_tui.ui.keymap import ACTIONS, section
+from tribes_tui.ui.keymap import ACTIONS, LOCAL_SECTIONS, nearest_first, section
 from tribes_tui.ui.look import literal
 from tribes_tui.ui.row_list import Row
 from tribes_tui.ui.rows import Entry, Sheet
@@ -32,11 +32,8 @@ action = section("Everywhere")
 @action("help", "?, f1", "Show the keys", hint="help", while_typing=True)
 async def help_(ui: Shell) -> None:
     sheet, keys = Sheet(ui.look), ui.tribes.keymap.keys
-    here = [
-        entry
-        for entry in ui.available()
-        if entry.hint and entry.section not in ("Moving", "Everywhere")
-    ]
+    here = sorted((a for a in ui.available() if a.section in LOCAL_SECTIONS), key=nearest_first)
+    here = [entry for entry in here if not entry.id.startswith("new-")]
     groups = {"Here": here} if here else {}
     for entry in ACTIONS.values():
         groups.setdefault(entry.section, []).append(entry)
@@ -57,8 +54,8 @@ async def help_(ui: Shell) -> None:
 async def commands(ui: Shell) -> None:
     keymap = ui.tribes.keymap
     offered = [entry for entry in ui.available() if entry.section != "Moving"]
-    offered.sort(key=lambda entry: entry.section in ("Everywhere", "You"))
-    entries = [Entry(a.id, a.label, f"/{a.id} {keymap.shown(a.id):>5}") for a in offered]
+    offered.sort(key=nearest_first)
+    entries = [Entry(a.id, a.label, f"{keymap.shown(a.id)} · /{a.id}") for a in offered]
     if (chosen := await ui.ask(Picker("Commands", entries))) and ACTIONS[chosen].when(ui):
         ui.perform(chosen)
 

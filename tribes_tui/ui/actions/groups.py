@@ -70,7 +70,7 @@ def _fields(metadata: Metadata) -> list[Field]:
     ]
 
 
-@action("new-group", "m G", "Start a group", can_sign)
+@action("new-group", "n g", "Start a group", can_sign)
 async def new_group(ui: Shell) -> None:
     async def create(values: Values) -> GroupPlace:
         relay, group_id = values.pop("relay"), values.pop("id")

@@ -319,7 +319,7 @@ async def undo_stamp(ui: Shell) -> None:
     await _preview(ui, place, intents, "Undo", "Undo", "Reversed the stamp")
 
 
-@action("new-tribe", "m T", "Found a tribe", can_sign)
+@action("new-tribe", "n t", "Found a tribe", can_sign)
 async def new_tribe(ui: Shell) -> None:
     def create(values: Values) -> TribePlace:
         place = ui.directory.new_tribe(values["name"])

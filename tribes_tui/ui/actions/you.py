@@ -1,13 +1,10 @@
-"""The user's own things: profile, key, theme, mutes, relays and outbox."""
+"""The user's own things: profile, key, theme and mutes."""
 
 from pathlib import Path
 
-from tribes_tui import places
-from tribes_tui.client.directory import AnyPlace
-from tribes_tui.errors import BadInput, Refused
-from tribes_tui.nostr import kinds, nip19, social
-from tribes_tui.store.outbox import Item
-from tribes_tui.ui.actions.common import ask_line, can_sign, done, hand_over, need
+from tribes_tui.errors import BadInput
+from tribes_tui.nostr import nip19
+from tribes_tui.ui.actions.common import ask_line, can_sign, done, hand_over
 from tribes_tui.ui.actions.places import arrive
 from tribes_tui.ui.dialogs import Picker
 from tribes_tui.ui.first_run import first_run
@@ -15,16 +12,8 @@ from tribes_tui.ui.form import Field, Form, Values
 from tribes_tui.ui.keymap import section
 from tribes_tui.ui.rows import Entry
 from tribes_tui.ui.shell import Shell
-from tribes_tui.ui.views.system import OutboxRow, RelayRow, RelaysView
 
 action = section("You")
-
-_LISTING = {
-    "listed for reading and writing": "",
-    "listed for reading": "read",
-    "listed for writing": "write",
-    "not listed": None,
-}
 
 
 @action("setup", "g s", "Make or import a key", lambda ui: ui.session.me is None, "get a key")
@@ -147,94 +136,3 @@ async def mutes(ui: Shell) -> None:
         )
     elif sort:
         people.set_muted(False, **{sort: value})
-
-
-def _in_relays(ui: Shell) -> bool:
-    return isinstance(ui.view, RelaysView)
-
-
-@action("add-relay", "a", "Add a relay of your own, or change how it is listed", _in_relays, "add")
-async def add_relay(ui: Shell) -> None:
-    fields = [
-        Field("url", "Relay", "", "wss://relay.example.com"),
-        Field("use", "Public list", options=[*_LISTING]),
-    ]
-    intro = "Your profile and lists are kept on your relays. The public list (NIP-65) tells others where to find you."
-    await ui.ask(
-        Form(
-            "Add a relay",
-            fields,
-            lambda v: ui.session.add_relay(v["url"], _LISTING[v["use"]]),
-            intro=intro,
-            accept="Add",
-        )
-    )
-
-
-@action(
-    "remove-relay",
-    "D",
-    "Remove the relay from your own",
-    lambda ui: isinstance(ui.row, RelayRow) and ui.row.own,
-    "remove",
-)
-def remove_relay(ui: Shell) -> None:
-    url = need(ui.row, RelayRow).key
-    ui.session.remove_relay(url)
-    done(ui, f"Removed {url}", lambda: ui.session.add_relay(url))
-
-
-@action("reconnect", "R", "Try the relays again now", _in_relays, "reconnect")
-def reconnect(ui: Shell) -> None:
-    ui.session.sync.retry_now()
-
-
-def _on_item(ui: Shell) -> bool:
-    return isinstance(ui.row, OutboxRow)
-
-
-def _item(ui: Shell) -> Item:
-    return need(ui.row, OutboxRow).item
-
-
-@action("resend", "R", "Retry the outbox item", _on_item, "retry")
-def resend(ui: Shell) -> None:
-    ui.session.store.outbox.retry(_item(ui))
-    ui.session.sync.retry_now()
-
-
-def _may_rewrite(ui: Shell) -> bool:
-    return (
-        _on_item(ui)
-        and _item(ui).event.kind in kinds.PROSE
-        and _item(ui).state != "sent"
-        and _item(ui).event.pubkey == ui.session.me
-    )
-
-
-@action("rewrite", "e", "Edit the unsent post", _may_rewrite, "edit")
-async def rewrite(ui: Shell) -> None:
-    item = _item(ui)
-    place: AnyPlace = ui.directory.open(places.from_key(item.place))
-    event = item.event
-
-    def resend_as(values: Values) -> None:
-        current = ui.session.store.outbox.items([item.number])
-        if not current or current[0].state == "sent":
-            raise Refused("It has been sent meanwhile.")
-        place.rewrite(current[0], values["text"], values.get("title", ""))
-
-    fields = [Field("title", "Title", social.title_of(event))] * bool(social.title_of(event))
-    fields.append(Field("text", "Text", place.present([event])[0].text, lines=8))
-    await ui.ask(Form("Edit before sending", fields, resend_as, accept="Send"))
-
-
-@action("discard", "D", "Discard the outbox item", _on_item, "discard")
-async def discard(ui: Shell) -> None:
-    item = _item(ui)
-    words = (
-        "It will not be sent to the relays that lack it."
-        + " Nor will what was queued to follow it." * item.chained
-    )
-    if await ui.confirm(f"Discard “{item.label}”?", words, "Discard"):
-        ui.session.store.outbox.discard(item)

@@ -1,0 +1,30 @@
+"""`make bench`, or `make bench ONLY="sync tribe"`. docs/performance.md explains the rows."""
+
+import os
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.bench import intake, relay, scale, terminal, tribe
+
+PARTS = {
+    "sync": intake.cold_syncs,
+    "import": intake.importing,
+    "start": terminal.start,
+    "keys": terminal.key_to_paint,
+    "scale": scale.operations,
+    "tribe": tribe.large_tribe,
+    "memory": terminal.memory,
+    "idle": terminal.idle,
+    "check": tribe.check,
+    "relay": relay.many_clients,
+}
+
+print(f"Python {platform.python_version()}, {os.cpu_count()} cores, {platform.platform()}")
+print("| Work | Measured | Baseline | Ratio | Target | |\n|---|---|---|---|---|---|")
+with tempfile.TemporaryDirectory() as scratch:
+    # Making the data takes minutes; BENCH_DATA names a folder that keeps it between runs.
+    folder = Path(os.environ.get("BENCH_DATA", scratch))
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name](folder)

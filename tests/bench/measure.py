@@ -1,0 +1,38 @@
+import statistics
+import time
+
+
+def timed(work):
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def median(work, runs=5):
+    return statistics.median(timed(work) for _ in range(runs))
+
+
+def p95(samples):
+    return statistics.quantiles(samples, n=20)[-1]
+
+
+def report(work, measured, baseline, unit, at_most=None, at_least=None):
+    def shown(value):
+        return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
+
+    ratio = measured / baseline
+    target = f"≤ {at_most}×" if at_most else f"≥ {at_least}×"
+    met = ratio <= at_most if at_most else ratio >= at_least
+    cells = (
+        work,
+        shown(measured),
+        shown(baseline),
+        f"{ratio:.2f}×",
+        target,
+        "met" if met else "MISSED",
+    )
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def note(work, words):
+    print(f"| {work} | {words} | | | | |", flush=True)
