@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 from tests.bench import intake, relay, scale, terminal, tribe
+from tribes_tui.cli import tune_collector
 
 PARTS = {
     "sync": intake.cold_syncs,
@@ -21,6 +22,7 @@ PARTS = {
     "relay": relay.many_clients,
 }
 
+tune_collector()  # As every command does.
 print(f"Python {platform.python_version()}, {os.cpu_count()} cores, {platform.platform()}")
 print("| Work | Measured | Baseline | Ratio | Target | |\n|---|---|---|---|---|---|")
 with tempfile.TemporaryDirectory() as scratch:

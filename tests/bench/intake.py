@@ -27,8 +27,8 @@ def cold_sync(url, address, check):
         tempfile.TemporaryDirectory() as home,
         closing(User(Path(home), "ann", url, timing=None)) as ann,
     ):
-        place = ann.follow(address, since=1)
-        seconds = timed(ann.sync)
+        place = ann.follow(address)
+        seconds = timed(lambda: ann.sync(full=True))
         assert check(place)
     return seconds
 

@@ -56,9 +56,7 @@ def test_a_groups_whole_life(relay_named, user, name):
         admin.edit(CLOSED)
         ann.sync()
     assert (group.name, group.state.metadata.flags[:2]) == ("Pizza", ["private", "closed"])
-    assert ("restricted" in said(group)) == (
-        "restricted" not in getattr(relay, "flags", ["restricted"])
-    )
+    assert ("restricted" in said(group)) == (not group.state.metadata.restricted)
 
     link, _ = admin.invite()
     ann.sync()

@@ -1,5 +1,6 @@
 """The command line. docs/commands.md is its manual."""
 
+import gc
 import io
 import os
 import sys
@@ -74,7 +75,13 @@ for _module in (account, places, data, moderation, serving, tribe):
 root.add_command(open_)
 
 
+def tune_collector() -> None:
+    """Imports and events make many objects, and few cycles."""
+    gc.set_threshold(50_000, 20, 20)
+
+
 def main() -> None:
+    tune_collector()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")

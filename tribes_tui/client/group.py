@@ -285,8 +285,9 @@ class GroupPlace(Place[GroupRef]):
                     f"{what}: {first.reason if first.state == 'failed' else edit.reason}", "warning"
                 )
             ]
-        later_edits = self.store.timelines.before(self.key, kinds.EDIT_GROUP, limit=1)
-        if not self.state.managed or any(later.id != edit.event.id for later in later_edits):
+        edits = self.store.timelines.of_kinds(self.key, [kinds.EDIT_GROUP])
+        others = (e for e in edits if e.pubkey != edit.event.pubkey)
+        if not self.state.managed or any(e.created_at >= edit.event.created_at for e in others):
             return []
         different = Metadata.parse(edit.event).differences(self.state.metadata)
         words = f"The relay took your change, but shows something else for: {', '.join(different)}."

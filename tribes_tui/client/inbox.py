@@ -169,15 +169,12 @@ class Inbox:
                 or ("member" if pubkey in roster.members else was)
             )
         elif isinstance(place, CommunityPlace):
-            approved = self._store.events.find(
-                where(
-                    [kinds.APPROVAL], authors=place.definition.approvers, a=[place.key], p=[pubkey]
-                ).but(limit=20)
+            theirs = where(
+                [kinds.APPROVAL], authors=place.definition.approvers, a=[place.key], p=[pubkey]
             )
+            approved = len(self._store.events.positions(theirs.but(limit=5)))
             known.append(
-                f"{len(approved)}{'+' * (len(approved) == 20)} approved here"
-                if approved
-                else "new here"
+                f"{approved}{'+' * (approved == 5)} approved here" if approved else "new here"
             )
         for tribe in self._directory.tribes():
             if tribe is place or pubkey in tribe.tribe.standings:

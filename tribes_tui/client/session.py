@@ -16,7 +16,7 @@ from tribes_tui.nostr import kinds, order, urls
 from tribes_tui.nostr.event import MAX_BYTES, Event, Template, now
 from tribes_tui.nostr.keys import Keys
 from tribes_tui.nostr.lists import ListEdit
-from tribes_tui.store import Store, notes, topics
+from tribes_tui.store import Store, lanes, notes, topics
 from tribes_tui.store.outbox import Parcel
 from tribes_tui.sync.routes import Routes
 
@@ -92,11 +92,16 @@ class Session:
         return self.store.intake.prune(before, self.me)
 
     def draft_event(self, place: str, template: Template) -> Event:
-        """Our unsigned event: after our last post in that place, and unlike any earlier one."""
+        """Our unsigned event: after the last post in that place, and unlike any earlier one."""
         me, outbox = self.author(), self.store.outbox
         if template.created_at is None and template.kind in kinds.PROSE:
             last = outbox.latest(place, *kinds.PROSE)
-            event = order.after(last.event if last else None, template, me, now())
+            soon = (now() + order.MAX_SECONDS_AHEAD + 1, "")
+            seen = self.store.timelines.before(place, lanes.POSTS, soon, limit=1)
+            earlier = [*seen, *([last.event] if last else [])]
+            event = order.after(
+                max(earlier, key=lambda e: e.position, default=None), template, me, now()
+            )
         else:
             event = template.by(me)
         if outbox.for_events([event.id]):  # The same act twice in one second, as after an undo.

@@ -18,7 +18,7 @@ from tribes_tui.nostr.event import MAX_BYTES, Event
 from tribes_tui.store.index import too_many_stamps
 from tribes_tui.tribes import stamps
 
-_BATCH = 4000
+_BATCH = 10_000
 _SMALLEST_STAMP = 300  # Bytes.
 
 
@@ -33,22 +33,32 @@ def import_events(
     session: Session, source: IO[bytes], relay: str | None, on_skip: Callable[[int, str], None]
 ) -> Tally:
     _refuse_too_many_stamps(source)
+    session.store.db.spend_memory_on_speed()
     intake, tally = session.store.intake, Tally()
-    for batch in _batches(event_files.read(source)):
-        events = [entry for _, entry in batch if isinstance(entry, Event)]
-        genuine = intake.genuine(events, from_own_relay=relay is not None)
-        if len(genuine) < len(batch):
-            accepted = set(map(id, genuine))
-            for line, entry in (pair for pair in batch if id(pair[1]) not in accepted):
-                on_skip(line, _flaw(entry))
-        of_groups = [event for event in genuine if group_id_of(event) is not None]
-        others = [event for event in genuine if group_id_of(event) is None]
+    verified: list[Event] = []
+
+    def save() -> None:
+        of_groups, others = list[Event](), list[Event]()
+        for event in verified:
+            (others if group_id_of(event) is None else of_groups).append(event)
+        verified.clear()
         with session.store.db.transaction():
             new = len(intake.save(of_groups, relay)) + len(intake.save(others))
         tally.imported += new
-        tally.known += len(genuine) - new
-        tally.skipped += len(batch) - len(genuine)
+        tally.known += len(of_groups) + len(others) - new
         tally.without_relay += 0 if relay else len(of_groups)
+
+    try:
+        for batch in _batches(event_files.read(source)):
+            events = [entry for _, entry in batch if isinstance(entry, Event)]
+            verified += intake.genuine(events, from_own_relay=relay is not None, meanwhile=save)
+            if len(verified) < len(batch):
+                accepted = set(map(id, verified))
+                for line, entry in (pair for pair in batch if id(pair[1]) not in accepted):
+                    tally.skipped += 1
+                    on_skip(line, _flaw(entry))
+    finally:
+        save()
     return tally
 
 

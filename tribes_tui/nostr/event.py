@@ -67,6 +67,8 @@ class Event(msgspec.Struct, frozen=True, gc=False):
     @property
     def address(self) -> str | None:
         """What newer versions of this event share with it, if it can be replaced."""
+        if kinds.FOLLOWS < self.kind < 10000:  # Most events, so first.
+            return None
         if kinds.is_addressable(self.kind):
             return f"{self.kind}:{self.pubkey}:{self.value('d')}"
         return f"{self.kind}:{self.pubkey}:" if kinds.is_replaceable(self.kind) else None
@@ -74,7 +76,7 @@ class Event(msgspec.Struct, frozen=True, gc=False):
     @property
     def expires_at(self) -> int | None:
         text = self.value("expiration")
-        return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else None
+        return int(text) if text.isdigit() and text.isascii() and len(text) < 19 else None
 
     @property
     def position(self) -> tuple[int, str]:

@@ -1,6 +1,10 @@
 """Making and checking signatures."""
 
 import os
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import lru_cache
 
 import msgspec
@@ -10,6 +14,7 @@ from tribes_tui.errors import BadInput
 from tribes_tui.nostr.event import Event, Template, is_hex32
 
 _CURVE_ORDER = 0xFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFEBAAEDCE6AF48A03BBFD25E8CD0364141
+_WORTH_A_THREAD = 64
 
 
 class Keys:
@@ -52,6 +57,32 @@ def has_true_signature(event: Event) -> bool:
         return len(event.sig) == 128 and _parsed(event.pubkey).verify(signature, message)
     except ValueError:
         return False
+
+
+def forgeries(events: Sequence[Event], meanwhile: Callable[[], object]) -> list[Event]:
+    """The events whose signature is wrong.
+
+    The checks run outside the GIL, so a second thread starts on them while this one does
+    `meanwhile`, and this one then joins in.
+    """
+    unchecked, found = deque(events), []
+
+    def check() -> None:
+        with suppress(IndexError):
+            while True:
+                if not has_true_signature(event := unchecked.popleft()):
+                    found.append(event)
+
+    if len(events) < _WORTH_A_THREAD:
+        meanwhile()
+        check()
+        return found
+    with ThreadPoolExecutor(1) as pool:
+        helper = pool.submit(check)
+        meanwhile()
+        check()
+        helper.result()
+    return found
 
 
 def is_authentic(event: Event) -> bool:

@@ -4,15 +4,15 @@ from itertools import count
 
 from tribes_tui.nostr.event import Event, Template
 
-_MAX_SECONDS_AHEAD = 10  # Some relays refuse events that are 30 seconds ahead.
+MAX_SECONDS_AHEAD = 10  # Some relays refuse events that are 30 seconds ahead.
 _ID_STEP = 2**256 // 256
 
 
 def after(previous: Event | None, template: Template, pubkey: str, now: int) -> Event:
-    """An event that sorts after our previous one, unless that one's date is far off."""
+    """An event that sorts after the previous one, unless that one's date is far off."""
     if previous is None or not now <= previous.created_at <= now + 3600:
         return template.dated(now).by(pubkey)
-    if previous.created_at < now + _MAX_SECONDS_AHEAD:
+    if previous.created_at < now + MAX_SECONDS_AHEAD:
         return template.dated(previous.created_at + 1).by(pubkey)
     # A burst has used up the seconds. Within one second ids decide, so find a slightly higher one.
     time, low = previous.created_at, int(previous.id, 16)

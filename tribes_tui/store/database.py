@@ -120,6 +120,10 @@ class Database:
         rows = self.rows("SELECT version, topic FROM topics WHERE version > ?", version)
         return max((row[0] for row in rows), default=version), {row[1] for row in rows}
 
+    def spend_memory_on_speed(self) -> None:
+        """For a bulk import: keep the indexes that it writes all over in memory."""
+        self.rows("PRAGMA cache_size = -65536")
+
     def damage(self) -> list[str]:
         return [line for line in self.column("PRAGMA quick_check(5)") if line != "ok"]
 
@@ -141,6 +145,7 @@ class Database:
             self._connections.append(connection)
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("PRAGMA wal_autocheckpoint = 8000")
+            connection.execute("PRAGMA cache_size = -6000")
             self._thread.connection = connection
         return self._thread.connection
 

@@ -7,6 +7,8 @@ from tribes_tui.nostr.event import Event, decode_event, now
 from tribes_tui.nostr.filters import Filter
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
 
+_SELECTIVE_TAGS = ("e", "p")
+
 
 class Events:
     def __init__(self, db: Database) -> None:
@@ -101,13 +103,14 @@ def _query(columns: str, wanted: Filter, relay: str | None = None) -> tuple[Any,
     source, lead = "events e", "e"
     if wanted.ids is not None:
         conditions.append(one_of("id", wanted.ids))
-    elif tags and not (wanted.authors and wanted.kinds):
+    elif tags and (wanted.tags[-1][0] in _SELECTIVE_TAGS or not (wanted.authors and wanted.kinds)):
         source, lead = "tags t CROSS JOIN events e USING (seq)", "t"
         conditions.append(one_of("t.tag", tags.pop()))
     elif wanted.authors is not None:
         source = "events e INDEXED BY events_by_author"
+        conditions.append(one_of("substr(pubkey, 1, 10)", {key[:10] for key in wanted.authors}))
     unindexed = "+" if wanted.ids is not None else ""
-    for column, values in (("e.pubkey", wanted.authors), (f"{lead}.kind", wanted.kinds)):
+    for column, values in (("+e.pubkey", wanted.authors), (f"{lead}.kind", wanted.kinds)):
         if values is not None:
             conditions.append(one_of(unindexed + column, values))
     same_event = "created_at = e.created_at AND seq = e.seq"

@@ -1,11 +1,11 @@
 """The one way into the cache, and the ways out: replacement, deletion, expiry and pruning."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 from tribes_tui.groups.ref import GroupRef, can_be_vouched_for, group_id_of
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event, decode_event, now, split_address
-from tribes_tui.nostr.keys import has_true_signature
+from tribes_tui.nostr.keys import forgeries
 from tribes_tui.store import index, lanes
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
 from tribes_tui.store.readings import Readings
@@ -18,20 +18,25 @@ class Intake:
         self._db = db
         self._readings = readings
 
-    def genuine(self, events: Sequence[Event], *, from_own_relay: bool = False) -> list[Event]:
+    def genuine(
+        self,
+        events: Sequence[Event],
+        *,
+        from_own_relay: bool = False,
+        meanwhile: Callable[[], object] = lambda: None,
+    ) -> list[Event]:
         """The events whose id and signature hold. A group's own relay may vouch for its posts."""
         # The signature ends the stored JSON. One that we have checked before is not checked again.
         sql = f"SELECT id, substr(json, -130, 128) FROM events WHERE id IN {ANY_OF} AND signed"
         proven = dict(self._db.rows(sql, as_json(event.id for event in events)))
+        intact = [event for event in events if event.has_true_id()]
+        unproven = [e for e in intact if proven.get(e.id) != e.sig and e.is_signed]
+        forged = set(map(id, forgeries(unproven, meanwhile)))
         return [
             event
-            for event in events
-            if event.has_true_id()
-            and (
-                proven.get(event.id) == event.sig or has_true_signature(event)
-                if event.is_signed
-                else from_own_relay and can_be_vouched_for(event)
-            )
+            for event in intact
+            if id(event) not in forged
+            and (event.is_signed or (from_own_relay and can_be_vouched_for(event)))
         ]
 
     def save(
@@ -164,10 +169,10 @@ class Intake:
     def _note_source(self, events: index.Numbered, relay: str, delivered: bool) -> None:
         relay_id = number(relay)
         self._db.run("INSERT OR IGNORE INTO relays (id, url) VALUES (?, ?)", relay_id, relay)
-        self._db.run_many(
-            "INSERT INTO sources VALUES (?, ?, ?)"
+        self._db.run(
+            "INSERT INTO sources SELECT value, ?, ? FROM json_each(?) WHERE true"
             " ON CONFLICT DO UPDATE SET delivered = 1 WHERE excluded.delivered > delivered",
-            [(seq, relay_id, delivered) for seq, _ in events],
+            *(relay_id, delivered, as_json(seq for seq, _ in events)),
         )
 
     def _apply_deletion(self, deletion: Event) -> None:

@@ -1,5 +1,7 @@
 """The places that the user has joined."""
 
+from functools import lru_cache
+
 import msgspec
 
 from tribes_tui import places
@@ -53,7 +55,9 @@ class JoinedPlaces:
 
     def _select(self, clause: str, *arguments: object) -> list[Joined]:
         sql = f"SELECT key, relays, joined_at, listed FROM joined {clause}"
-        return [
-            Joined(places.from_key(key), tuple(msgspec.json.decode(relays)), at, bool(listed))
-            for key, relays, at, listed in self._db.rows(sql, *arguments)
-        ]
+        return [_joined(*row) for row in self._db.rows(sql, *arguments)]
+
+
+@lru_cache(maxsize=1024)
+def _joined(key: str, relays: str, joined_at: int, listed: int) -> Joined:
+    return Joined(places.from_key(key), tuple(msgspec.json.decode(relays)), joined_at, bool(listed))

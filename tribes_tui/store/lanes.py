@@ -23,11 +23,15 @@ _OWN_LANE_IN_GROUPS = frozenset(
 def lanes_of(event: Event, relays: Iterable[str]) -> list[tuple[str, int]]:
     """Place keys and lanes. A group event belongs to that group on each relay that has it."""
     group_id = group_id_of(event)
-    found = [] if group_id is None else [(f"{r}'{group_id}", _group_lane(event)) for r in relays]
-    # A relay's word for an unsigned post holds in its own group only.
-    if group_id is None or (event.is_signed and event.kind != kinds.CHAT):
-        found += [(key, _community_lane(event)) for key in posts.communities_of(event)]
-    return found
+    if group_id is None:
+        found = []
+    else:
+        lane = _group_lane(event)
+        found = [(f"{relay}'{group_id}", lane) for relay in relays]
+        # A relay's word for an unsigned post holds in its own group only.
+        if event.kind == kinds.CHAT or not event.is_signed:
+            return found
+    return found + [(key, _community_lane(event)) for key in posts.communities_of(event)]
 
 
 def _group_lane(event: Event) -> int:

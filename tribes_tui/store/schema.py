@@ -17,7 +17,7 @@ CREATE TABLE events (
     signed INTEGER NOT NULL,
     json TEXT NOT NULL
 );
-CREATE INDEX events_by_author ON events (pubkey, kind, created_at);
+CREATE INDEX events_by_author ON events (substr(pubkey, 1, 10), kind, created_at);
 CREATE INDEX events_by_kind ON events (kind, created_at);
 CREATE UNIQUE INDEX events_by_address ON events (address) WHERE address IS NOT NULL;
 CREATE INDEX events_by_expiry ON events (expires_at) WHERE expires_at IS NOT NULL;
@@ -58,6 +58,8 @@ CREATE VIRTUAL TABLE search USING fts5(
     text, content='', columnsize=0,
     tokenize="unicode61 remove_diacritics 2 categories 'L* N* Co M* So'"
 );
+
+INSERT INTO search (search, rank) VALUES ('automerge', 12);
 
 CREATE TABLE relays (id INTEGER PRIMARY KEY, url TEXT NOT NULL, info TEXT NOT NULL DEFAULT '');
 

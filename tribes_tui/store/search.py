@@ -9,7 +9,7 @@ from tribes_tui.store.database import ANY_OF, Database, as_json, number
 from tribes_tui.store.lanes import WITH_POSTS
 
 # Scripts that put no spaces between words, and emoji: each character is indexed as a word.
-_UNSPACED = re.compile(
+_UNSPACED = (
     "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u2600-\u27bf\u3040-\u30ff\u3400-\u9fff"
     "\uac00-\ud7af\uf900-\ufaff\uff66-\uff9f\U0001f000-\U0003ffff]"
 )
@@ -25,7 +25,7 @@ def indexed_text(event: Event) -> str:
 
 
 def _spaced(text: str) -> str:
-    return text if text.isascii() else _UNSPACED.sub(r" \g<0> ", text)
+    return text if text.isascii() else re.sub(_UNSPACED, r" \g<0> ", text)
 
 
 class Search:

@@ -1,5 +1,6 @@
 """Fetching what a want lacks from one relay, and recording how much is now known."""
 
+import asyncio
 from collections.abc import Sequence
 
 from tribes_tui.nostr.event import Event, now
@@ -17,11 +18,38 @@ FIRST_PAGE = 100
 _LATE_ARRIVALS = 3600  # How far behind the last catch-up to look again, for slow clocks.
 _RECONCILED_RECENTLY = 5000  # How many of the newest events NIP-77 checks, short of a full sync.
 _LIKELY_AUTHORS = 200
+_PER_COMMIT = 1000
 CROWDED = "one second holds more events than it will send"
 
 
 class Incomplete(Exception):
     """The relay did not give all that was asked. The text is its reason, or ours."""
+
+
+class _ReadAhead:
+    """Lets the relay prepare the next page while we verify this one."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._coming: dict[Filter, asyncio.Task[tuple[list[Event], Answer]]] = {}
+
+    @property
+    def is_expecting(self) -> bool:
+        return bool(self._coming)
+
+    async def get(self, wanted: Filter) -> tuple[list[Event], Answer]:
+        coming = self._coming.pop(wanted, None)
+        self.close()
+        return await (coming or self._connection.fetch(wanted))
+
+    async def expect(self, wanted: Filter) -> None:
+        self._coming[wanted] = asyncio.create_task(self._connection.fetch(wanted))
+        for _ in range(3):  # Turns of the loop, for the request to reach the socket.
+            await asyncio.sleep(0)
+
+    def close(self) -> None:
+        while self._coming:
+            self._coming.popitem()[1].cancel()
 
 
 class Backfill:
@@ -31,18 +59,39 @@ class Backfill:
         self._connection = connection
         self._timing = timing
         self._habits = Habits()
+        self._unsaved: list[Event] = []
+        self._unrecorded: list[tuple[Stream, Span]] = []
 
-    def admit(self, events: Sequence[Event], group_place: str = "") -> list[Event]:
-        """Verify and store. Only in the group that was asked for may the relay vouch."""
-        url = self._connection.url
+    def admit(self, events: Sequence[Event], group_place: str = "") -> None:
+        """Verify and store."""
+        self._unsaved += self._verified(events, group_place)
+        self._save()
+
+    def _verified(
+        self, events: Sequence[Event], group_place: str, *, saving: bool = False
+    ) -> list[Event]:
+        """Only in the group that was asked for may the relay vouch for an unsigned post."""
+        url, meanwhile = self._connection.url, self._save if saving else lambda: None
         genuine = [
             event
-            for event in self._store.intake.genuine(events, from_own_relay=True)
+            for event in self._store.intake.genuine(
+                events, from_own_relay=True, meanwhile=meanwhile
+            )
             if event.is_signed or group_place == f"{url}'{event.value('h')}"
         ]
-        self.received += len(self._store.intake.save(genuine, url))
         self._connection.count_junk(len(events) - len(genuine))
         return genuine
+
+    def _save(self) -> None:
+        """Events and the claim to have them are committed together."""
+        events, spans = self._unsaved, self._unrecorded
+        self._unsaved, self._unrecorded = [], []
+        if events or spans:
+            with self._store.db.transaction():
+                new = self._store.intake.save(events, self._connection.url)
+                for stream, span in spans:
+                    self._store.coverage.add(stream, *span)
+            self.received += len(new)
 
     async def catch_up(self, want: Want, *, full: bool = False) -> None:
         """Raises Incomplete, having stored and recorded whatever did come."""
@@ -86,8 +135,17 @@ class Backfill:
         return Stream(want.place, self._connection.url, want.name)
 
     async def _page(self, want: Want, wanted: Filter) -> tuple[set[Event], Answer]:
-        events, answer = await self._connection.fetch(wanted)
-        genuine = self.admit(events, want.place)
+        try:
+            return self._checked(want, *await self._connection.fetch(wanted))
+        finally:
+            self._save()
+
+    def _checked(
+        self, want: Want, events: list[Event], answer: Answer
+    ) -> tuple[set[Event], Answer]:
+        """Verify a page, while storing those before it. The caller must `_save` this one."""
+        genuine = self._verified(events, want.place, saving=len(self._unsaved) >= _PER_COMMIT)
+        self._unsaved += genuine
         if not answer.ok:
             raise Incomplete(answer.problem)
         if events and not genuine:
@@ -96,6 +154,16 @@ class Backfill:
 
     async def _walk(self, want: Want, span: Span, *, open_ended: bool = False) -> bool:
         """Page down through a span. False if an open-ended walk found nothing whatever."""
+        pages = _ReadAhead(self._connection)
+        try:
+            return await self._walk_through(pages, want, span, open_ended)
+        finally:
+            pages.close()
+            self._save()
+
+    async def _walk_through(
+        self, pages: _ReadAhead, want: Want, span: Span, open_ended: bool
+    ) -> bool:
         stream, seen = self._stream(want), 0
         pager = Pager(self._habits, span[1], span[0], open_ended=open_ended)
         # A first visit reads on until it has a screenful, or knows that there is no more.
@@ -103,12 +171,20 @@ class Backfill:
         while not pager.done or (seen < least and not pager.reached_start):
             until = pager.until
             limit = FIRST_PAGE if until is None and span[0] else PAGE
-            events, answer = await self._page(want, want.filter.but(until=until, limit=limit))
+            page = await pages.get(want.filter.but(until=until, limit=limit))
+            if until is not None and self._habits.until_is_inclusive and len(page[0]) >= FIRST_PAGE:
+                # Only a guess, from unverified dates; it is used if the pager asks for the same.
+                oldest = min(event.created_at for event in page[0])
+                if span[0] <= oldest < until and "finish" not in page[1].hints:
+                    await pages.expect(want.filter.but(until=oldest, limit=PAGE))
+            events, answer = self._checked(want, *page)
             if until is None and not events:
                 return False
             step = pager.take(until, [event.created_at for event in events], answer.hints)
             if step.covered:
-                self._store.coverage.add(stream, *step.covered)
+                self._unrecorded.append((stream, step.covered))
+            if not pages.is_expecting:
+                self._save()
             if step.crowded is not None and await self._drain_second(want, step.crowded):
                 self._store.coverage.add(stream, step.crowded, step.crowded)
             seen += len(events)
@@ -160,6 +236,7 @@ class Backfill:
 
     async def _drain_second(self, want: Want, second: int) -> bool:
         """Get all of a second that no page can hold. True if we can be sure of that."""
+        self._save()
         wanted = want.filter.but(since=second, until=second)
         held = self._store.events.positions(wanted, self._connection.url)
         if self._habits.reconciles is not False and await self._reconcile(want, wanted, held):

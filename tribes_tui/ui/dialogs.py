@@ -139,6 +139,9 @@ class Picker(Dialog[str]):
         found = self.entries(typed) if callable(self.entries) else matching(self.entries, typed)
         self.list.show(found or [Words("empty", Text(safe.clean(self.empty)))], spot)
 
+    def on_stale(self) -> None:
+        self.fill()
+
     def on_input_changed(self) -> None:
         self.fill(Spot())
 

@@ -13,7 +13,7 @@ from textual.timer import Timer
 
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
-from tribes_tui.errors import BadInput, Refused, TribesError
+from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import content
 from tribes_tui.store import notes
 from tribes_tui.ui import completion
@@ -45,6 +45,7 @@ class Pane(Vertical):
         self._notices = Label(id="notices")
         self._above_composer = Label(id="context", one_line=True)
         self._menu = Label(id="menu")
+        self._drafts: dict[str, Draft] = {}  # The database may be a moment behind.
         self._saving: Timer | None = None
         self._people: Mapping[str, str] | None = None
 
@@ -63,7 +64,7 @@ class Pane(Vertical):
         self.save_draft()
         self._view, self._people = view, None
         stored = self._ui.session.store.notes.get(notes.DRAFT, view.key)
-        self.draft = msgspec.json.decode(stored, type=Draft) if stored else Draft()
+        self.draft = self._drafts.get(view.key) or msgspec.json.decode(stored or "{}", type=Draft)
         self.composer.fill(self.draft.text)
         self.list.sticks_to_end = view.grows_downward
 
@@ -134,10 +135,11 @@ class Pane(Vertical):
         if self._view is not None:
             self.draft = msgspec.structs.replace(self.draft, text=self.composer.text)
             stored = "" if self.draft == Draft() else msgspec.json.encode(self.draft).decode()
-            try:
-                self._ui.session.store.notes.set(notes.DRAFT, self._view.key, stored)
-            except TribesError as error:
-                self._ui.complain(error)
+            self._drafts[self._view.key] = self.draft
+            store = self._ui.session.store
+            self._ui.tribes.write_soon(
+                partial(store.notes.set, notes.DRAFT, self._view.key, stored)
+            )
 
     def on_text_area_changed(self) -> None:
         self.composer.update_suggestions()
@@ -176,12 +178,11 @@ class Pane(Vertical):
 
     def _send(self) -> None:
         assert self._view
-        typed, store = self.composer.text, self._ui.session.store
+        typed = self.composer.text
         text = completion.expand(
             typed.removeprefix("/") if typed.startswith("//") else typed, self._names
         )
         self._view.submit(msgspec.structs.replace(self.draft, text=text.strip("\n").rstrip()))
-        store.notes.set(notes.DRAFT, self._view.key, "")
         self.composer.remember(typed)
         self.amend_draft(text="", parent="", warning=None)
         self._ui.reload()

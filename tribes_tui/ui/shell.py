@@ -20,7 +20,6 @@ from tribes_tui.errors import TribesError
 from tribes_tui.store import notes
 from tribes_tui.store.outbox import State
 from tribes_tui.ui import sidebar
-from tribes_tui.ui.dialogs import Dialog, Reader
 from tribes_tui.ui.keymap import ACTIONS, Action
 from tribes_tui.ui.look import Look
 from tribes_tui.ui.monitor import Monitor
@@ -31,9 +30,11 @@ from tribes_tui.ui.row_list import Row, RowList, Spot
 from tribes_tui.ui.rows import Sheet
 from tribes_tui.ui.status_bar import StatusBar
 from tribes_tui.ui.views.base import Page, View
+from tribes_tui.ui.widgets import Stale
 
 if TYPE_CHECKING:
     from tribes_tui.ui.app import TribesApp
+    from tribes_tui.ui.dialogs import Dialog
 
 T = TypeVar("T")
 
@@ -149,7 +150,7 @@ class Shell(Screen[None]):
     def complain(self, error: TribesError) -> None:
         self.notify(str(error), severity="error", timeout=8)
 
-    async def ask(self, dialog: Dialog[T]) -> T | None:
+    async def ask(self, dialog: "Dialog[T]") -> T | None:
         answer = await self.app.push_screen_wait(dialog)
         self._acted_at = time.monotonic()
         return answer
@@ -157,6 +158,8 @@ class Shell(Screen[None]):
     async def confirm(
         self, title: str, words: str | Sequence[Row], accept: str, *, by_enter: bool = True
     ) -> bool:
+        from tribes_tui.ui.dialogs import Reader
+
         sheet = Sheet(self.look)
         sheet.line(words if isinstance(words, str) else "")
         return bool(
@@ -190,7 +193,8 @@ class Shell(Screen[None]):
         self.sidebar.select(view.home)
         chatting = view.grows_downward and view.spot.following and self.pane.composer.display
         self.set_focus(self.pane.composer if chatting else self.pane.list)
-        self.session.store.notes.set(notes.SELF, notes.LAST_PLACE, view.home)
+        store = self.session.store
+        self.tribes.write_soon(lambda: store.notes.set(notes.SELF, notes.LAST_PLACE, view.home))
 
     def go(self, key: str) -> None:
         """To a place or the inbox, as it was left."""
@@ -233,7 +237,8 @@ class Shell(Screen[None]):
     def _fit(self, width: int, height: int) -> None:
         self.detail.display = self.wants_detail and width >= _WIDE
         self.sidebar.display = width >= _NARROW
-        self.set_class(width >= _WIDE, "wide")
+        self.sidebar.styles.width = 25 if width >= _WIDE else 21
+        self.pane.styles.padding = (int(height >= _TALL), 0, 0, 0)
         if self.look.roomy != (height >= _TALL):
             self.tribes.restyle(roomy=height >= _TALL)
         self.monitor.detail.ask()
@@ -248,7 +253,12 @@ class Shell(Screen[None]):
             self.names_are_stale = False
             self.session.people.forget_names()
             self.tribes.restyle()
-        self._display(view, await self.off_thread(view.load) if view.is_slow else view.load())
+        page = await self.off_thread(view.load) if view.is_slow else view.load()
+        is_on_screen = view is self.view and view.last_page is self.pane.page
+        if is_on_screen and page == view.last_page and not view.wanted_key:
+            self._mark_seen()
+        else:
+            self._display(view, page)
 
     def _display(self, view: View, page: Page) -> None:
         view.last_page = page
@@ -261,9 +271,12 @@ class Shell(Screen[None]):
             self.set_focus(self.pane.list)
         self._moved()
 
+    def _mark_seen(self) -> None:
+        if self.app.app_focus and (place := self.view.place) and (arrival := self.view.seen()):
+            self.tribes.write_soon(lambda: place.mark_read(arrival))
+
     def _moved(self) -> None:
-        if self.app.app_focus:
-            self.view.seen()
+        self._mark_seen()
         self.pane.update_context()
         self.monitor.detail.ask()
         self.status.update()
@@ -286,7 +299,7 @@ class Shell(Screen[None]):
         rows = sidebar.rows(self.joined, self.labels, unread, inbox, self.view.home)
         if rows != self.sidebar.rows:
             self.sidebar.show(rows)
-            self.tribes.refill_picker()
+            self.app.screen.post_message(Stale())
         self.tribes.set_unread(sum(counts.count for counts in unread.values()))
 
     def update_status(self) -> None:

@@ -39,6 +39,8 @@ class StatusBar(Label):
         self.update()
 
     def update(self) -> None:
+        if not ACTIONS:  # They load after the first frame.
+            return
         ui, state = self._ui, self._state()
         room = ui.size.width - 2 - sum(text.cell_len for text, _ in state)
         if self._flash:

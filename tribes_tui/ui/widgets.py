@@ -6,9 +6,14 @@ from typing import ClassVar
 from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
+from textual.message import Message
 from textual.widget import Widget
 
 from tribes_tui.client.text import clean
+
+
+class Stale(Message, bubble=False):
+    """Tells the topmost screen that names or places have changed."""
 
 
 class Label(Widget):

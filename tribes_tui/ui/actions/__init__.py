@@ -1,25 +1,8 @@
-"""Everything that a key, the palette or a slash command can do. Importing a module registers its
-actions; the order here is the order of the help.
+"""Everything that a key, the palette or a slash command can do.
+
+Importing a module registers its actions. The order here is the order of the help.
 """
 
-# isort: off
+# ruff: noqa: F401, I001
 from tribes_tui.ui.actions import moving, everywhere, posts, people, places
 from tribes_tui.ui.actions import groups, communities, tribes, inbox, you, delivery
-
-# isort: on
-from tribes_tui.ui.actions.places import arrive
-
-__all__ = [
-    "arrive",
-    "communities",
-    "delivery",
-    "everywhere",
-    "groups",
-    "inbox",
-    "moving",
-    "people",
-    "places",
-    "posts",
-    "tribes",
-    "you",
-]

@@ -79,8 +79,9 @@ class View:
     def opened(self) -> None:
         """It is about to be shown."""
 
-    def seen(self) -> None:
-        """The user has the last page in front of them."""
+    def seen(self) -> int | None:
+        """The user has the last page in front of them. Gives the arrival up to which all is read."""
+        return None
 
     def scrolled(self, near_start: bool, near_end: bool) -> bool:
         """True if it now has other rows to load."""
@@ -118,7 +119,11 @@ class PlaceView(View, Generic[P]):
     def __init__(self, place: P) -> None:
         super().__init__(place.session, f"{place.key} {self.tab}", place)
         self.at = place
-        self._loaded_up_to = 0
+        self._loaded_up_to: int | None = None
+
+    def seen(self) -> int | None:
+        arrival, self._loaded_up_to = self._loaded_up_to, None
+        return arrival
 
     def page(self, rows: Sequence[Row], empty: str, prompt: str = "", unseen: str = "") -> Page:
         return place_page(self.at, rows, empty, prompt, unseen)

@@ -73,9 +73,8 @@ class ChatView(PlaceView[GroupPlace]):
             f"{unseen}{'+' * (unseen >= UNREAD_CAP)} new" if unseen else "",
         )
 
-    def seen(self) -> None:
-        if self.spot.following and len(self._posts) < _WINDOW:
-            self.at.mark_read(self._loaded_up_to)
+    def seen(self) -> int | None:
+        return super().seen() if self.spot.following and len(self._posts) < _WINDOW else None
 
     def scrolled(self, near_start: bool, near_end: bool) -> bool:
         if not self._posts:

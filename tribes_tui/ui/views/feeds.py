@@ -59,7 +59,8 @@ class CommunityFeed(Feed[CommunityPlace]):
         self.top = False
 
     def load(self) -> Page:
-        self._loaded_up_to = self.session.store.events.last_arrival()
+        if self.tab != "Waiting":
+            self._loaded_up_to = self.session.store.events.last_arrival()
         limit = max(self.limit, _RANKED * self.top)
         posts = self.at.feed(cast(Showing, self.tab.lower()), limit, top=self.top)
         if self.tab == "Waiting":
@@ -70,28 +71,17 @@ class CommunityFeed(Feed[CommunityPlace]):
             "Write a post; of several lines the first is its title",
         )
 
-    def seen(self) -> None:
-        if self.tab != "Waiting":
-            self.at.mark_read(self._loaded_up_to)
-
 
 class TribeFeed(Feed[TribePlace]):
     tab = "Feed"
     with_hidden = False
-    _has_unread = False
 
     def load(self) -> Page:
         self._loaded_up_to = self.session.store.events.last_arrival()
-        self._has_unread = bool(self.at.unread())
         posts = self.at.feed(self.limit, with_hidden=self.with_hidden)
         return self.feed_page(
             posts, "No posts yet. Press i to write the first.", f"Post to {self.at.name}, in public"
         )
-
-    def seen(self) -> None:
-        if self._has_unread:
-            self._has_unread = False
-            self.at.mark_read(self._loaded_up_to)
 
     def titled(self, text: str) -> tuple[str, str]:
         return "", text
