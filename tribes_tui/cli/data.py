@@ -48,11 +48,13 @@ def import_(file: IO[bytes], relay: str | None) -> None:
 
     tally = transfer.import_events(open_session(), file, relay and urls.normalize(relay), skipped)
     say(
-        f"Imported {text.count(tally.imported, 'event')}; {tally.known:,} known or outdated, {tally.skipped:,} skipped."
+        f"Imported {text.count(tally.imported, 'event')}; {tally.known:,} known or outdated, "
+        f"{tally.skipped:,} skipped."
     )
     if tally.without_relay:
         say(
-            f"{text.count(tally.without_relay, 'event')} of groups will show once imported with --relay URL."
+            f"{text.count(tally.without_relay, 'event')} of groups will show once imported "
+            "with --relay URL."
         )
     if wants_json():
         show(msgspec.structs.asdict(tally), "")

@@ -49,7 +49,8 @@ def inbox() -> None:
                 "standing": item.standing,
                 "event": event,
             },
-            f"{event.id[:12]} {moment(event.created_at)} [{item.place.name}] {who} {item.headline}: {text.line(item.text, 100)}",
+            f"{event.id[:12]} {moment(event.created_at)} [{item.place.name}] {who} "
+            f"{item.headline}: {text.line(item.text, 100)}",
         )
 
 

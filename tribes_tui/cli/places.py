@@ -28,7 +28,7 @@ _FOLLOW_WINDOW = 500
 
 
 def _catch_up(directory: "Directory", only: list[str] | None, full: bool = False) -> bool:
-    """Sync, fetch the names that reading will need, and say what went wrong. True if nothing did."""
+    """Sync, with the names that reading will need. Says what went wrong; True if nothing did."""
     session = directory.session
 
     def wanted() -> list["AnyPlace"]:

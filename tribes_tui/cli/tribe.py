@@ -117,7 +117,8 @@ def check(address: str, key: str) -> None:
     pubkey, found, name = place.session.people.find(key), place.tribe, place.session.people.name
     trail = found.trail(pubkey)
     lines = [
-        f"{moment(s.created_at)} {name(s.stamper)} {explain.action(s)} {name(s.target)} {place.reason_of(s)}".rstrip()
+        f"{moment(s.created_at)} {name(s.stamper)} {explain.action(s)} {name(s.target)}"
+        + (f": {reason}" if (reason := place.reason_of(s)) else "")
         for s in trail
     ]
     show(
@@ -231,7 +232,10 @@ def _removal(name: str, summary: str) -> None:
         chosen = (EVERYTHING if flag else () for flag in (keep_members, keep_posts, renew, renew))
         _carry_out(place, intents, Rescue(*chosen), dry_run, yes)
 
-    remove.help = f"{summary}\n\n\b\nExample:\n  tribes tribe {name} 'Pizza Club' npub1… --keep-members --dry-run"
+    remove.help = (
+        f"{summary}\n\n\b\nExample:\n  tribes tribe {name} 'Pizza Club' npub1… --keep-members "
+        "--dry-run"
+    )
 
 
 _removal("revoke", "Put someone out, whatever those below you say.")

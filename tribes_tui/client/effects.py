@@ -24,11 +24,11 @@ def phrases(effect: Effect) -> list[str]:
 
 
 def lines(effect: Effect, name: Callable[[str], str], summary: Callable[[Event], str]) -> list[str]:
-    return [
-        f"{what:<9} {f'{name(item.pubkey)}: {summary(item)}' if isinstance(item, Event) else name(item)}"
-        for what, items in msgspec.structs.asdict(effect).items()
-        for item in items
-    ]
+    def told(item: str | Event) -> str:
+        return f"{name(item.pubkey)}: {summary(item)}" if isinstance(item, Event) else name(item)
+
+    sections = msgspec.structs.asdict(effect).items()
+    return [f"{what:<9} {told(item)}" for what, items in sections for item in items]
 
 
 def as_data(effect: Effect) -> dict[str, list[str]]:

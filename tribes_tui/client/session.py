@@ -61,7 +61,7 @@ class Session:
         self.store.notes.set(notes.SELF, keys.pubkey, "made here")
 
     def add_relay(self, url: str, use: str | None = "") -> str:
-        """`use` goes on the public relay list: "read", "write", "" for both, None to stay off it."""
+        """`use` is for the public relay list: "read", "write", "" for both, None to stay off."""
         url = urls.normalize(url)
         self.settings_file.save(relays=[*dict.fromkeys((*self.settings.relays, url))])
         if use is not None:

@@ -1,4 +1,4 @@
-"""`tribes demo`: the embedded relay with a sample world, and an ordinary home that has joined it."""
+"""`tribes demo`: a sample world on the embedded relay, and an ordinary home that has joined it."""
 
 import asyncio
 import random

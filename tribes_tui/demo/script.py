@@ -1,8 +1,9 @@
 """What the sample characters say. They are all named after food, and none of them exists."""
 
 ELDERS = ("basil", "fennel", "olive", "saffron", "anchovy")
-ADJECTIVES = "smoky crispy sweet salty wild toasted fresh spicy golden tiny dusty zesty warm bold".split()  # fmt: skip # noqa: SIM905
-FOODS = "fig leek caper plum walnut chili onion thyme pear sage bean lemon radish almond mint".split()  # fmt: skip # noqa: SIM905
+_ADJECTIVES = "smoky crispy sweet salty wild toasted fresh spicy golden tiny dusty zesty warm bold"
+_FOODS = "fig leek caper plum walnut chili onion thyme pear sage bean lemon radish almond mint"
+CROWD = [f"{adjective} {food}" for adjective in _ADJECTIVES.split() for food in _FOODS.split()]
 SPAMMERS = ("coupon bot", "crypto crust", "free ovens")
 
 REASONS = (
@@ -21,7 +22,8 @@ KITCHEN = (
     ("basil", ">68%. Any wetter and it sticks to the peel."),
     (
         "olive",
-        "Here is the batch for Sunday, for twelve:\n```\nflour  2000 g\nwater  1360 g\nsalt     56 g\n```",
+        "Here is the batch for Sunday, for twelve:\n```\nflour  2000 g\nwater  1360 g\nsalt  "
+        "   56 g\n```",
     ),
     ("saffron", "I can bring the `00` flour. The mill is open till noon: https://example.com/mill"),
     ("you", "Perfect. I'll light the oven at ten."),
@@ -73,11 +75,13 @@ REPLIES = (
 SOURDOUGH = (
     (
         "A starter that survives holidays",
-        "Dry it. Spread it **thin** on paper, wait two days, and crumble it into a jar.\n\n1. Add warm water\n2. Feed it twice\n3. Bake on day three",
+        "Dry it. Spread it **thin** on paper, wait two days, and crumble it into a "
+        "jar.\n\n1. Add warm water\n2. Feed it twice\n3. Bake on day three",
     ),
     (
         "Why my loaves stopped spreading",
-        "It was never the flour. I was *overproofing* by a full hour.\n\n> Watch the dough, not the clock.",
+        "It was never the flour. I was *overproofing* by a full hour.\n\n> Watch the dough, "
+        "not the clock.",
     ),
     (
         "Rye at 100%: notes from ten loaves",

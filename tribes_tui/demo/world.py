@@ -2,7 +2,6 @@
 
 import random
 from hashlib import sha256
-from itertools import product
 
 import msgspec
 
@@ -34,7 +33,7 @@ class World:
         self._present = self._time = present
         self._random = random.Random(29)
         self._keys: dict[str, Keys] = {}
-        crowd = [" ".join(name) for name in product(script.ADJECTIVES, script.FOODS)]
+        crowd = list(script.CROWD)
         self._random.shuffle(crowd)
         self._members, self._strangers = crowd[: sum(_LEVEL_SIZES)], crowd[sum(_LEVEL_SIZES) :]
         relay.clock = lambda: self._time

@@ -75,7 +75,7 @@ class Groups:
         return (related | {group.metadata.parent}) & self.hosted.keys()
 
     def edited(self, group: Hosted, event: Event) -> Metadata:
-        """What is left out stays, so no edit opens a group by accident. The parent is the exception."""
+        """Flags and texts that are left out stay, so no edit opens a group by accident."""
         given, old = Metadata.parse(event), group.metadata
         changes: dict[str, object] = {
             name: getattr(given, name) for name in ("name", "about", "picture") if event.has(name)

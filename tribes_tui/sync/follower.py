@@ -136,7 +136,7 @@ class Follower:
                     raise
                 self._error = str(cause)
             if (task := asyncio.current_task()) and task.cancelling():
-                return  # A task group that fails while it is being cancelled raises only the failure.
+                return  # A task group that fails while being cancelled raises only the failure.
             if time.monotonic() - started > _STABLE_AFTER or self._received > received:
                 pauses, failures = self._timing.backoff(), 0
             failures += 1

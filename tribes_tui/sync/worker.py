@@ -22,7 +22,7 @@ _PLANNING_SHARE = 0.1  # Of the worker's time, at most, while events pour in.
 
 
 class Worker:
-    """All methods belong to the thread that runs it; `statuses` and `problem` may be read by any."""
+    """Its methods belong to the thread that runs it; any may read `statuses` and `problem`."""
 
     def __init__(
         self,

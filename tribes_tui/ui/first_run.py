@@ -13,7 +13,10 @@ from tribes_tui.ui.form import Field, Form, Values
 if TYPE_CHECKING:
     from tribes_tui.ui.shell import Shell
 
-_INTRO = "A Nostr identity is a key on this machine; there is no account to open. Type a name, and a new key is made for you."
+_INTRO = (
+    "A Nostr identity is a key on this machine; there is no account to open. Type a name, and a "
+    "new key is made for you."
+)
 
 
 async def first_run(ui: "Shell", link: Link | None) -> Link | None:

@@ -109,7 +109,9 @@ class Pane(Vertical):
         if draft.warning is not None:
             parts.append(literal(f"⚠ {draft.warning or 'content warning'}", look.warning))
         if parent := self._ui.session.store.events.get(draft.parent) if draft.parent else None:
-            answered = f"{self._ui.session.people.name(parent.pubkey)}: {presenting.summary(self._ui.session, parent)}"
+            session = self._ui.session
+            who = session.people.name(parent.pubkey)
+            answered = f"{who}: {presenting.summary(session, parent)}"
             parts.append(literal(f"╭ replying to {answered}", look.muted))
         line = (
             composer.suggestion_line("reverse") if composer.suggestions else Text("  ").join(parts)

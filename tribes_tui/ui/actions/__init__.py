@@ -5,4 +5,4 @@ Importing a module registers its actions. The order here is the order of the hel
 
 # ruff: noqa: F401, I001
 from tribes_tui.ui.actions import moving, everywhere, posts, people, places
-from tribes_tui.ui.actions import groups, communities, tribes, inbox, you, delivery
+from tribes_tui.ui.actions import groups, communities, tribes, leading, inbox, you, delivery

@@ -140,7 +140,10 @@ async def approvers(ui: Shell) -> None:
             "show approved ones only, everywhere",
         ),
     ]
-    intro = "Posts that these people approve show for you, as well as those that the moderators approve."
+    intro = (
+        "Posts that these people approve show for you, as well as those that the moderators "
+        "approve."
+    )
     await ui.ask(Form(f"How you read {place.name}", fields, save, intro=intro, accept="Save"))
 
 

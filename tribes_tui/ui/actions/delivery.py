@@ -31,7 +31,10 @@ async def add_relay(ui: Shell) -> None:
         Field("url", "Relay", "", "wss://relay.example.com"),
         Field("use", "Public list", options=[*_LISTING]),
     ]
-    intro = "Your profile and lists are kept on your relays. The public list (NIP-65) tells others where to find you."
+    intro = (
+        "Your profile and lists are kept on your relays. The public list (NIP-65) tells others "
+        "where to find you."
+    )
     await ui.ask(
         Form(
             "Add a relay",

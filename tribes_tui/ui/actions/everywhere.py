@@ -45,7 +45,9 @@ async def help_(ui: Shell) -> None:
             )
     sheet.heading("In the composer")
     sheet.line(
-        "Enter sends, Ctrl+J starts a new line, and ↑ recalls what you sent. Tab completes @names, :emoji: and /commands. Every action is also a /command; the palette shows their names."
+        "Enter sends, Ctrl+J starts a new line, and ↑ recalls what you sent. Tab completes "
+        "@names, :emoji: and /commands. Every action is also a /command; the palette shows "
+        "their names."
     )
     await ui.ask(Reader("Keys", sheet.rows))
 

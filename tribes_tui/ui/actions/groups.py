@@ -268,7 +268,10 @@ async def announce_move(ui: Shell) -> None:
 )
 async def copy_history(ui: Shell) -> None:
     place = _place(ui)
-    intro = "This sends what is cached; `tribes sync --full` fetches all of it first. The new relay must accept old events."
+    intro = (
+        "This sends what is cached; `tribes sync --full` fetches all of it first. The new relay "
+        "must accept old events."
+    )
     intro += (
         " This group is private: whoever runs that relay can read it all."
         * place.state.metadata.private

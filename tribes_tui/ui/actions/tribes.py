@@ -2,18 +2,13 @@
 
 from collections.abc import Sequence
 
-import msgspec
-
 from tribes_tui.client import post as presenting
-from tribes_tui.client.community import CommunityPlace
-from tribes_tui.client.group import GroupPlace
 from tribes_tui.client.text import count
 from tribes_tui.client.tribe import TribePlace
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import nip19
 from tribes_tui.nostr.event import Event
 from tribes_tui.tribes.changes import Change, Intent, on_post
-from tribes_tui.tribes.definition import DEFAULT_KINDS, Definition
 from tribes_tui.tribes.stamps import Verb
 from tribes_tui.ui.actions.common import can_sign, done, need, selected_posts
 from tribes_tui.ui.change_dialog import ChangeDialog
@@ -317,85 +312,3 @@ async def undo_stamp(ui: Shell) -> None:
     place, stamp_id = _tribe(ui), need(ui.row, StampRow).stamp.id
     intents = await ui.off_thread(lambda: place.reversal(stamp_id))
     await _preview(ui, place, intents, "Undo", "Undo", "Reversed the stamp")
-
-
-@action("new-tribe", "n t", "Found a tribe", can_sign)
-async def new_tribe(ui: Shell) -> None:
-    def create(values: Values) -> TribePlace:
-        place = ui.directory.new_tribe(values["name"])
-        place.publish(_read(ui, Definition(""), values))
-        ui.directory.follow(ui.directory.link(place.link()))
-        return place
-
-    fields = _fields(ui, Definition("", relays=ui.session.settings.relays))
-    if place := await ui.ask(Form("Found a tribe", fields, create, accept="Create")):
-        ui.read_places()
-        ui.go(place.key)
-
-
-def _leads(ui: Shell) -> bool:
-    place = ui.view.place
-    return (
-        isinstance(place, TribePlace)
-        and can_sign(ui)
-        and place.ref.lead == ui.session.me
-        and place.ref.identifier is not None
-    )
-
-
-@action("edit-tribe", "m e", "Edit the tribe: name, scope and relays", _leads)
-async def edit_tribe(ui: Shell) -> None:
-    place = _tribe(ui)
-
-    async def save(values: Values) -> None:
-        wanted = _read(ui, place.definition, values)
-        await ui.off_thread(lambda: place.publish(wanted))
-
-    intro = "A relay that you add gets a copy of every stamp."
-    await ui.ask(
-        Form(f"Edit {place.name}", _fields(ui, place.definition), save, intro=intro, accept="Save")
-    )
-
-
-def _fields(ui: Shell, definition: Definition) -> list[Field]:
-    curated = {address for address, _ in definition.communities} | {
-        f"{relay}'{id}" for id, relay in definition.groups
-    }
-    return [
-        Field("name", "Name", definition.name),
-        Field("description", "Description", definition.description),
-        Field("image", "Image", definition.image, "a URL (optional)"),
-        Field("relays", "Relays", " ".join(definition.relays), "one or more, with spaces between"),
-        Field(
-            "kinds",
-            "Feed kinds",
-            " ".join(map(str, definition.post_kinds)),
-            "1 is notes, 30023 articles",
-        ),
-        *(
-            Field(place.key, "Also curates", place.key in curated, ui.labels[place.key])
-            for place in ui.joined
-            if not isinstance(place, TribePlace)
-        ),
-    ]
-
-
-def _read(ui: Shell, current: Definition, values: Values) -> Definition:
-    kinds = values["kinds"].replace(",", " ").split()
-    if not all(kind.isdecimal() and int(kind) < 65536 for kind in kinds):
-        raise BadInput("Feed kinds are numbers, such as 1 30023.")
-    ticked = [place for place in ui.joined if values.get(place.key)]
-    # Places in the scope that the lead has not joined are not on the form, and stay.
-    communities = [entry for entry in current.communities if entry[0] not in values]
-    groups = [(id, relay) for id, relay in current.groups if f"{relay}'{id}" not in values]
-    return msgspec.structs.replace(
-        current,
-        **{name: values[name] for name in ("name", "description", "image")},
-        relays=ui.session.hosts(values["relays"].replace(",", " ").split()),
-        post_kinds=tuple(sorted({*map(int, kinds)})) or DEFAULT_KINDS,
-        communities=(
-            *communities,
-            *((p.key, p.relay_hint) for p in ticked if isinstance(p, CommunityPlace)),
-        ),
-        groups=(*groups, *((p.ref.id, p.ref.relay) for p in ticked if isinstance(p, GroupPlace))),
-    )

@@ -80,7 +80,7 @@ class View:
         """It is about to be shown."""
 
     def seen(self) -> int | None:
-        """The user has the last page in front of them. Gives the arrival up to which all is read."""
+        """The last page is in front of the user. Gives the arrival up to which all is read."""
         return None
 
     def scrolled(self, near_start: bool, near_end: bool) -> bool:
