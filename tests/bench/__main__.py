@@ -12,6 +12,7 @@ from tribes_tui.cli import tune_collector
 PARTS = {
     "sync": intake.cold_syncs,
     "import": intake.importing,
+    "limit": intake.past_the_limit,
     "start": terminal.start,
     "keys": terminal.key_to_paint,
     "scale": scale.operations,

@@ -1,5 +1,6 @@
 """How fast events come in: from a relay, and from a file."""
 
+import resource
 import statistics
 import subprocess
 import tempfile
@@ -12,10 +13,10 @@ import nostr_sdk
 from coincurve import PublicKeyXOnly
 
 from tests.bench import data
-from tests.bench.measure import report, timed
+from tests.bench.measure import note, report, timed
 from tests.support import sdk
 from tests.support.cli import Cli
-from tests.support.events import CLUB
+from tests.support.events import CLUB, altered, stamp
 from tests.support.relays import publish, sdk_relay
 from tests.support.users import User
 
@@ -81,3 +82,23 @@ def importing(folder):
         command = Cli(home).argv("import", path, "--relay", data.NOWHERE)
         ours = timed(lambda: subprocess.run(command, check=True, capture_output=True))
     report("`tribes import` of 200,000 events", 200_000 / ours, len(raw) / bare, "/s", at_least=0.6)
+
+
+def past_the_limit(folder):
+    """A file with one stamp too many, under a 1 GiB cap. It is refused before any is verified."""
+    line = stamp("lead", "ann")
+    with tempfile.TemporaryDirectory() as home:
+        with (path := Path(home) / "stamps.jsonl").open("w") as file:
+            file.writelines(f"{altered(line, id=f'{n:064x}').json()}\n" for n in range(1_000_001))
+        started = perf_counter()
+        result = Cli(home)(
+            "import",
+            path,
+            status=1,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)),
+        )
+        assert "more than 1,000,000 stamps" in result.err
+    note(
+        "Refusing an import of 1,000,001 stamps, capped at 1 GiB",
+        f"{perf_counter() - started:.1f} s",
+    )

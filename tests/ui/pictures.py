@@ -20,6 +20,7 @@ async def take(session, name):
         await screen.settle()
         picture = screen.app.export_screenshot(title="tribes")
     picture = re.sub(r"@font-face \{.*?\}", "", picture, flags=re.DOTALL)  # No fetching of fonts.
+    picture = picture.replace("<svg ", '<svg xml:space="preserve" ', 1)
     (FOLDER / f"{name}.svg").write_text(picture.replace("Fira Code, monospace", FONTS))
 
 

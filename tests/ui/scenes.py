@@ -19,7 +19,7 @@ async def thread(screen):
 async def tree(screen):
     await screen.go("Pizza Club")
     await screen.sees("anchovy")
-    await screen.press("end", "right")
+    await screen.press("down", "right", "end", "right", "down", "right", "up")
     await screen.sees("coupon bot")
 
 
@@ -27,7 +27,7 @@ async def revocation(screen):
     await tree(screen)
     await screen.press("x")
     await screen.sees("Members below")
-    await screen.press("down", "space")
+    await screen.press("down", "down", "space")
     await screen.sees("[x]")
 
 

@@ -87,6 +87,21 @@ async def test_keys_can_be_remapped_and_the_theme_is_remembered(user):
         assert screen.app.theme == "tribes-light"
 
 
+async def test_no_color_leaves_every_colour_to_the_terminal(user, monkeypatch):
+    monkeypatch.setenv("NO_COLOR", "1")
+    ann = user("ann")
+    ann.follow(f"{NOWHERE}'g").write("hello `code` https://example.com")
+    async with driving(ann.session, online=False) as screen:
+        for keys in ("escape", "J"):
+            await screen.press(keys)
+            styles = {
+                segment.style
+                for strip in screen.app.screen._compositor.render_strips()
+                for segment in strip
+            }
+            assert all(c is None or c.is_default for s in styles if s for c in (s.color, s.bgcolor))
+
+
 async def test_the_mouse_opens_places_tabs_and_posts(user):
     ann = user("ann")
     for name in ("first", "second"):

@@ -224,6 +224,11 @@ class Planner:
             i for i in stamped if any(map(tribe.is_member, tribe.stamps_on(i, on_event=True)))
         ]
         wants += self._by_id(key, self._store.events.absent(counting))
+        authors = tribe.standings if len(tribe.standings) <= _LIVE_AUTHORS else None
+        recent = self._store.events.positions(where(post_kinds, authors=authors).but(limit=100))
+        wants += self._about(
+            key, [i for _, i in recent], [kinds.REACTION, kinds.COMMENT, kinds.REPORT]
+        )
         home = self._routes.of_place(ref)
         yield home, wants, True
         # Stamps also live on their authors' write relays, and on the read relays of their targets.

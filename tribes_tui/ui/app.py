@@ -1,6 +1,7 @@
 """The app: wires the session, the theme and the one screen together."""
 
 import gc
+import os
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -34,7 +35,8 @@ class TribesApp(App[None], inherit_bindings=False):
     BINDINGS = [("ctrl+q", "quit")]  # noqa: RUF012 - also works while a dialog is open
 
     def __init__(self, session: Session, link: Link | None = None, *, online: bool = True) -> None:
-        super().__init__()
+        # Without this, NO_COLOR turns the terminal's own colours into black on black.
+        super().__init__(ansi_color="NO_COLOR" in os.environ or None)
         self.session = session
         self.readers = ThreadPoolExecutor(2, "reader")
         self._writer = ThreadPoolExecutor(1, "writer")

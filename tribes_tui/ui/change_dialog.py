@@ -181,6 +181,7 @@ class ChangeDialog(Dialog[Change]):
             for key in sorted(at_risk)
             if key in before.standings and before.standings[key].parent not in at_risk
         ]
+        tops.sort(key=lambda key: stamp.created_at if (stamp := before.standings[key].stamp) else 0)
         options, stack = [], [(key, 0) for key in reversed(tops)]
         while stack:
             key, depth = stack.pop()

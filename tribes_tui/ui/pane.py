@@ -137,6 +137,7 @@ class Pane(Vertical):
         if self._view is not None:
             self.draft = msgspec.structs.replace(self.draft, text=self.composer.text)
             stored = "" if self.draft == Draft() else msgspec.json.encode(self.draft).decode()
+            stored = content.without_secrets(stored)  # The database is no place for a key.
             self._drafts[self._view.key] = self.draft
             store = self._ui.session.store
             self._ui.tribes.write_soon(

@@ -6,6 +6,7 @@ from concurrent.futures import Future
 from tribes_tui.client.group import GroupPlace
 from tribes_tui.client.place import UNREAD_CAP
 from tribes_tui.client.post import Post
+from tribes_tui.nostr import content
 from tribes_tui.nostr.event import Event
 from tribes_tui.nostr.nip19 import Pointer
 from tribes_tui.store.coverage import Span
@@ -112,6 +113,13 @@ class ChatView(PlaceView[GroupPlace]):
 
     def _look_for_originals(self) -> None:
         missing = {post.quote.id for post in self._posts if post.quote and not post.quote.author}
+        cited = (
+            p.event_id
+            for post in self._posts
+            if "nostr:" in post.text
+            for p in content.pointers(post.text[:5000])
+        )
+        missing |= self.session.store.events.absent({*cited} - {""})
         for event_id in sorted(missing - self._looked_for)[:10]:
             self._looked_for.add(event_id)
             self.at.fetch(Pointer(event_id=event_id))
