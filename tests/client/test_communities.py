@@ -131,6 +131,12 @@ def test_an_author_sees_their_waiting_post_and_a_moderators_is_approved_for_them
         mine.approve([post("eve", "x")])
 
 
+def test_a_moderators_discarded_post_takes_its_approval_along(reading):
+    place = reading("mod")
+    place.store.outbox.discard(place.store.outbox.items(place.write("never mind"))[0])
+    assert (place.store.outbox.unfinished(), shown(place)) == ([], [])
+
+
 def test_an_approval_can_be_withdrawn_and_given_again(reading):
     waiting = post("bob", "hi")
     place = reading("mod", waiting)

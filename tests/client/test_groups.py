@@ -173,6 +173,17 @@ def test_g5_once_admitted_history_and_live_messages_flow(relay_named, user, name
     until(lambda: texts(bobs) == ["before", "after"])
 
 
+def test_a_declined_request_is_not_called_a_removal(embedded, user):
+    ann, bob = user("ann"), user("bob")
+    group, _ = found(ann, embedded(), CLOSED)
+    bobs = bob.join(group.key)
+    bob.sync()
+    ann.inbox.decline(ann.sync().inbox.items()[0])
+    assert ann.sync().inbox.items() == []
+    bob.sync()
+    assert bobs.membership()[0] is Membership.DECLINED
+
+
 @pytest.fixture
 def cached(user):
     """Ann's view of a group, from events put straight into her cache."""

@@ -111,6 +111,20 @@ def test_people_are_told_of_stamps_by_members_only(member):
     ]
 
 
+def test_someone_lost_with_a_branch_is_told_and_can_ask_why(member):
+    mine = event("cat", 1, "mine", at=4)
+    cat, club = member(
+        "cat", mine, event("ann", 0, '{"name": "Ann"}'), stamp("lead", "ann", Verb.REVOKE, at=9)
+    )
+    assert [item.headline for item in cat.inbox.items()] == [
+        "revoked Ann, so you are no longer a member"
+    ]
+    assert (club.feed(9), club.feed(9, with_hidden=True)[0].event) == ([], mine)
+    assert club.why(mine).endswith("revoked Ann")
+    club.write("as a guest")
+    assert "not curated" in club.feed(9)[0].remarks[0]
+
+
 def test_moving_a_tribe_takes_every_stamp_through_a_members_only_relay(member, embedded, user):
     doorkeeper = user("operator").follow(CLUB.key)
     relay = embedded(gate=Gate(doorkeeper).refusal)

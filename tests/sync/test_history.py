@@ -40,7 +40,7 @@ def test_s2_a_long_absence_is_made_up(double, user, quirks):
     relay.put(*lines(350, now() - 300, per_second=7))
     ann.sync()
     assert len(texts(group)) == 355
-    assert (group.history(), said(group).count("cached")) == (([], True), 0)
+    assert (group.history(), said(group).count("Not up to date")) == (([], True), 0)
 
 
 def test_joining_fetches_one_page_and_scrolling_or_full_sync_the_rest(double, user):
@@ -66,7 +66,7 @@ def test_an_interrupted_sync_marks_its_gap_and_resumes(double, user):
         wanted.get("until", 2**40) < start + 200 and "blocked: enough"
     )
     ann.sync(full=True)
-    assert "blocked: enough" in said(group)
+    assert "enough" in said(group)
     assert 200 <= len(texts(group)) < 400
     del relay.read_refusal
     relay.log.clear()

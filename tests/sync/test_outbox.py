@@ -109,8 +109,18 @@ def test_a_discarded_message_leaves_and_an_edited_one_replaces_it(user):
     ann = user("ann")
     group = ann.follow("ws://127.0.0.1:9'g")
     ann.store.outbox.discard(ann.item(group.write("never mind")))
-    group.rewrite(ann.item(group.write("tpyo")), "typo", "")
-    assert (texts(group), ann.store.outbox.tally()) == (["typo"], {"waiting": 1})
+    first, _ = group.write("tpyo"), group.write("next")
+    group.rewrite(ann.item(first), "typo", "")
+    assert [item.event.content for item in ann.store.outbox.unfinished()] == ["typo", "next"]
+    assert texts(group) == ["typo", "next"]
+
+
+def test_a_message_deleted_while_it_waits_is_never_sent(double, user):
+    relay, ann = double(), user("ann")
+    group = ann.follow(f"{relay.url}'g")
+    group.retract(ann.item(group.write("regret")).event)
+    ann.sync()
+    assert (relay.contents(), texts(group)) == ([], [])
 
 
 def test_what_had_no_relay_goes_to_the_first_one_added(double, user):

@@ -117,7 +117,7 @@ def test_an_ok_with_an_empty_id_answers_the_event_in_flight():
 
 def test_s4_only_a_long_stall_counts_as_silence_and_back_off_is_capped():
     assert min(Timing().ping, Timing().answer) > 6
-    assert 45 <= max(islice(Timing().backoff(), 50)) <= 60
+    assert 22 <= max(islice(Timing().backoff(), 50)) <= 30
 
 
 @pytest.mark.parametrize("exclusive", [False, True])

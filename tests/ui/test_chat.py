@@ -253,8 +253,8 @@ async def test_a_failed_message_is_retried_edited_or_discarded_in_the_outbox(ann
         await screen.sees("2 items")
         await screen.press("D", "enter")
         await screen.sees("1 item")
-        await screen.press("e", *"the ", "ctrl+s")
-        await screen.until(lambda: texts(ann.group) == ["the second"])
+        await screen.press("e", *" try", "ctrl+s")
+        await screen.until(lambda: texts(ann.group) == ["second try"])
 
 
 def test_fuzzed_content_always_draws_within_the_width(ann):

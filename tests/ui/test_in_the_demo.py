@@ -45,7 +45,7 @@ async def test_a_lead_revokes_with_rescues_and_undoes_it_from_the_log(session):
         club, dialog = screen.ui.place, screen.app.screen
         before = set(club.tribe.members())
         lost = set(dialog.change.effect.lost)
-        await screen.press("shift+tab", *"bots", "enter")
+        await screen.press("tab", *"bots", "enter")
         await screen.sees("Revoked anchovy")
         await all_sent(screen)
         assert before - set(club.tribe.members()) == lost

@@ -111,7 +111,7 @@ def leave(address: str) -> None:
     directory.leave(place)
     queued = {item.number for item in session.store.outbox.unfinished()} - before
     say(f"Left {place.name}.")
-    finish(deliver(session, queued, [""]))
+    finish(deliver(session, queued, [place.key]))
 
 
 @command("list")

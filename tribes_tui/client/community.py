@@ -276,11 +276,18 @@ class CommunityPlace(Place[CommunityRef]):
         return template
 
     def _send_post(self, template: Template) -> list[int]:
-        with self.store.db.transaction(durable=True):
-            numbers = super()._send_post(template)
-            if self.i_moderate:  # Other clients show nothing without an approval.
-                numbers += self.approve([item.event for item in self.store.outbox.items(numbers)])
-        return numbers
+        if not self.i_moderate:
+            return super()._send_post(template)
+        # Other clients show nothing without an approval. Chained, it is dropped with its post.
+        post = self.session.signed(self.session.draft_event(self.key, template))
+        approval = self.session.draft_event(
+            self.key, posts.approval([self.ref], post, self.relay_hint)
+        )
+        parcels = [
+            Parcel(e, label, self._relays_for(e))
+            for e, label in ((post, "Post"), (approval, "Approval"))
+        ]
+        return self.session.queue(self.key, parcels, chained=True)
 
     def _relays_for(self, event: Event) -> Sequence[str]:
         approvals = self.session.routes.of_place(self.ref, "approvals")

@@ -33,6 +33,7 @@ class Membership(Enum):
     PENDING = "Your request to join is waiting for an admin."
     UNCONFIRMED = "The relay took your request to join, but has not added you yet."
     REFUSED = "Your request to join was refused"
+    DECLINED = "An admin declined your request to join."
     REMOVED = "You were removed from this group."
     OUTSIDE = "You are not a member."
 
@@ -82,7 +83,7 @@ class GroupPlace(Place[GroupRef]):
         if request.state == "waiting":
             return Membership.ASKING, ""
         if removed_at is not None and removed_at >= request.event.created_at:
-            return Membership.REMOVED, ""
+            return Membership.DECLINED if me in self.roster.declined else Membership.REMOVED, ""
         if request.state == "failed":
             return Membership.REFUSED, request.reason
         if wire.prefix_of(request.reason) == "duplicate" and not dialect.is_pending(request.reason):
@@ -92,7 +93,7 @@ class GroupPlace(Place[GroupRef]):
 
     def membership_in_words(self) -> str:
         membership, reason = self.membership()
-        return f"{membership.value}: {reason}" if reason else membership.value
+        return f"{membership.value}: {wire.in_words(reason)}" if reason else membership.value
 
     def ask_to_join(self, reason: str = "", code: str = "") -> None:
         self._drop_refused_request()
@@ -199,6 +200,10 @@ class GroupPlace(Place[GroupRef]):
 
     def present(self, events: Sequence[Event], *, quotes: bool = True) -> list[Post]:
         posts = super().present(events, quotes=quotes)
+        pins = {value for _, value in self.state.pins}
+        posts = [
+            p.but(remarks=(*p.remarks, "✦ pinned")) if p.event.id in pins else p for p in posts
+        ]
         shown = {event.id[: build.REFERENCE_LENGTH] for event in events}
         doubtful = [
             (n, refs) for n, e in enumerate(events) if (refs := set(build.references_of(e)) - shown)
@@ -223,7 +228,8 @@ class GroupPlace(Place[GroupRef]):
         return [*super().people_in_view(), *asking, *sorted(self.roster.members)[:500]]
 
     def unread(self) -> list[Event]:
-        return self._worth_reading(self.store.timelines.unread(self.key, UNREAD_CAP))
+        arrived = self.store.timelines.unread(self.key, UNREAD_CAP)
+        return self._worth_reading(arrived) if arrived and not self.state.deleted else []
 
     def mark_read(self, up_to_arrival: int) -> None:
         self.store.timelines.mark_read(self.key, up_to_arrival)

@@ -14,6 +14,7 @@ from tribes_tui.client.group_admin import GroupAdmin
 from tribes_tui.client.reports import Report, open_reports
 from tribes_tui.client.tribe import TribePlace
 from tribes_tui.errors import Refused
+from tribes_tui.groups.state import DECLINED
 from tribes_tui.nostr import content, kinds, social
 from tribes_tui.nostr.event import Event, now
 from tribes_tui.nostr.filters import Filter, where
@@ -40,6 +41,11 @@ class Item(msgspec.Struct, frozen=True):
     @property
     def person(self) -> str:
         return self.report.accused if self.report else self.event.pubkey
+
+    @property
+    def is_news(self) -> bool:
+        """Whether it only tells, and needs no decision."""
+        return self.type in ("mention", "reply", "notice")
 
     @property
     def subject(self) -> Event | None:
@@ -138,7 +144,7 @@ class Inbox:
         """Turn a join request down, for every admin."""
         if not isinstance(place := item.place, GroupPlace) or item.type != "request":
             raise Refused("Only a join request can be declined.")
-        return Decision(GroupAdmin(place).remove(item.event.pubkey, reason="declined"), None)
+        return Decision(GroupAdmin(place).remove(item.event.pubkey, reason=DECLINED), None)
 
     def dismiss(self, item: Item) -> Decision:
         """Clear it from this inbox; a report from the other moderators' too."""
@@ -168,6 +174,8 @@ class Inbox:
                 ", ".join(place.state.admins.get(pubkey, [])[:2])
                 or ("member" if pubkey in roster.members else was)
             )
+        elif isinstance(place, CommunityPlace) and pubkey in place.definition.approvers:
+            known.append("owner" if pubkey == place.ref.owner else "moderator")
         elif isinstance(place, CommunityPlace):
             theirs = where(
                 [kinds.APPROVAL], authors=place.definition.approvers, a=[place.key], p=[pubkey]
@@ -192,6 +200,11 @@ class Inbox:
     ) -> Item:
         text = presenting.summary(self._session, about, 300) if about else event.content
         standing = self.standing(place, report.accused if report else event.pubkey)
+        if report:
+            text = " about: ".join(
+                [f"“{event.content}”"] * bool(event.content) + [text] * bool(about)
+            )
+            standing = standing and f"{self._session.people.name(report.accused)}: {standing}"
         return Item(type_, event, place, headline, text, standing, report)
 
     def _duties(self, place: AnyPlace) -> Iterator[Item]:
@@ -202,7 +215,8 @@ class Inbox:
             for request in admin.requests():
                 yield self._item("request", request, place, "asks to join")
         for report in open_reports(place):
-            headline = f"reports {self._session.people.name(report.accused)} for {report.type}"
+            headline = f"reports {self._session.people.name(report.accused)}"
+            headline += "" if report.type == "other" else f" for {report.type}"
             yield self._item("report", report.event, place, headline, report.post, report)
 
     def _to_me(self) -> Filter:
@@ -212,6 +226,11 @@ class Inbox:
     def _personal(self, me: str) -> Iterator[Item]:
         mutes = self._session.people.mutes()
         joined_at = {place.ref: place.joined_at for place in self._store.joined.all()}
+        for tribe in self._directory.tribes():
+            cut = tribe.tribe.cut_off_by(me)
+            if cut and (event := self._store.events.get(cut.id)):
+                what = f"{explain.action(cut)} {self._session.people.name(cut.target)}"
+                yield self._item("notice", event, tribe, f"{what}, so you are no longer a member")
         events = self._store.events.find(self._to_me())
         dismissed = self._store.notes.among(notes.DISMISSED, (event.id for event in events))
         for event in events:

@@ -13,7 +13,7 @@ from tribes_tui.client.session import Session
 from tribes_tui.communities.definition import CommunityRef
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.groups.ref import GroupRef
-from tribes_tui.nostr import content, kinds, nip19, social
+from tribes_tui.nostr import content, kinds, nip19, social, urls, wire
 from tribes_tui.nostr.event import Event, Template, split_address
 from tribes_tui.nostr.filters import where
 from tribes_tui.places import Link, Ref
@@ -117,9 +117,9 @@ class Place(ABC, Generic[R]):
             name = self.store.readings.definition(lens).name
             found.append(Notice(f"Curated by the tribe {safe.line(name, 40)}."))
         problems = self.store.coverage.problems(self.key)
-        if problems and all(problems.get(url) for url in self.relays):
-            url, problem = next(iter(problems.items()))
-            found.append(Notice(f"Showing what is cached. {url}: {problem}", "warning"))
+        if self.relays and all(problems.get(url) for url in self.relays):
+            why = f"{urls.short(self.relays[0])}: {wire.in_words(problems[self.relays[0]])}"
+            found.append(Notice(f"Not up to date. {why}", "warning"))
         return found
 
     def send(self, label: str, *templates: Template, chained: bool = False) -> list[int]:
@@ -135,20 +135,25 @@ class Place(ABC, Generic[R]):
         self, text: str, *, title: str = "", parent: Event | None = None, warning: str | None = None
     ) -> list[int]:
         """Post, or reply to `parent`."""
-        if not (text.strip() or title.strip()):
-            raise BadInput("There is nothing to send.")
-        template = self._new_reply(parent, text) if parent else self._new_post(text, title)
-        told = [tag for tag in content.mention_tags(text) if tag not in template.tags]
-        warned = [] if warning is None else [["content-warning", warning]]
-        return self._send_post(template.tagged(*told, *warned))
+        numbers = self._send_post(self._composed(text, title, parent, warning))
+        if parent and presenting.mentions(parent, self.session.me):  # Answered, so off the inbox.
+            self.store.notes.set(notes.DISMISSED, parent.id, "yes", topics.READ)
+        return numbers
 
     def rewrite(self, unsent: Item, text: str, title: str) -> None:
-        """Replace a post that no relay has."""
+        """Replace a post that no relay has. It keeps its turn."""
         event = unsent.event
         parent = self.store.events.get(social.parent_of(event) or "")
         warning = event.value("content-warning") if event.has("content-warning") else None
-        self.write(text, title=title, parent=parent, warning=warning)
-        self.store.outbox.discard(unsent)
+        template, outbox = self._composed(text, title, parent, warning), self.store.outbox
+        if unsent.chained:  # What follows it was made for the old text.
+            self._send_post(template)
+            outbox.discard(unsent)
+            return
+        dated = self._addressed(template).dated(event.created_at)
+        if not outbox.replace(unsent, dated.by(self.session.author())):
+            raise Refused("It has been sent meanwhile.")
+        outbox.retry(unsent)
 
     def holds(self, event: Event) -> bool:
         return bool(self.store.timelines.within(self.key, lanes.WITH_POSTS, [event.id]))
@@ -166,13 +171,15 @@ class Place(ABC, Generic[R]):
             self.send("Reaction", social.reaction(target, "+" if symbol == "👍" else symbol))
 
     def retract(self, *events: Event) -> None:
-        """Delete events of our own. One that was refused everywhere is simply dropped."""
+        """Delete events of our own. What has not gone out yet never will."""
         if any(event.pubkey != self.session.me for event in events):
             raise Refused("Only its author can delete that.")
         items = self.store.outbox.for_events(event.id for event in events).values()
-        refused = {item.event.id: item for item in items if item.state == "failed"}
-        for item in refused.values():
-            self.store.outbox.discard(item)
+        for item in items:
+            if item.state != "sent":
+                self.store.outbox.discard(item)
+        # A waiting one may have arrived unheard, so only a refused one needs no deletion.
+        refused = {item.event.id for item in items if item.state == "failed"}
         if out := [event for event in events if event.id not in refused]:
             self.send("Deletion", social.deletion(out))
 
@@ -285,6 +292,15 @@ class Place(ABC, Generic[R]):
     def fetch_profiles(self, pubkeys: Sequence[str] = ()) -> None:
         relays = (*self.relays, *self.session.routes.of_place(self.ref, "author"))
         self.session.people.fetch_profiles(relays, pubkeys)
+
+    def _composed(
+        self, text: str, title: str, parent: Event | None, warning: str | None
+    ) -> Template:
+        if not (text.strip() or title.strip()):
+            raise BadInput("There is nothing to send.")
+        template = self._new_reply(parent, text) if parent else self._new_post(text, title)
+        told = [tag for tag in content.mention_tags(text) if tag not in template.tags]
+        return template.tagged(*told, *([] if warning is None else [["content-warning", warning]]))
 
     def _send_post(self, template: Template) -> list[int]:
         return self.send("Message" if template.kind == kinds.CHAT else "Post", template)

@@ -110,13 +110,11 @@ class Session:
             raise BadInput("That is more than 4 MiB, too large for any relay. Send it in parts.")
         return event
 
-    def queue(self, place: str, parcels: Sequence[Parcel], *, chained: bool = False) -> list[int]:
-        """Commit to the outbox. A remote signer's signatures follow later."""
+    def signed(self, event: Event) -> Event:
+        """With a remote signer it stays unsigned, and the worker signs it from the outbox."""
         keys = self.identity.keys
-        signed = [
-            msgspec.structs.replace(parcel, event=keys.sign(parcel.event))
-            if keys and not parcel.event.is_signed
-            else parcel
-            for parcel in parcels
-        ]
+        return keys.sign(event) if keys and not event.is_signed else event
+
+    def queue(self, place: str, parcels: Sequence[Parcel], *, chained: bool = False) -> list[int]:
+        signed = [msgspec.structs.replace(p, event=self.signed(p.event)) for p in parcels]
         return self.store.outbox.add(place, signed, chained=chained)

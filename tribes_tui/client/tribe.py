@@ -76,12 +76,19 @@ class TribePlace(Place[TribeRef]):
         verdict = self.tribe.judge(event.id, event.pubkey)
         words = explain.verdict(verdict, self.session.people.name)
         reasons = "; ".join(filter(None, map(self.reason_of, verdict.stamps)))
+        if verdict.basis == "stranger" and (cut := self.tribe.cut_off_by(event.pubkey)):
+            name = self.session.people.name
+            return f"its author was lost when {name(cut.stamper)} {explain.action(cut)} {name(cut.target)}"
         return f"{words} (“{reasons}”)" if reasons else words
 
     def feed(self, limit: int, *, with_hidden: bool = False) -> list[Post]:
         """Newest first."""
         tribe, shown = self.tribe, []
-        for post in self.present(self._feed_events(limit, with_hidden)):
+        # What we posted here shows to us whatever the verdict, so that it never just vanishes.
+        mine = self.store.events.by_ids(self.store.outbox.event_ids(self.key, kinds.PROSE, limit))
+        own = (event for event in mine.values() if event.kind in self.definition.post_kinds)
+        events = sorted({*self._feed_events(limit, with_hidden), *own}, key=lambda e: e.position)
+        for post in self.present(events[::-1][:limit]):
             verdict = tribe.judge(post.event.id, post.event.pubkey)
             if verdict.basis == "approved":
                 post = post.but(
@@ -208,6 +215,7 @@ class TribePlace(Place[TribeRef]):
     def _feed_events(self, limit: int, with_hidden: bool) -> list[Event]:
         tribe, post_kinds = self.tribe, self.definition.post_kinds
         horizon = now() + FUTURE_TOLERANCE
+        known = tribe.known_keys() if with_hidden else tribe.standings.keys()
 
         def belongs(event: Event) -> bool:
             verdict = tribe.judge(event.id, event.pubkey)
@@ -218,13 +226,13 @@ class TribePlace(Place[TribeRef]):
             )
             return (
                 (event.kind in post_kinds or guest)
-                and (verdict.curated or (with_hidden and verdict.basis != "stranger"))
+                and (verdict.curated or (with_hidden and event.pubkey in known))
                 and not event.value("h")
                 and event.created_at <= horizon
             )
 
-        few = len(tribe.standings) <= _QUERY_BY_AUTHOR_UP_TO
-        wanted = where(post_kinds, authors=tribe.standings if few else None).but(until=horizon)
+        few = len(known) <= _QUERY_BY_AUTHOR_UP_TO
+        wanted = where(post_kinds, authors=known if few else None).but(until=horizon)
         window = limit
         while True:
             page = self.store.events.find(wanted.but(limit=window))

@@ -6,9 +6,9 @@ from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event
 
 _WORDS = {
-    kinds.PUT_USER: "added {people}{roles}",
+    kinds.PUT_USER: "added {people}",
     kinds.REMOVE_USER: "removed {people}",
-    kinds.EDIT_GROUP: "edited the group",
+    kinds.EDIT_GROUP: "set the name and settings",
     kinds.ADD_PERMISSION: "let {people} {permissions}",
     kinds.REMOVE_PERMISSION: "no longer lets {people} {permissions}",
     kinds.DELETE_MESSAGE: "deleted a message",
@@ -27,8 +27,11 @@ def action(event: Event, name: Callable[[str], str]) -> str:
     if event.kind == kinds.INVITE and event.has("r"):
         return "announced a move to another relay"
     roles = ", ".join(role for tag in event.named("p") for role in tag[2:] if role)
-    return _WORDS[event.kind].format(
+    words = (
+        "made {people} {roles}" if roles and event.kind == kinds.PUT_USER else _WORDS[event.kind]
+    )
+    return words.format(
         people=", ".join(map(name, event.references("p")[:20])),
-        roles=f" as {roles}" if roles else "",
+        roles=roles,
         permissions=", ".join(event.values("permission")),
     )

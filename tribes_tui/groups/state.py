@@ -17,6 +17,7 @@ DESCRIBING_KINDS = (
     kinds.EDIT_GROUP,
     kinds.DELETE_GROUP,
 )
+DECLINED = "declined"  # NIP-29 cannot decline a request, so a removal gives this as its reason.
 ROSTER_KINDS = (kinds.PUT_USER, kinds.REMOVE_USER, kinds.JOIN_REQUEST, kinds.LEAVE_REQUEST)
 
 
@@ -47,6 +48,7 @@ class Group(msgspec.Struct, frozen=True):
 class Roster(msgspec.Struct, frozen=True):
     members: set[str]
     removed: dict[str, int]  # Who was removed or left, and when.
+    declined: set[str]  # Those of them who were only turned away.
     requests: list[Event]  # Join requests that nobody has answered, oldest first.
 
 
@@ -99,6 +101,7 @@ def roster(group: Group, events: Iterable[Event]) -> Roster:
     latest = dict.fromkeys([*listed, *group.admins], (0, True))
     asked: dict[str, Event] = {}
     tied: set[str] = set()
+    turned_away: dict[str, bool] = {}
     for event in sorted(events, key=lambda event: event.created_at):
         if event.kind == kinds.JOIN_REQUEST and group.managed:
             asked[event.pubkey] = event
@@ -106,6 +109,7 @@ def roster(group: Group, events: Iterable[Event]) -> Roster:
         at, is_in = event.created_at, event.kind in (kinds.JOIN_REQUEST, kinds.PUT_USER)
         named = event.references("p") if group.trusts(event.pubkey) else []
         for pubkey in named if event.kind in kinds.MODERATION else [event.pubkey]:
+            turned_away[pubkey] = event.content == DECLINED
             disputed = latest.get(pubkey) == (at, not is_in) or pubkey in tied
             if disputed and listed_at >= at:
                 tied.add(pubkey)
@@ -119,4 +123,5 @@ def roster(group: Group, events: Iterable[Event]) -> Roster:
         for key, request in asked.items()
         if key not in members and request.created_at > removed.get(key, -1)
     ]
-    return Roster(members, removed, sorted(requests, key=lambda event: event.position))
+    declined = {key for key in removed if turned_away[key]}
+    return Roster(members, removed, declined, sorted(requests, key=lambda event: event.position))

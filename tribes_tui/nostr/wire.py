@@ -66,6 +66,11 @@ def prefix_of(reason: str) -> str:
     return match[1] if match else ""
 
 
+def in_words(reason: str) -> str:
+    """A reason without the prefix that is meant for programs."""
+    return _PREFIX.split(reason, maxsplit=1)[-1].strip() or reason
+
+
 def is_passing(reason: str) -> bool:
     """Whether a refusal is about the relay's load or health, so that a later try may work."""
     if prefix := prefix_of(reason):

@@ -54,10 +54,6 @@ class Item(msgspec.Struct, frozen=True):
         return next((t.reason for t in self._deciding if t.state == self.state and t.reason), "")
 
     @property
-    def is_required(self) -> bool:
-        return any(target.required for target in self.targets)
-
-    @property
     def _deciding(self) -> Sequence[Target]:
         return [target for target in self.targets if target.required] or self.targets
 
@@ -121,6 +117,11 @@ class Outbox:
         sql = "SELECT max(item) FROM outbox WHERE place = ? AND kind = ?"
         number = max(self._db.value(sql, place, kind) or 0 for kind in of_kinds)
         return next(iter(self.items([number])), None)
+
+    def event_ids(self, place: str, of_kinds: Iterable[int], limit: int) -> list[str]:
+        """The latest events that we sent to a place."""
+        sql = f"SELECT event_id FROM outbox WHERE place = ? AND kind IN {ANY_OF}"
+        return self._db.column(f"{sql} ORDER BY item DESC LIMIT ?", place, as_json(of_kinds), limit)
 
     def unsigned(self) -> list[Item]:
         return self._select("NOT signed")

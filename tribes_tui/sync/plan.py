@@ -22,7 +22,6 @@ from tribes_tui.tribes.definition import TribeRef
 from tribes_tui.tribes.engine import Tribe
 
 MAX_RELAYS = 48
-OWN_LISTS = "own lists"
 STRANGERS_STAMPS = 20_000  # How many we page through before asking for members' stamps only.
 _RECENT_POSTS = 300
 _REFERENCED = 2000
@@ -69,7 +68,7 @@ class Planner:
         self._me = me
 
     def plan(self, only: Collection[str] | None = None) -> dict[str, RelayPlan]:
-        """`only` narrows the plan to the places with these keys."""
+        """`only` narrows it to these places and our own lists; an empty one, to nothing."""
         needs = [*self._mine()] if only is None or only else []
         for joined in self._store.joined.all():
             if only is None or joined.ref.key in only:
@@ -98,9 +97,7 @@ class Planner:
     def _mine(self) -> Iterator[Need]:
         wants = []
         if self._me:
-            wants.append(
-                Want("", OWN_LISTS, where(_LIST_KINDS, authors=[self._me]), Depth.SNAPSHOT)
-            )
+            wants.append(own_lists(self._me))
             notices = where(
                 [kinds.NOTE, kinds.COMMENT, kinds.APPROVAL, *kinds.STAMPS], p=[self._me]
             )
@@ -285,6 +282,10 @@ class Planner:
             live=False,
             essential=False,
         )
+
+
+def own_lists(me: str) -> Want:
+    return Want("", "own lists", where(_LIST_KINDS, authors=[me]), Depth.SNAPSHOT)
 
 
 def _urgency(want: Want) -> int:

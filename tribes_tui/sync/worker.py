@@ -11,7 +11,7 @@ from tribes_tui.store import Store, topics, watch
 from tribes_tui.sync.follower import Errand, Follower, Mode, Shared
 from tribes_tui.sync.keeper import Keeper
 from tribes_tui.sync.net import Network
-from tribes_tui.sync.plan import MAX_RELAYS, OWN_LISTS, Planner, RelayPlan
+from tribes_tui.sync.plan import MAX_RELAYS, Planner, RelayPlan, own_lists
 from tribes_tui.sync.routes import Routes
 from tribes_tui.sync.signer import Signer, SignerUnavailable
 from tribes_tui.sync.status import RelayStatus
@@ -43,6 +43,7 @@ class Worker:
         self._routes = routes
         self._timing = network.timing
         self._only = only
+        self._me = me
         self._shared = Shared(store, network, signer, mode, self._stir, frozenset(access_relays))
         self._planner = Planner(store, routes, me)
         self._keeper = Keeper(store, routes, signer, self._has_loaded_lists) if signer else None
@@ -148,11 +149,7 @@ class Worker:
 
     def _has_loaded_lists(self, url: str) -> bool:
         reader = self._followers[url][0].reader if url in self._followers else None
-        return reader is not None and any(
-            reader.problems.get(want) == ""
-            for want in self._followers[url][0].plan.wants[:1]
-            if want.name == OWN_LISTS
-        )
+        return reader is not None and reader.problems.get(own_lists(self._me or "")) == ""
 
     def _call_keeper(self) -> None:
         self._keeper_is_due = True

@@ -39,10 +39,6 @@ class Effect(msgspec.Struct, frozen=True):
     entering: list[Event]
     unhidden: list[Event]  # Those of `entering` that a stamp had hidden.
 
-    @property
-    def is_empty(self) -> bool:
-        return not any(msgspec.structs.astuple(self))
-
 
 class Change(msgspec.Struct, frozen=True):
     """Unsigned stamps in sending order, and the tribe before and after them."""

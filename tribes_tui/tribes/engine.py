@@ -2,7 +2,7 @@
 
 import copy
 import heapq
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Literal
 
 import msgspec
@@ -55,6 +55,29 @@ class Tribe:
 
     def members(self) -> list[str]:
         return [key for key, standing in self.standings.items() if standing.member]
+
+    def known_keys(self) -> Set[str]:
+        """The lead and everyone ever stamped, which includes those who were lost with a branch."""
+        return {self.lead, *self._received}
+
+    def cut_off_by(self, key: str) -> Stamp | None:
+        """The revocation or withdrawal further up that broke a former member's trail."""
+        if key in self.standings:
+            return None
+        seen, links = {key}, [s for s in self.stamps_on(key).values() if s.verb is Verb.GRANT]
+        for link in links:
+            for stamp in self.stamps_on(link.stamper).values():
+                if stamp.verb is Verb.GRANT and stamp.stamper not in seen:
+                    seen.add(stamp.stamper)
+                    links.append(stamp)
+                elif (
+                    stamp.verb is not Verb.GRANT
+                    and self.is_member(stamp.stamper)
+                    and not self.is_member(link.stamper)
+                    and stamp.created_at >= links[0].created_at
+                ):
+                    return stamp
+        return None
 
     def stampers(self) -> list[str]:
         """The members who have stamped a key."""

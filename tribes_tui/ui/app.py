@@ -168,6 +168,8 @@ def favour_the_keyboard() -> None:
 def run(session: Session, link: Link | None = None) -> None:
     favour_the_keyboard()
     app = TribesApp(session, link)
+    print("\x1b[22;2t", end="", flush=True)  # Save the terminal's title.
     app.run()
+    print("\x1b[23;2t", end="", flush=True)
     if app.crash_report:
         raise Refused(app.crash_report)

@@ -18,7 +18,7 @@ from tribes_tui.nostr.event import Event
 from tribes_tui.tribes import rescue
 from tribes_tui.tribes.changes import Change, Intent
 from tribes_tui.ui.dialogs import Dialog
-from tribes_tui.ui.look import Look, literal, spread
+from tribes_tui.ui.look import Look, literal, spread, wrap
 from tribes_tui.ui.row_list import Row, RowList
 from tribes_tui.ui.widgets import Label
 
@@ -87,17 +87,10 @@ class ChangeDialog(Dialog[Change]):
 
     def body(self) -> Iterable[Widget]:
         hint = f"Space: tick · Tab: reason · Enter: {self._accept.lower()}"
-        return self.summary, self.reason, self.list, self.buttons(hint, self._accept)
+        return self.summary, self.list, self.reason, self.buttons(hint, self._accept)
 
     def on_mount(self) -> None:
         self._show()
-        self.list.styles.height = max(
-            1,
-            min(
-                len(self.list.rows),
-                self.app.size.height - 11 - self.summary.text.plain.count("\n") * 2,
-            ),
-        )
 
     def on_key(self, event: events.Key) -> None:
         if (
@@ -162,6 +155,12 @@ class ChangeDialog(Dialog[Change]):
         ]
         self.summary.set(Text("\n").join(lines))
         self.list.show([*self._members(), *self._others(), *self._posts(), *self._lapses()])
+        room = (
+            self.app.size.height
+            - 10
+            - len(wrap(self.summary.text, min(self.app.size.width, 96) - 8))
+        )
+        self.list.styles.height = max(1, min(len(self.list.rows), room))
 
     def _section(self, name: str, title: str, offer: str, options: list[Option]) -> list[Row]:
         keys = self._offered[name] = [option.key.partition(" ")[2] for option in options]
@@ -235,7 +234,15 @@ class ChangeDialog(Dialog[Change]):
             )
             for post in dict.fromkeys((*self._bare.effect.leaving, *effect.leaving))
         ]
-        return self._section("posts", "Posts", "keep all", options)
+        unhidden = set(effect.unhidden)
+        coming = [
+            Option(f"entering {p.id}", p, None, "comes in", False)
+            for p in effect.entering
+            if p not in unhidden
+        ]
+        return self._section("posts", "Posts", "keep all", options) + self._section(
+            "entering", "Posts that come in", "", coming
+        )
 
     def _lapses(self) -> list[Row]:
         effect, bare = self.change.effect, self._bare.effect

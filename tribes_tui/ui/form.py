@@ -101,6 +101,10 @@ class Form(Dialog[Any]):
         ticks = " · Space: change" * any(isinstance(w, Choice) for _, w in self.fields.values())
         yield self.buttons(f"Tab: next{ticks} · {key}: {accept.lower()}", accept, cancel)
 
+    def on_mount(self) -> None:
+        for area in self.query(TextArea):
+            area.move_cursor(area.document.end)
+
     @property
     def values(self) -> Values:
         return {name: field.read(widget) for name, (field, widget) in self.fields.items()}
@@ -133,7 +137,7 @@ class Form(Dialog[Any]):
         typed = sum(
             len(str(v)) for name, v in self.values.items() if v != self.fields[name][0].value
         )
-        if typed > 40 and not self._warned:
+        if typed > 12 and not self._warned:
             self._warned = True
             self._say("Press Esc again to throw away what you typed.")
         else:

@@ -8,6 +8,7 @@ from tribes_tui.client.inbox import Inbox
 from tribes_tui.nostr import kinds, social
 from tribes_tui.nostr.event import Event
 from tribes_tui.store import notes
+from tribes_tui.ui.row_list import Spot
 from tribes_tui.ui.sidebar import INBOX
 from tribes_tui.ui.views.base import View, Welcome
 from tribes_tui.ui.views.chat import ChatView
@@ -33,12 +34,17 @@ class Navigator:
         return self.enter(last if last in (*keys, INBOX) else keys[0])
 
     def enter(self, key: str) -> View:
-        return self._last.get(key) or self.tab(self._directory.open(places.from_key(key)), "")
+        view = self._last.get(key) or self.tab(self._directory.open(places.from_key(key)), "")
+        view.parent = None
+        if key == INBOX:
+            view.spot, view.last_page = Spot(), None  # What is new is at the top.
+        return view
 
     def tab(self, place: AnyPlace, tab: str) -> View:
         """An unknown tab gives the first."""
         made = self._make(place, tab)
         view = self._last[place.key] = self._views.setdefault((place.key, made.tab), made)
+        view.parent = None
         return view
 
     def showing(self, place: AnyPlace, event: Event) -> View:

@@ -28,7 +28,7 @@ class PostRow(Row, frozen=True):
             if post.withheld
             else f"⚠ {post.author}: {post.warning}"
         )
-        return spread(literal(safe.line(why), look.muted), literal("→ show", look.muted), width)
+        return spread(literal(safe.line(why), look.muted), literal(" [→ show]", look.muted), width)
 
     def body(self, look: Look, width: int, most_lines: int, *, markdown: bool) -> list[Text]:
         words = self.post.text[: _LONGEST_SHOWN if self.unfolded else most_lines * width + 2000]
@@ -66,7 +66,9 @@ class PostRow(Row, frozen=True):
         found += [literal(f"⊘ {safe.line(post.withheld)}", look.warning)] if post.withheld else []
         if post.unsent and post.unsent.state == "failed":
             found.append(
-                literal(f"✕ not sent: {safe.line(post.unsent.reason)} (R retries)", look.error)
+                literal(
+                    f"✕ not sent: {safe.line(post.unsent.reason)} (select it, then R)", look.error
+                )
             )
         elif post.unsent:
             found.append(literal("◌ waiting to be sent", look.warning))

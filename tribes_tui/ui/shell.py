@@ -193,6 +193,7 @@ class Shell(Screen[None]):
         self.sidebar.select(view.home)
         chatting = view.grows_downward and view.spot.following and self.pane.composer.display
         self.set_focus(self.pane.composer if chatting else self.pane.list)
+        self._moved()
         store = self.session.store
         self.tribes.write_soon(lambda: store.notes.set(notes.SELF, notes.LAST_PLACE, view.home))
 

@@ -96,7 +96,7 @@ class StatusBar(Label):
         elif any(status.state == "connecting" for status in statuses):
             relays = literal("◌ connecting", look.muted)
         else:
-            relays = literal("○ offline", look.error)
+            relays = literal("○ offline, retrying", look.error)
         parts: list[Part] = [(relays, partial(ui.perform, "relays"))]
         if ui.session.sync.problem:
             parts.append(

@@ -2,7 +2,6 @@
 
 from tribes_tui import places
 from tribes_tui.client.directory import AnyPlace
-from tribes_tui.errors import Refused
 from tribes_tui.nostr import kinds, social
 from tribes_tui.store.outbox import Item
 from tribes_tui.ui.actions.common import done, need
@@ -94,10 +93,7 @@ async def rewrite(ui: Shell) -> None:
     event = item.event
 
     def resend_as(values: Values) -> None:
-        current = ui.session.store.outbox.items([item.number])
-        if not current or current[0].state == "sent":
-            raise Refused("It has been sent meanwhile.")
-        place.rewrite(current[0], values["text"], values.get("title", ""))
+        place.rewrite(item, values["text"], values.get("title", ""))
 
     fields = [Field("title", "Title", social.title_of(event))] * bool(social.title_of(event))
     fields.append(Field("text", "Text", place.present([event])[0].text, lines=8))

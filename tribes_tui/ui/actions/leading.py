@@ -14,6 +14,8 @@ from tribes_tui.ui.shell import Shell
 
 action = section("Tribes")
 
+_KINDS = "Feed kinds say which of the members' posts make up the feed: 1 is notes, 30023 articles."
+
 
 @action("new-tribe", "n t", "Found a tribe", can_sign)
 async def new_tribe(ui: Shell) -> None:
@@ -24,7 +26,7 @@ async def new_tribe(ui: Shell) -> None:
         return place
 
     fields = _fields(ui, Definition("", relays=ui.session.settings.relays))
-    if place := await ui.ask(Form("Found a tribe", fields, create, accept="Create")):
+    if place := await ui.ask(Form("Found a tribe", fields, create, intro=_KINDS, accept="Create")):
         ui.read_places()
         ui.go(place.key)
 
@@ -47,7 +49,7 @@ async def edit_tribe(ui: Shell) -> None:
         wanted = _read(ui, place.definition, values)
         await ui.off_thread(lambda: place.publish(wanted))
 
-    intro = "A relay that you add gets a copy of every stamp."
+    intro = f"A relay that you add gets a copy of every stamp. {_KINDS}"
     await ui.ask(
         Form(f"Edit {place.name}", _fields(ui, place.definition), save, intro=intro, accept="Save")
     )
@@ -69,9 +71,10 @@ def _fields(ui: Shell, definition: Definition) -> list[Field]:
             "1 is notes, 30023 articles",
         ),
         *(
-            Field(place.key, "Also curates", place.key in curated, ui.labels[place.key])
-            for place in ui.joined
-            if not isinstance(place, TribePlace)
+            Field(
+                place.key, "Also curates" * (index == 0), place.key in curated, ui.labels[place.key]
+            )
+            for index, place in enumerate(p for p in ui.joined if not isinstance(p, TribePlace))
         ),
     ]
 

@@ -1,5 +1,8 @@
 """Moving the cursor and the focus."""
 
+from tribes_tui.client.directory import AnyPlace
+from tribes_tui.client.inbox import Item
+from tribes_tui.nostr.event import Event
 from tribes_tui.ui.actions.common import need
 from tribes_tui.ui.keymap import section
 from tribes_tui.ui.post_rows import FeedRow, MessageRow
@@ -9,7 +12,7 @@ from tribes_tui.ui.views.chat import ChatView
 from tribes_tui.ui.views.feeds import PinsView, ThreadView
 from tribes_tui.ui.views.inbox import InboxRow
 from tribes_tui.ui.views.system import SearchView
-from tribes_tui.ui.views.tree import TreeRow
+from tribes_tui.ui.views.tree import TreeRow, TreeView
 
 action = section("Moving")
 
@@ -52,8 +55,21 @@ def fold(ui: Shell) -> None:
 
 def _opening(ui: Shell) -> str:
     if isinstance(ui.row, InboxRow) or (ui.row and isinstance(ui.view, SearchView | PinsView)):
-        return "go there"
+        return "go there" if ui.place else ""
     return "thread" if isinstance(ui.row, FeedRow) and not isinstance(ui.view, ThreadView) else ""
+
+
+def _go_there(ui: Shell, place: AnyPlace, target: Item | Event) -> None:
+    event = target.subject if isinstance(target, Item) else target
+    if isinstance(target, Item) and target.is_news:
+        ui.inbox.dismiss(target)
+    if event:
+        ui.descend(ui.navigator.showing(place, event))
+    elif isinstance(target, Item) and isinstance(tree := ui.navigator.tab(place, ""), TreeView):
+        tree.reveal(target.person if target.report else target.event.value("p"))
+        ui.descend(tree)
+    else:
+        ui.perform("profile")
 
 
 @action("open", "enter", "Open what is selected", lambda ui: not ui.is_typing, _opening)
@@ -66,12 +82,9 @@ def open_(ui: Shell) -> None:
     elif isinstance(row, MessageRow) or (row and isinstance(ui.view, ThreadView)):
         ui.perform("write")
     elif place and event and _opening(ui):
-        if isinstance(row, InboxRow):
-            event = row.item.subject
-        if event:
-            ui.descend(ui.navigator.showing(place, event))
-        else:
-            ui.perform("profile")
+        _go_there(ui, place, row.item if isinstance(row, InboxRow) else event)
+    elif ui.post:
+        _fold(ui, True)
     elif ui.person:
         ui.perform("profile")
 

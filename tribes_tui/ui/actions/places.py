@@ -40,13 +40,16 @@ def _enter(ui: Shell, link: Link, reason: str = "", private: bool = False) -> No
 
 async def _offer(ui: Shell, address: str, title: str = "Join a group, community or tribe") -> None:
     def enter(values: Values) -> tuple[Link, str, bool]:
-        return ui.directory.link(values["address"]), values["reason"], values["private"]
+        return ui.directory.link(values["address"]), values.get("reason", ""), values["private"]
 
     fields = [
         Field("address", "Link", address, "naddr1…, or relay.example.com'group"),
         Field("reason", "Reason", "", "for a group's admins (optional)"),
         Field("private", "", False, "keep it off my public list"),
     ]
+    link = ui.directory.link(address) if address else None
+    if link and not isinstance(link.ref, GroupRef):
+        fields = [field for field in fields if field.name != "reason"]
     if answer := await ui.ask(Form(title, fields, enter, accept="Join")):
         _enter(ui, *answer)
 

@@ -302,7 +302,7 @@ def _on_own_stamp(ui: Shell) -> bool:
     return (
         isinstance(row, StampRow)
         and row.stamp.stamper == ui.session.me
-        and row.remark != "replaced"
+        and row.remark != "(replaced)"
         and can_sign(ui)
     )
 

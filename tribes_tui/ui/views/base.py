@@ -148,7 +148,7 @@ def place_page(
         state = place.state
         facts = [
             count(len(place.roster.members), "member")
-            if state.managed and place.roster.members
+            if state.managed and state.member_list and not state.deleted
             else ""
         ]
         facts += [flag for flag in state.metadata.flags if flag != "restricted"] + [

@@ -79,9 +79,10 @@ class TribeFeed(Feed[TribePlace]):
     def load(self) -> Page:
         self._loaded_up_to = self.session.store.events.last_arrival()
         posts = self.at.feed(self.limit, with_hidden=self.with_hidden)
-        return self.feed_page(
-            posts, "No posts yet. Press i to write the first.", f"Post to {self.at.name}, in public"
-        )
+        prompt = f"Post to {self.at.name}, in public"
+        if not self.at.tribe.is_member(self.session.me or ""):
+            prompt = "As a guest: post, then give a member its link (Y)"
+        return self.feed_page(posts, "No posts yet. Press i to write the first.", prompt)
 
     def titled(self, text: str) -> tuple[str, str]:
         return "", text

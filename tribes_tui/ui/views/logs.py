@@ -104,8 +104,8 @@ class StampLog(PlaceView[TribePlace]):
 
         def remark(stamp: Stamp) -> str:
             if tribe.stamps_on(stamp.target, on_event=stamp.on_event).get(stamp.stamper) != stamp:
-                return "replaced"
-            return "" if tribe.is_member(stamp.stamper) else "not by a member"
+                return "(replaced)"
+            return "" if tribe.is_member(stamp.stamper) else "(does not count)"
 
         rows = [
             StampRow(f"{s.id} {s.target}", s, remark(s), self.at) for s in stamps[: self._limit]

@@ -1,6 +1,7 @@
 """A tribe's tree. Only open branches become rows, and only visible rows are named."""
 
 from collections import Counter
+from itertools import islice
 
 from rich.text import Text
 
@@ -12,6 +13,8 @@ from tribes_tui.tribes.engine import Standing
 from tribes_tui.ui.look import Look, literal, spread
 from tribes_tui.ui.row_list import Row
 from tribes_tui.ui.views.base import Page, PlaceView
+
+_NAMED_AHEAD = 2000
 
 
 class TreeRow(Row, frozen=True, gc=False):
@@ -53,6 +56,7 @@ class TreeView(PlaceView[TribePlace]):
 
     def load(self) -> Page:
         tribe, opened = self.at.tribe, set(self.unfolded)
+        self.at.fetch_profiles([*islice(tribe.standings, _NAMED_AHEAD)])  # To tell namesakes apart.
         reports = Counter(report.accused for report in open_reports(self.at))
         rows: list[Row] = []
         stack = [(tribe.lead, "", "")]  # A key, its own rails, and those that its children inherit.
