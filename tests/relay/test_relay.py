@@ -121,7 +121,7 @@ def test_a_private_group_leaks_by_no_road(embedded, wire, name):
             None,
             set(),
         )
-    assert outsider.fetch({"#h": ["g"]}).startswith("restricted" if name else "auth-required")
+    assert outsider.fetch({"#h": ["g"]}) == outsider.fetch({"#h": ["no such group"]})
     assert len(member.fetch({"kinds": [9]}, name="live")) == 1
     relay.put(
         chat("ann", "live secret"),
@@ -129,6 +129,18 @@ def test_a_private_group_leaks_by_no_road(embedded, wire, name):
         chat("ann", "after bob left"),
     )
     assert (outsider.pushed(), [e["content"] for e in member.pushed()]) == ([], ["live secret"])
+
+
+def test_a_private_groups_deletion_is_told_to_its_members_only(embedded, wire):
+    relay = hosting(embedded(), "private")
+    assert wire(relay).fetch({"#h": ["g"]}).startswith("auth-required")
+    relay.put(chat("bob", "secret"), order("ann", 9008))
+    relay.stop()
+    relay.start()
+    assert [[e["kind"] for e in wire(relay, name).fetch({})] for name in (None, "bob")] == [
+        [],
+        [9008],
+    ]
 
 
 def test_invites_are_for_staff_eyes_and_can_be_revoked(embedded, wire):

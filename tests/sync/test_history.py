@@ -10,7 +10,7 @@ from tests.support.relays import publish
 from tests.support.users import QUICK, said, texts
 from tests.support.waiting import until
 from tribes_tui.nostr.event import now
-from tribes_tui.sync import plan
+from tribes_tui.sync import backfill, plan
 from tribes_tui.tribes.stamps import Verb
 
 general_relays = pytest.mark.parametrize("quirks", GENERAL_RELAYS.values(), ids=GENERAL_RELAYS)
@@ -243,6 +243,72 @@ def test_s8_forgeries_and_far_future_dates_move_no_cursor(double, user):
     group = ann.follow(f"{relay.url}'g", since=1)
     ann.sync()
     assert texts(group) == [message.content for message in true]
+
+
+def test_s8_a_future_date_does_not_make_a_later_absence_look_covered(double, user, monkeypatch):
+    relay, ann = double(max_page=100), user("ann")
+    relay.put(chat("eve", "in milliseconds", at=now() * 1000))
+    group = ann.follow(f"{relay.url}'g", since=now() - 20 * DAY)
+    with monkeypatch.context() as patch:
+        patch.setattr(backfill, "now", lambda: now() - 19 * DAY)
+        ann.sync()
+    relay.put(*lines(350, now() - 15 * DAY))
+    ann.sync()
+    assert len(texts(group)) == 350
+
+
+@pytest.mark.parametrize("flaw", [{"sig": "1" * 128}, {"kind": -1}])
+def test_s3_a_bad_event_does_not_make_a_full_page_look_short(double, user, flaw):
+    relay, ann = double(max_page=100), user("ann")
+    first, *others = sorted(lines(150, now() - 500, per_second=1000), key=lambda e: e.id)
+    relay.put(altered(first, **flaw), *others, *lines(120, now() - 200))
+    group = ann.follow(f"{relay.url}'g", since=1)
+    ann.sync()
+    assert "one second holds more" in said(group)
+
+
+def test_a_message_that_left_its_outbox_days_late_is_found_without_nip77(double, user):
+    relay, ann = double(), user("ann")
+    relay.put(*lines(300, now() - DAY))
+    group = ann.follow(f"{relay.url}'g", since=now() - 5 * DAY)
+    ann.sync()
+    relay.put(chat("bob", "late", at=now() - 3 * DAY))
+    ann.sync()
+    assert texts(group)[0] == "late"
+
+
+def test_a_deletion_without_the_groups_tag_arrives_live(double, user):
+    relay, ann = double(), user("ann")
+    group = ann.follow(f"{relay.url}'g")
+    until(ann.live().is_caught_up)
+    relay.put(regret := chat("bob", "regret"))
+    until(lambda: texts(group))
+    relay.put(event("bob", 5, "", [["e", regret.id]]))
+    until(lambda: not texts(group))
+
+
+def test_a_relay_that_closes_every_subscription_is_not_hammered(double, user):
+    relay, ann = (
+        double(),
+        user(
+            "ann",
+            timing=msgspec.structs.replace(QUICK, first_retry=1000, longest_retry=1000, poll=1000),
+        ),
+    )
+    relay.read_refusal = lambda client, wanted: wanted["limit"] == 1 and "error: no subscriptions"
+    groups = [ann.follow(f"{relay.url}'g{n}") for n in range(8)]
+    ann.live()
+    until(lambda: all(ann.store.coverage.problems(g.key) for g in groups) and ann.is_caught_up())
+    assert sum(message[2]["limit"] == 1 for message in relay.heard("REQ")) == 16
+
+
+def test_a_command_gives_up_on_a_relay_that_has_gone_deaf(double, user):
+    relay = double()
+    relay.intercept = lambda client, message: client.socket.transport.pause_reading() or True
+    ann = user("ann", timing=msgspec.structs.replace(QUICK, connect=0.5, ping=0.4))
+    group = ann.follow(f"{relay.url}'g")
+    ann.sync()
+    assert ("stopped answering" in said(group), relay.connections) == (True, 1)
 
 
 def test_s10_one_relay_one_socket(double, user):

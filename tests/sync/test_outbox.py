@@ -8,7 +8,7 @@ from tests.support.events import CLUB, club_definition, event, pk, stamp
 from tests.support.users import QUICK, said, texts
 from tests.support.waiting import until
 from tribes_tui.client import session as session_module
-from tribes_tui.nostr.event import now
+from tribes_tui.nostr.event import Template, now
 from tribes_tui.tribes import rescue
 from tribes_tui.tribes.changes import Intent, on_post
 from tribes_tui.tribes.stamps import Verb
@@ -94,6 +94,53 @@ def test_s7_silence_keeps_a_message_waiting_and_other_places_moving(double, user
     assert ann.item(sent[0]).reason == "no answer"
 
 
+def test_s7_a_command_tries_an_unanswered_message_once(double, user):
+    relay, ann = double(), user("ann", timing=msgspec.structs.replace(QUICK, answer=0.3))
+    relay.intercept = lambda client, m: m[0] == "EVENT"
+    for name in "abcde":
+        ann.follow(f"{relay.url}'{name}").write("hello?")
+    ann.sync()
+    assert (len(relay.heard("EVENT")), ann.store.outbox.tally()) == (2, {"waiting": 5})
+
+
+def test_s7_a_notice_about_something_else_neither_fails_nor_doubles_a_message(double, user):
+    relay, ann, notices = double(), user("ann"), ["welcome to this relay"]
+    relay.intercept = lambda client, m: (
+        m[0] == "EVENT" and notices and not client.say("NOTICE", notices.pop())
+    )
+    (sent,) = ann.follow(f"{relay.url}'g").send(
+        "Message", Template(9, [["previous", "12345678"]], "hello")
+    )
+    ann.sync()
+    assert (len({m[1]["id"] for m in relay.heard("EVENT")}), ann.item([sent]).state) == (1, "sent")
+
+
+@pytest.mark.parametrize("says_so", [True, False])
+def test_a_message_too_large_for_its_relay_fails_and_blocks_nothing(embedded, user, says_so):
+    relay, ann = embedded(), user("ann")
+    if not says_so:
+        relay.core.document = dict
+    lobby = ann.follow(f"{relay.url}'_")
+    huge, small = lobby.write("x" * 600_000), lobby.write("small")
+    ann.sync()
+    assert ("too large" in ann.item(huge).reason, ann.item(small).state) == (True, "sent")
+
+
+def test_sending_one_item_dials_no_other_relay(double, user):
+    wanted, other, ann = double(), double(), user("ann")
+    ann.follow(f"{other.url}'g").write("for later")
+    ann.sync(only=[], items=ann.follow(f"{wanted.url}'g").write("now"))
+    assert (wanted.contents(), other.connections) == (["now"], 0)
+
+
+def test_quick_articles_do_not_replace_each_other(user):
+    club = (lead := user("lead")).follow(CLUB.key)
+    lead.store.intake.save([club_definition(tags=[["k", "30023"]])])
+    for text in "abc":
+        club.write(text)
+    assert texts(club) == ["a", "b", "c"]
+
+
 def test_s9_quick_identical_lines_all_arrive_in_order(embedded, user):
     relay, ann, bob = embedded(), user("ann"), user("bob")
     typed = [*map(str, range(40)), "ok", "ok"]
@@ -147,6 +194,7 @@ def test_rescue_stamps_go_first_and_their_refusal_holds_the_revocation_back(doub
         : 2 - refused
     ]
     assert lead.item(sent).state == ("failed" if refused else "sent")
+    assert ("Only you see 2 stamps" in said(club)) == refused
 
 
 def test_stamps_reach_all_three_sorts_of_relay_and_a_post_brings_its_trail(double, user):

@@ -143,7 +143,7 @@ def test_paging_claims_exactly_what_it_has_seen_and_never_loops(exclusive):
             until = pager.until
             page = [e for e in stored if until is None or e[1] <= until - exclusive][:cap]
             seen.update(page)
-            step = pager.take(until, [time for _, time in page])
+            step = pager.take(until, [time for _, time in page], len(page))
             covered.update(range(step.covered[0], step.covered[1] + 1) if step.covered else ())
             crowded.add(step.crowded)
         assert pager.done, seed

@@ -158,7 +158,7 @@ def read_input() -> str:
 def deliver(session: "Session", numbers: Iterable[int], only: Iterable[str] = ()) -> int:
     """Try to send outbox items now, say what is left, and give the exit status."""
     numbers = list(numbers)
-    session.sync.once(list(only))
+    session.sync.once(list(only), items=numbers)
     items = [item for item in session.store.outbox.items(numbers) if item.state != "sent"]
     for item in items[:10]:
         statuses = session.sync.statuses

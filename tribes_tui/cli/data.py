@@ -1,7 +1,7 @@
 """Commands about the stored data: import, export, outbox, pruning and the doctor."""
 
 import sys
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 import click
 
@@ -21,6 +21,10 @@ from tribes_tui.cli.common import (
 )
 from tribes_tui.client import text
 from tribes_tui.errors import BadInput
+
+if TYPE_CHECKING:
+    from tribes_tui.client.session import Session
+    from tribes_tui.store.outbox import Item
 
 _SKIPS_SHOWN = 20
 
@@ -107,9 +111,7 @@ def outbox(ctx: click.Context) -> None:
 def outbox_retry(items: tuple[int, ...]) -> None:
     """Send these items again, or all."""
     session = open_session(unlock=True)
-    chosen = [
-        item for item in session.store.outbox.unfinished() if not items or item.number in items
-    ]
+    chosen = _items(session, items)
     for item in chosen:
         session.store.outbox.retry(item)
     finish(deliver(session, [item.number for item in chosen]))
@@ -119,17 +121,21 @@ def outbox_retry(items: tuple[int, ...]) -> None:
 @click.argument("items", type=int, nargs=-1, required=True)
 def outbox_discard(items: tuple[int, ...]) -> None:
     """Give up on these items."""
-    store = open_session().store
-    chosen = {item.number: item for item in store.outbox.unfinished()}
-    if unknown := set(items) - chosen.keys():
+    session = open_session()
+    for item in _items(session, items):
+        session.store.outbox.discard(item)
+
+
+def _items(session: "Session", numbers: tuple[int, ...]) -> list["Item"]:
+    unfinished = session.store.outbox.unfinished()
+    if unknown := set(numbers) - {item.number for item in unfinished}:
         raise BadInput(f"Item {min(unknown)} is not in the outbox.")
-    for number in items:
-        store.outbox.discard(chosen[number])
+    return [item for item in unfinished if not numbers or item.number in numbers]
 
 
 @command()
 @click.option(
-    "--days", type=click.IntRange(0), default=365, show_default=True, help="What to keep."
+    "--days", type=click.IntRange(0, 36500), default=365, show_default=True, help="What to keep."
 )
 @click.option("--yes", is_flag=True, help="Do not ask.")
 def prune(days: int, yes: bool) -> None:

@@ -196,7 +196,9 @@ def _print(post: "Post", directory: "Directory", where: str = "") -> None:
 
 @command()
 @click.argument("address")
-@click.option("--limit", type=click.IntRange(0), help="Only the newest N.", metavar="N")
+@click.option(
+    "--limit", type=click.IntRange(0, _EVERYTHING), help="Only the newest N.", metavar="N"
+)
 @click.option("--follow", is_flag=True, help="Stay connected and print posts as they come.")
 def read(address: str, limit: int | None, follow: bool) -> None:
     """Print a place's posts from the cache, oldest first.
@@ -216,6 +218,8 @@ def read(address: str, limit: int | None, follow: bool) -> None:
     printed = {post.event.id for post in shown}
     earlier = [post.event.id for post in place.visible(_FOLLOW_WINDOW)]
     printed |= set(earlier) - session.store.events.arrived_after(arrival, earlier)
+    if not place.is_joined:
+        say(f"You have not joined {place.name}, so only what reaches the cache will follow.")
     session.sync.start()
     while True:
         sys.stdout.flush()
@@ -238,7 +242,9 @@ def read(address: str, limit: int | None, follow: bool) -> None:
 
 @command()
 @click.argument("query", nargs=-1, required=True)
-@click.option("--limit", type=click.IntRange(1), default=50, show_default=True, metavar="N")
+@click.option(
+    "--limit", type=click.IntRange(1, _EVERYTHING), default=50, show_default=True, metavar="N"
+)
 def search(query: tuple[str, ...], limit: int) -> None:
     """Search the cache, newest first. Status 1 if nothing is found.
 

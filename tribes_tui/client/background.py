@@ -73,13 +73,17 @@ class Background:
         self,
         only: Collection[str] | None = None,
         *,
+        items: Iterable[int] = (),
         full: bool = False,
         then: Callable[[], None] = lambda: None,
     ) -> None:
-        """Send what waits and catch up on some places, or all. `then` may ask for more."""
+        """Sync everything; or only some places and outbox items. `then` may ask for more."""
         import asyncio
 
-        worker = self._worker = self._new_worker("full" if full else "once", only)
+        outbox = self._session.store.outbox
+        outbox.give_relays(self._session.settings.relays)
+        relays = {target.relay for item in outbox.items(items) for target in item.targets}
+        worker = self._worker = self._new_worker("full" if full else "once", only, relays)
         self._hand_over()
 
         def before_finishing() -> bool:
@@ -122,7 +126,9 @@ class Background:
             self._worker.run_errand(*self._errands.pop(0))
         return any_waited
 
-    def _new_worker(self, mode: "Mode", only: Collection[str] | None = None) -> "Worker":
+    def _new_worker(
+        self, mode: "Mode", only: Collection[str] | None = None, deliver_to: Collection[str] = ()
+    ) -> "Worker":
         from tribes_tui.sync.worker import Worker
 
         session, network = self._session, self.network()
@@ -130,6 +136,7 @@ class Background:
             *(session.store, session.routes, network, session.identity.signer(network), mode),
             me=session.me,
             only=only,
+            deliver_to=deliver_to,
             access_relays=session.settings.access_relays,
         )
         worker.on_status = lambda: self.on_status()

@@ -84,7 +84,7 @@ class People:
             fresh = [pubkey for pubkey in wanted if (url, pubkey) not in self._asked]
             self._asked.update((url, pubkey) for pubkey in fresh)
             for some in spread(fresh, lambda keys: where([kinds.PROFILE], authors=keys)):
-                self._session.sync.look_up([url], some, whole=len(fresh) > 50)
+                self._session.sync.look_up([url], some)
 
     def find(self, given: str, among: Iterable[str] | None = None) -> str:
         """The key behind an npub, nprofile, hex, NIP-05 name or unambiguous name."""

@@ -104,7 +104,8 @@ class Session:
             )
         else:
             event = template.by(me)
-        if outbox.for_events([event.id]):  # The same act twice in one second, as after an undo.
+        # The same act twice in one second, as after an undo, must not be the same event.
+        if outbox.for_events([event.id]) or self.store.events.was_deleted_by(event.id, [me]):
             event = event.template().tagged(["nonce", os.urandom(4).hex()]).by(me)
         if len(event.json().encode()) > MAX_BYTES - 1024:
             raise BadInput("That is more than 4 MiB, too large for any relay. Send it in parts.")

@@ -1,5 +1,6 @@
 """A tribe: its tree, its feed, and making stamps."""
 
+import os
 from collections.abc import Iterator
 from itertools import islice
 
@@ -58,6 +59,10 @@ class TribePlace(Place[TribeRef]):
 
     def notices(self) -> list[Notice]:
         found = [Notice(words, "warning")] if (words := self.incompleteness()) else []
+        unsent = (item for item in self.store.outbox.unfinished() if item.place == self.key)
+        if refused := sum(i.state == "failed" and i.event.kind in kinds.STAMPS for i in unsent):
+            words = f"Only you see {safe.count(refused, 'stamp')} that no relay took."
+            found.append(Notice(f"{words} Retry or discard in the outbox.", "warning"))
         withholding = self.store.notes.all(notes.WITHHOLDS_STAMPS)
         for url in self.relays:
             if withholding.get(url) == "yes":
@@ -78,7 +83,8 @@ class TribePlace(Place[TribeRef]):
         reasons = "; ".join(filter(None, map(self.reason_of, verdict.stamps)))
         if verdict.basis == "stranger" and (cut := self.tribe.cut_off_by(event.pubkey)):
             name = self.session.people.name
-            return f"its author was lost when {name(cut.stamper)} {explain.action(cut)} {name(cut.target)}"
+            what = f"{name(cut.stamper)} {explain.action(cut)} {name(cut.target)}"
+            return f"its author was lost when {what}"
         return f"{words} (“{reasons}”)" if reasons else words
 
     def feed(self, limit: int, *, with_hidden: bool = False) -> list[Post]:
@@ -279,7 +285,7 @@ class TribePlace(Place[TribeRef]):
             raise Refused("This tribe curates no kind of post that this client can write.")
         tags = [["subject" if kind == kinds.NOTE else "title", title]] if title else []
         return Template(
-            kind, [*tags, *([["d", str(now())]] if kind == kinds.ARTICLE else [])], text
+            kind, [*tags, *([["d", os.urandom(8).hex()]] if kind == kinds.ARTICLE else [])], text
         )
 
     def _new_reply(self, parent: Event, text: str) -> Template:

@@ -72,6 +72,11 @@ def is_too_old(reason: str) -> bool:
     return _TOO_OLD.search(reason) is not None and "future" not in reason
 
 
+def names_a_cause(reason: str) -> bool:
+    """Whether a refusal is about something that we could change."""
+    return is_too_old(reason) or bool(re.search(r"previous|reference|\btags\b", reason, re.I))
+
+
 def is_pending(reason: str) -> bool:
     """Whether a refused join request in fact waits for an admin."""
     return _PENDING.search(reason) is not None

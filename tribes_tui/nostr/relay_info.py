@@ -13,6 +13,7 @@ class RelayInfo(msgspec.Struct, frozen=True):
     key: str = ""
     nips: frozenset[int] = frozenset()
     max_subscriptions: int | None = None
+    max_message_length: int | None = None
     speaks_access: bool = False
 
     @classmethod
@@ -20,13 +21,15 @@ class RelayInfo(msgspec.Struct, frozen=True):
         fields = json_object(document)
         key = field(fields, "self", str) or field(fields, "pubkey", str)
         nips = (str(nip) for nip in field(fields, "supported_nips", list))
-        most = field(field(fields, "limitation", dict), "max_subscriptions", int)
+        limits = field(fields, "limitation", dict)
+        most, longest = (field(limits, n, int) for n in ("max_subscriptions", "max_message_length"))
         return cls(
             name=field(fields, "name", str),
             software=field(fields, "software", str).lower(),
             key=key.lower() if is_hex32(key.lower()) else "",
             nips=frozenset(int(nip) for nip in nips if nip.isdecimal() and len(nip) < 6),
             max_subscriptions=most if most > 0 else None,
+            max_message_length=longest if longest > 0 else None,
             speaks_access=field(field(fields, "nip29", dict), "access", bool),
         )
 

@@ -93,7 +93,7 @@ class Relay:
         self._atomically(lambda: self._release(group, pubkey))
 
     def read_refusal(self, wanted: Filter, readers: Set[str]) -> str | None:
-        """Say so when a filter asks for nothing but private groups, instead of sending nothing."""
+        """Say so when a filter asks for nothing but private groups. Hidden ones get silence."""
         asked = [self.groups.hosted.get(group_id) for group_id in wanted.tag("h")]
         only_control = wanted.kinds is not None and all(
             k in kinds.GROUP_CONTROL for k in wanted.kinds
@@ -101,7 +101,10 @@ class Relay:
         if only_control or not asked:
             return None
         if all(
-            group and group.metadata.private and not group.has_member(readers) for group in asked
+            group
+            and group.metadata.private
+            and not (group.metadata.hidden or group.has_member(readers))
+            for group in asked
         ):
             return f"{'restricted' if readers else 'auth-required'}: this group is for members only"
         return None
@@ -253,8 +256,10 @@ class Relay:
             intake.bury(event.references("e"), _owner(group_id))
             intake.remove(event.references("e"))
         elif event.kind == kinds.DELETE_GROUP and group_id != LOBBY:
+            # Its log stays, unreadable, so that a restart still knows whom to tell.
+            log = {i for _, i in self.store.events.positions(where(kinds.MODERATION, h=[group_id]))}
             for wanted in (where(h=[group_id]), where(kinds.GROUP_STATE, d=[group_id])):
-                intake.remove(i for _, i in self.store.events.positions(wanted) if i != event.id)
+                intake.remove(i for _, i in self.store.events.positions(wanted) if i not in log)
         self._publish_state(self.groups.apply(event))
 
     def _publish_state(self, group_ids: set[str]) -> None:

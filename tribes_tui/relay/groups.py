@@ -36,15 +36,13 @@ class Hosted(msgspec.Struct):
 class Groups:
     def __init__(self) -> None:
         self.hosted: dict[str, Hosted] = {}
-        self.deleted: set[str] = set()
+        self.deleted: dict[str, Hosted] = {}
 
     def apply(self, event: Event) -> set[str]:
         """Carry out an accepted moderation event. Returns the groups whose state may differ."""
         group_id = event.value("h")
         if event.kind == kinds.CREATE_GROUP:
             self.hosted[group_id] = Hosted(group_id, members={event.pubkey: [ADMIN]})
-        if event.kind == kinds.DELETE_GROUP:
-            self.deleted.add(group_id)
         if (group := self.hosted.get(group_id)) is None:
             return set()
         related = {group_id, group.metadata.parent}
@@ -68,7 +66,7 @@ class Groups:
                     tag[:2] for tag in event.tags if len(tag) > 1 and tag[0] in ("e", "a")
                 ]
             case kinds.DELETE_GROUP:
-                del self.hosted[group_id]
+                self.deleted[group_id] = self.hosted.pop(group_id)
                 for child in self.children(group):
                     child.metadata = msgspec.structs.replace(child.metadata, parent="")
                     related.add(child.id)
@@ -120,8 +118,9 @@ class Groups:
         group_id = event.value("d" if is_state else "h")
         if not group_id or group_id == LOBBY:
             return True
-        if (group := self.hosted.get(group_id)) is None:
-            return event.kind == kinds.DELETE_GROUP
+        gone = self.deleted if event.kind == kinds.DELETE_GROUP else {}
+        if (group := self.hosted.get(group_id) or gone.get(group_id)) is None:
+            return False
         metadata = group.metadata
         if event.kind in kinds.GROUP_CONTROL:
             is_about_reader = event.kind == kinds.REMOVE_USER and not readers.isdisjoint(

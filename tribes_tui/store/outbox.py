@@ -8,7 +8,7 @@ import msgspec
 from tribes_tui import places
 from tribes_tui.groups.ref import GroupRef
 from tribes_tui.nostr import kinds
-from tribes_tui.nostr.event import Event, decode_event
+from tribes_tui.nostr.event import Event, decode_event, now
 from tribes_tui.store import topics
 from tribes_tui.store.database import ANY_OF, Database, as_json
 from tribes_tui.store.intake import Intake
@@ -16,6 +16,7 @@ from tribes_tui.store.intake import Intake
 State = Literal["waiting", "sent", "failed"]
 
 NO_RELAY_YET = ""  # Stands in until the user has a relay of their own.
+_OPTIONAL_FOR = 7 * 86400
 
 
 class Parcel(msgspec.Struct, frozen=True):
@@ -71,9 +72,9 @@ class Outbox:
             for parcel in parcels:
                 event = parcel.event
                 self._db.run(
-                    "INSERT INTO outbox VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
+                    "INSERT INTO outbox VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                     *(batch, chained, place, parcel.label),
-                    *(event.kind, event.id, event.is_signed, event.json()),
+                    *(event.kind, event.id, event.is_signed, event.json(), now()),
                 )
                 numbers.append(item := self._db.value("SELECT last_insert_rowid()"))
                 required = dict.fromkeys(parcel.optional, False) | dict.fromkeys(
@@ -195,6 +196,17 @@ class Outbox:
                     self._db.run("DELETE FROM outbox WHERE item = ?", link.number)
                     if not self._reached_a_relay(link.event):
                         self._intake.retract(link.event)
+
+    def give_up_on_optional_relays(self) -> None:
+        """Or a dead relay on someone's list would be dialled for ever."""
+        stale = (
+            "state != 'sent' AND state = 'waiting' AND NOT required"
+            " AND (SELECT queued_at FROM outbox WHERE item = outbox_targets.item) < ?"
+        )
+        before = now() - _OPTIONAL_FOR
+        if self._db.value(f"SELECT 1 FROM outbox_targets WHERE {stale}", before):
+            sql = f"UPDATE outbox_targets SET state = 'failed', reason = 'gave up' WHERE {stale}"
+            self._db.run(sql, before)
 
     def give_relays(self, relays: Sequence[str]) -> None:
         """Address the items that were queued while there was nowhere to send them."""

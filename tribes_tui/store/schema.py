@@ -89,7 +89,8 @@ CREATE TABLE outbox (
     kind INTEGER NOT NULL,
     event_id TEXT NOT NULL,
     signed INTEGER NOT NULL,
-    json TEXT NOT NULL
+    json TEXT NOT NULL,
+    queued_at INTEGER NOT NULL
 );
 CREATE INDEX outbox_by_event ON outbox (event_id);
 CREATE INDEX outbox_by_batch ON outbox (batch);

@@ -3,6 +3,9 @@
 import asyncio
 from collections.abc import Sequence
 
+import msgspec
+
+from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event, now
 from tribes_tui.nostr.filters import Filter
 from tribes_tui.store import Store
@@ -15,7 +18,8 @@ from tribes_tui.sync.wants import Depth, Want
 
 PAGE = 500
 FIRST_PAGE = 100
-_LATE_ARRIVALS = 3600  # How far behind the last catch-up to look again, for slow clocks.
+_SLOW_CLOCKS = 3600  # How far behind the last catch-up we always look again.
+_LATE_SECONDS, _LATE_EVENTS = 7 * 86400, 1000  # And how far once on each connection.
 _RECONCILED_RECENTLY = 5000  # How many of the newest events NIP-77 checks, short of a full sync.
 _LIKELY_AUTHORS = 200
 _PER_COMMIT = 1000
@@ -59,6 +63,7 @@ class Backfill:
         self._connection = connection
         self._timing = timing
         self._habits = Habits()
+        self._looked_far_back: set[Want] = set()
         self._unsaved: list[Event] = []
         self._unrecorded: list[tuple[Stream, Span]] = []
 
@@ -99,18 +104,23 @@ class Backfill:
             if want.filter.ids:
                 await self._by_ids(want, set(want.filter.ids))
             else:
-                await self._page(want, want.filter.but(limit=want.filter.limit or PAGE))
+                await self._snapshot(want)
             return
         coverage, stream, started = self._store.coverage, self._stream(want), now()
         whole = full or want.depth is Depth.WHOLE
-        known = [
-            (low, min(high, started)) for low, high in coverage.spans(stream) if low <= started
-        ]
+        known = coverage.spans(stream)
+        if (
+            known and known[-1][1] > started
+        ):  # Our clock was ahead, so we know less than we thought.
+            coverage.forget(stream)
+            known = []
         floor = 0 if whole else min([want.since, started, *(low for low, _ in known)])
         if not (known and await self._reconcile_since(want, floor, started, whole)):
             # A pass that was cut short goes on where it stopped; a finished one starts over.
             start_over = whole and bool(known) and known[0][0] == 0
-            newest = known[-1][1] - _LATE_ARRIVALS if known and not start_over else floor
+            newest = (
+                self._look_back_to(want, known[-1][1], whole) if known and not start_over else floor
+            )
             if not await self._walk(want, (max(newest, floor), started), open_ended=True):
                 return  # Nothing at all may mean "not for you", so it proves no coverage.
         for hole in holes(coverage.spans(stream), floor, started):
@@ -131,6 +141,27 @@ class Backfill:
         if known and (top := known[0][0] - 1) >= 0:
             await self._walk(want, (top, top))
 
+    def _look_back_to(self, want: Want, known_until: int, is_resuming: bool) -> int:
+        """Events reach relays late: from slow clocks, and from outboxes that were offline."""
+        is_strict = (
+            want.filter.tag("h") and 29 in self._store.relays.info(self._connection.url).nips
+        )
+        if is_strict or is_resuming or want in self._looked_far_back:
+            return known_until - _SLOW_CLOCKS
+        self._looked_far_back.add(want)
+        recent = want.filter.but(since=known_until - _LATE_SECONDS, limit=_LATE_EVENTS)
+        held = self._store.events.positions(recent, self._connection.url)
+        far = held[-1][0] if len(held) == _LATE_EVENTS else known_until - _LATE_SECONDS
+        return min(far, known_until - _SLOW_CLOCKS)
+
+    async def _snapshot(self, want: Want) -> None:
+        wanted, of_kinds = want.filter, want.filter.kinds or ()
+        events, _ = await self._page(want, wanted.but(limit=wanted.limit or PAGE))
+        # One replaceable event from each of many authors may not fit a page; ask for the rest.
+        rest = (wanted.authors or frozenset()) - {event.pubkey for event in events}
+        if rest and len(events) > 1 and all(map(kinds.is_replaceable, of_kinds)):
+            await self._snapshot(msgspec.structs.replace(want, filter=wanted.but(authors=rest)))
+
     def _stream(self, want: Want) -> Stream:
         return Stream(want.place, self._connection.url, want.name)
 
@@ -148,7 +179,7 @@ class Backfill:
         self._unsaved += genuine
         if not answer.ok:
             raise Incomplete(answer.problem)
-        if events and not genuine:
+        if events and not genuine and answer.size >= self._habits.largest_page:
             raise Incomplete("it sent only events with bad signatures")
         return set(genuine), answer
 
@@ -180,7 +211,9 @@ class Backfill:
             events, answer = self._checked(want, *page)
             if until is None and not events:
                 return False
-            step = pager.take(until, [event.created_at for event in events], answer.hints)
+            step = pager.take(
+                until, [event.created_at for event in events], answer.size, answer.hints
+            )
             if step.covered:
                 self._unrecorded.append((stream, step.covered))
             if not pages.is_expecting:
@@ -253,8 +286,8 @@ class Backfill:
 
     async def _by_halves(self, want: Want, wanted: Filter) -> bool:
         """Halve the authors, then the kinds, until each part fits in a page."""
-        events, answer = await self._page(want, wanted.but(limit=PAGE))
-        if "finish" in answer.hints or len(events) < self._habits.largest_page:
+        _, answer = await self._page(want, wanted.but(limit=PAGE))
+        if "finish" in answer.hints or answer.size < self._habits.largest_page:
             return True
         for field in ("authors", "kinds"):
             values = sorted(getattr(wanted, field) or ())

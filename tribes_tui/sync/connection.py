@@ -2,9 +2,11 @@
 
 import asyncio
 import time
+from collections import Counter
 from collections.abc import Awaitable, Callable, Sequence
 from itertools import count
 
+import msgspec
 from websockets.asyncio.client import ClientConnection
 from websockets.exceptions import ConnectionClosed
 
@@ -22,6 +24,7 @@ _MAX_JUNK_PER_MINUTE = 5000
 _MAX_RECONCILE_ROUNDS = 2000
 _MAX_MISSING = 1_000_000
 _FRAMES_PER_TURN = 100
+_SILENT = "it stopped answering"
 
 Receiver = Callable[[Event, int], None]  # An event and its size in bytes.
 
@@ -43,6 +46,7 @@ class Connection:
         self._timing = timing
         self._sign = sign
         self._receivers: dict[str, tuple[Sequence[Filter], Receiver]] = {}
+        self._unusable: Counter[str] = Counter()  # Malformed events, by subscription.
         self._numbers = count(1)
         self._paging = asyncio.Semaphore(_PARALLEL_PAGES)
         self._wake = asyncio.Event()
@@ -81,7 +85,9 @@ class Connection:
             self._receivers[name] = ([wanted], receive)
             try:
                 frame = wire.frame("REQ", name, wanted.to_wire())
-                return events, await self._ask(name, frame, self._timing.answer, outcome)
+                answer = await self._ask(name, frame, self._timing.answer, outcome)
+                size = len({event.id for event in events}) + self._unusable[name]
+                return events, msgspec.structs.replace(answer, size=size)
             finally:
                 self.unsubscribe(name)
 
@@ -99,6 +105,7 @@ class Connection:
 
     def unsubscribe(self, name: str) -> None:
         self._receivers.pop(name, None)
+        self._unusable.pop(name, None)
         self.dialogue.drop(name, wire.frame("CLOSE", name))
         self._wake.set()
 
@@ -183,6 +190,8 @@ class Connection:
         message = wire.parse(data)
         if message is None:
             return False
+        if message.verb == "EVENT" and message.text(0) in self._receivers:
+            self._unusable[message.text(0)] += 1
         understood = self.dialogue.receive(message, time.monotonic())
         self.on_message(message)
         self._wake.set()
@@ -196,9 +205,17 @@ class Connection:
                 tasks.create_task(self._sign_in(dialogue.to_sign))
                 dialogue.to_sign = None
             while dialogue.outgoing:
-                await self._socket.send(dialogue.outgoing.popleft(), text=True)
+                await self._send(dialogue.outgoing.popleft())
             deadline = dialogue.next_deadline
             await wait(self._wake, None if deadline is None else deadline - time.monotonic())
+
+    async def _send(self, frame: bytes) -> None:
+        try:  # If the relay reads no more, even our pings would wait behind this.
+            async with asyncio.timeout(2 * self._timing.ping):
+                await self._socket.send(frame, text=True)
+        except TimeoutError:
+            self._socket.transport.abort()
+            raise Unreachable(_SILENT) from None
 
     async def _sign_in(self, challenge: str) -> None:
         template = Template(kinds.AUTH, [["relay", self.url], ["challenge", challenge]])
@@ -208,9 +225,10 @@ class Connection:
 
 
 def _why_closed(error: BaseException) -> str:
-    code = error.sent.code if isinstance(error, ConnectionClosed) and error.sent else None
-    reasons = {1009: "it sent a message of more than 4 MiB", 1011: "it stopped answering"}
-    return reasons.get(code or 0, "the connection was closed")
+    if not isinstance(error, ConnectionClosed) or not error.sent or error.rcvd_then_sent:
+        return "the connection was closed"
+    reasons = {1009: "it sent a message of more than 4 MiB", 1011: _SILENT}
+    return reasons.get(error.sent.code, "the connection was closed")
 
 
 async def briefly(connection: Connection, talk: Awaitable[object]) -> None:

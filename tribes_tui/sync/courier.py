@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections import Counter
 from collections.abc import Awaitable, Callable, Iterator
 
 from tribes_tui.groups import dialect
@@ -16,6 +17,10 @@ from tribes_tui.sync.timing import Timing, wait
 
 _QUICK_RETRIES = 5  # While these last, the courier counts as busy.
 _RETRIES_IN_NEW_GROUP = 3
+_LARGE = 64 * 1024
+_HANG_UPS = 2
+_RESTING_IN_ONE_GO = 2  # Places that got no answer, before a command gives up on the relay.
+_NEVER = 10**9
 
 
 class Courier:
@@ -27,8 +32,14 @@ class Courier:
         me: str | None,
         prepare: Callable[[Item], Awaitable[Answer | None]],
         on_sent: Callable[[Item], Awaitable[None]],
+        hang_ups: Counter[str],
+        *,
+        persistent: bool,
     ) -> None:
-        """`prepare` runs before each item, and may answer in the relay's stead."""
+        """`prepare` runs before each item, and may answer in the relay's stead. `hang_ups` counts,
+        across connections, how often one ended on an event. Unless `persistent`, nothing that
+        must wait is tried again.
+        """
         self.busy = True
         self.on_idle: Callable[[], None] = lambda: None
         self._store = store
@@ -37,6 +48,8 @@ class Courier:
         self._me = me
         self._prepare = prepare
         self._on_sent = on_sent
+        self._hang_ups = hang_ups
+        self._persistent = persistent
         self._resting: dict[str, float] = {}  # Places whose next item must wait, and until when.
         self._pauses: dict[int, Iterator[tuple[int, float]]] = {}
         self._redated: set[int] = set()
@@ -55,6 +68,8 @@ class Courier:
             self._resting = {p: at for p, at in self._resting.items() if at > time.monotonic()}
             skipped = set(self._resting)
             while item := self._store.outbox.next_for(self._connection.url, skipped):
+                if not self._persistent and len(self._resting) >= _RESTING_IN_ONE_GO:
+                    break
                 if not item.event.is_signed or not await self._deliver(item):
                     skipped.add(item.place)
             self.busy = self._wake.is_set()
@@ -64,7 +79,7 @@ class Courier:
 
     async def _deliver(self, item: Item) -> bool:
         """False if the item still waits, so that its place must rest."""
-        answer = await self._prepare(item) or await self._connection.publish(item.event)
+        answer = await self._prepare(item) or await self._publish(item.event)
         state = await self._judge(item, answer)
         if state is None:
             return True
@@ -79,8 +94,25 @@ class Courier:
         if tries < _QUICK_RETRIES and wire.is_passing(answer.reason):
             await asyncio.sleep(pause)
             return True
-        self._resting[item.place] = time.monotonic() + pause
+        self._resting[item.place] = time.monotonic() + (pause if self._persistent else _NEVER)
         return False
+
+    async def _publish(self, event: Event) -> Answer:
+        size = len(wire.frame("EVENT", event))
+        most = self._store.relays.info(self._connection.url).max_message_length
+        # Relays hang up on what is too large, which would block all that is queued behind it.
+        if (most and size > most) or (size > _LARGE and self._hang_ups[event.id] >= _HANG_UPS):
+            return Answer(
+                False, f"restricted: at {size // 1024} KiB it is too large for this relay"
+            )
+        self._hang_ups[event.id] += 1
+        answer = await self._connection.publish(event)
+        if answer.silent and answer.reason:
+            # A NOTICE may be about anything. It is our answer only if the same event gets it twice.
+            again = await self._connection.publish(event)
+            answer = again if not again.silent or again == answer else Answer(False, silent=True)
+        del self._hang_ups[event.id]
+        return answer
 
     def _next_pause(self, item: Item) -> tuple[int, float]:
         return next(self._pauses.setdefault(item.number, enumerate(self._timing.backoff())))
@@ -103,7 +135,8 @@ class Courier:
             return "sent"
         if landed is None or (answer.silent and not reason):
             return "waiting"
-        if self._may_amend(item):
+        is_explained = not answer.silent or dialect.names_a_cause(reason)
+        if is_explained and self._may_amend(item):
             if dialect.is_too_old(reason) and item.number not in self._redated:
                 self._redate(item)
                 return None

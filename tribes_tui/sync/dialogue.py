@@ -26,6 +26,7 @@ class Answer(msgspec.Struct, frozen=True):
     reason: str = ""
     silent: bool = False  # No answer came; `reason` is the NOTICE that did, if any.
     hints: tuple[str, ...] = ()  # Of an EOSE (NIP-67).
+    size: int = 0  # How many events came before the EOSE, usable or not.
     payload: str = ""  # Of a NEG-MSG (NIP-77).
 
     @property

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -67,6 +67,7 @@ class Follower:
         self._error = ""
         self._gave_up = False
         self._access: dict[str, str] = {}
+        self._hang_ups: Counter[str] = Counter()
         self._received = 0
         self._spent = (0, 0)  # Hour and bytes.
 
@@ -137,16 +138,20 @@ class Follower:
                 self._error = str(cause)
             if (task := asyncio.current_task()) and task.cancelling():
                 return  # A task group that fails while being cancelled raises only the failure.
-            if time.monotonic() - started > _STABLE_AFTER or self._received > received:
+            lasted = time.monotonic() - started
+            is_live, made_progress = self._shared.mode == "live", self._received > received
+            if made_progress or (is_live and lasted > _STABLE_AFTER):
                 pauses, failures = self._timing.backoff(), 0
             failures += 1
-            self._report_failure(failures)
+            # A command tries again only where trying is quick or gets it somewhere.
+            was_slow = lasted >= self._timing.connect and not made_progress
+            self._gave_up = not is_live and (failures >= _TRIES_IN_ONE_GO or was_slow)
+            self._report_failure()
             if self._gave_up:
                 return
             await wait(self._retry_now, next(pauses))
 
-    def _report_failure(self, failures: int) -> None:
-        self._gave_up = self._shared.mode != "live" and failures >= _TRIES_IN_ONE_GO
+    def _report_failure(self) -> None:
         while self._errands:
             self._errands.popleft()[1].set_result(self._error)
         with suppress(TribesError):  # The store itself may be what failed.
@@ -169,7 +174,16 @@ class Follower:
             full=shared.mode == "full",
         )
         me = shared.signer.pubkey if shared.signer else None
-        courier = Courier(self._store, connection, self._timing, me, self._prepare, self._on_sent)
+        courier = Courier(
+            self._store,
+            connection,
+            self._timing,
+            me,
+            self._prepare,
+            self._on_sent,
+            self._hang_ups,
+            persistent=shared.mode == "live",
+        )
         reader.on_progress = courier.on_idle = shared.on_progress
         try:
             async with asyncio.TaskGroup() as tasks:

@@ -48,10 +48,11 @@ class Pager:
         )
 
     def take(
-        self, asked_until: int | None, times: Sequence[int], hints: Sequence[str] = ()
+        self, asked_until: int | None, times: Sequence[int], size: int, hints: Sequence[str] = ()
     ) -> Step:
+        """`size` counts all that the relay sent: a bad event takes up room in a page too."""
         habits, top = self._habits, self._next
-        habits.largest_page = max(habits.largest_page, len(times))
+        habits.largest_page = max(habits.largest_page, size)
         self._open_ended = False
         if self._expects_next and asked_until == top and habits.until_is_inclusive is None:
             habits.until_is_inclusive = top in times
@@ -63,10 +64,11 @@ class Pager:
         oldest = min(times)
         if oldest < top or asked_until is None:
             self._saw_other_seconds |= oldest < max(times)
-            self._next, self._expects_next = oldest, True
+            # Events dated ahead of `top` move nothing: the time up to them has yet to happen.
+            self._next, self._expects_next = min(oldest, top), oldest <= top
             return Step(covered=(oldest + 1, top) if oldest < top else None)
         self._next, self._expects_next, self.reached_start = top - 1, False, top == 0
-        if "more" in hints or self._looks_capped(len(times)):
+        if "more" in hints or self._looks_capped(size):
             return Step(crowded=top)
         return Step(covered=(top, top))
 

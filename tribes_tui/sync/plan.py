@@ -10,7 +10,7 @@ import msgspec
 
 from tribes_tui.communities import posts
 from tribes_tui.communities.definition import CommunityRef
-from tribes_tui.groups.ref import WHOLE_RELAY, GroupRef
+from tribes_tui.groups.ref import WHOLE_RELAY, GroupRef, listed_group
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import split_address
 from tribes_tui.nostr.filters import Filter, where
@@ -136,9 +136,21 @@ class Planner:
                 **side,
             ),
         ]
-        if not group.managed or self._me in group.admins:  # Deletions and reports may lack `h`.
+        # Other clients' deletions and reports may have no `h`.
+        if not group.managed:
+            speakers = {e.pubkey for e in self._store.timelines.before(key, lanes.POSTS, limit=100)}
+            wants += _spread(
+                key,
+                "deletions",
+                speakers,
+                lambda keys: where([kinds.DELETION], authors=keys),
+                Depth.RECENT,
+                since=joined_at,
+                essential=False,
+            )
+        elif self._me in group.admins:
             recent = [e.id for e in self._store.timelines.before(key, lanes.POSTS, limit=100)]
-            wants += self._about(key, recent, [kinds.DELETION, kinds.REPORT], live=False)
+            wants += self._about(key, recent, [kinds.REPORT], live=False)
         yield [ref.relay], wants, True
         elsewhere = [
             _want(key, "moves", where([kinds.INVITE], h=h), Depth.SNAPSHOT, live=False, **side)
@@ -150,7 +162,11 @@ class Planner:
             live=False,
             essential=False,
         )
-        yield self._routes.own(), elsewhere, False
+        listed, _ = self._store.lists.entries(kinds.GROUP_LIST, self._me)
+        if not group.metadata.hidden and ref in map(
+            listed_group, listed
+        ):  # Else asking would tell.
+            yield self._routes.own(), elsewhere, False
         description = self._store.events.at(f"{kinds.GROUP_METADATA}:{group.relay_key}:{ref.id}")
         for url in self._routes.followable(group.metadata.peers[:2], description):
             peer = self._store.readings.group(GroupRef(url, ref.id))

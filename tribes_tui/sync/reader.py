@@ -42,7 +42,7 @@ class Reader:
         self._queue: deque[Want] = deque()
         self._running: set[Want] = set()
         self._subscribed: dict[Bundle, str] = {}
-        self._unfollowable: set[Want] = set()
+        self._unfollowable: dict[Want, float] = {}  # Until when; first it must work by itself.
         self._arrivals: dict[str, list[Event]] = {}
         self._stale = True
         self._wake = asyncio.Event()
@@ -104,12 +104,13 @@ class Reader:
         self._stale = False
         wants = self._active()
         current = set(wants)
-        for table in (self._due, self.problems, self._retries):
+        for table in (self._due, self.problems, self._retries, self._unfollowable):
             for gone in table.keys() - current:
                 del table[gone]
+        now = time.monotonic()
+        self._unfollowable = {want: at for want, at in self._unfollowable.items() if at > now}
         if self._live:
             self._follow([w for w in wants if w.live and w not in self._unfollowable])
-        now = time.monotonic()
         due = (want for want in wants if self._due.get(want, 0) <= now)
         self._queue = deque(want for want in due if want not in self._running)
 
@@ -149,7 +150,7 @@ class Reader:
             return
         self._connection.unsubscribe(self._subscribed.pop(bundle))
         # Each want is now tried alone, and those that work are followed again after a pause.
-        self._unfollowable |= bundle
+        self._unfollowable |= dict.fromkeys(bundle, float("inf"))
         for want in bundle:
             self._due.pop(want, None)
         self._replan()
@@ -186,10 +187,10 @@ class Reader:
     def _pause_after(self, want: Want, problem: str) -> float:
         followed = any(want in bundle for bundle in self._subscribed)
         if problem or want in self._unfollowable:
-            if not problem:
-                self._unfollowable.discard(want)
             tries, pause = next(self._retries.setdefault(want, enumerate(self._timing.backoff())))
-            hopeless = tries > 10 and want.depth is Depth.WHOLE
+            if not problem:
+                self._unfollowable[want] = time.monotonic() + pause * 2
+            hopeless = problem and tries > 10 and want.depth is Depth.WHOLE
             return self._timing.recheck if hopeless else pause * 2
         if want.polled:
             return self._timing.poll

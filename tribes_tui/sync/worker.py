@@ -34,8 +34,10 @@ class Worker:
         *,
         me: str | None = None,
         only: Collection[str] | None = None,
+        deliver_to: Collection[str] = (),
         access_relays: Collection[str] = (),
     ) -> None:
+        """With `only`, it dials just the relays of those places, and those in `deliver_to`."""
         self.statuses: dict[str, RelayStatus] = {}
         self.problem = ""  # With the signer or the disk, not with one relay.
         self.on_status: Callable[[], None] = lambda: None
@@ -43,6 +45,7 @@ class Worker:
         self._routes = routes
         self._timing = network.timing
         self._only = only
+        self._deliver_to = deliver_to
         self._me = me
         self._shared = Shared(store, network, signer, mode, self._stir, frozenset(access_relays))
         self._planner = Planner(store, routes, me)
@@ -123,7 +126,8 @@ class Worker:
         """Start and stop followers so that there is one for each relay with something to do."""
         plans = dict(self._plans)
         for url, required in self._store.outbox.relays_owed().items():
-            if url not in plans and (required or len(plans) < MAX_RELAYS):
+            is_ours = self._only is None or url in self._deliver_to
+            if is_ours and url not in plans and (required or len(plans) < MAX_RELAYS):
                 chosen = url in self._routes.chosen()
                 plans[url] = RelayPlan(may_sign_in=bool(required) or chosen, chosen=chosen)
         for url, _, _ in self._errands:
@@ -156,12 +160,15 @@ class Worker:
         self._wake_keeper.set()
 
     async def _watch(self) -> None:
-        own_relays: Collection[str] = ()
+        own_relays: Collection[str] | None = None
+        chatted = False
         async for changed in watch.changes(self._store.db, self._store.db.version()):
             try:
                 self._store.intake.remove_expired()
                 if own_relays != (own_relays := self._routes.own()):
                     changed.add(topics.PLACES)
+                if topics.PLACES in changed:
+                    self._store.outbox.give_up_on_optional_relays()
                 if changed & {topics.PLACES, topics.OUTBOX}:
                     self._store.outbox.give_relays(self._routes.own())
             except StorageError as error:
@@ -173,9 +180,13 @@ class Worker:
                 topics.OUTBOX in changed and self._store.outbox.unsigned()
             ):
                 self._call_keeper()
-            # Chat is most of the traffic, and changes no plan.
-            if any(not places.is_group(topic) for topic in changed - _IRRELEVANT_TO_PLANS):
-                self._plan_is_stale = True
+            # Chat is most of the traffic and seldom changes the plan, so it counts only at times.
+            relevant = changed - _IRRELEVANT_TO_PLANS
+            chatted |= bool(relevant)
+            is_due = chatted and time.monotonic() > self._next_plan + self._timing.poll / 2
+            if is_due or not all(map(places.is_group, relevant)):
+                self._plan_is_stale, chatted = True, False
+                self._stir()
             if changed:
                 self._stir()
 
