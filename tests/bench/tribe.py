@@ -15,17 +15,28 @@ from tests.support.cli import Cli
 from tests.support.events import CLUB, pk, stamp
 from tests.support.screen import driving
 from tests.support.users import User
-from tribes_tui.store import Store
 from tribes_tui.tribes.changes import Intent
 from tribes_tui.tribes.stamps import Verb
 from tribes_tui.ui.app import favour_the_keyboard
 from tribes_tui.ui.views.tree import TreeView
 
+RESOLVE = """
+import sys, time
+from pathlib import Path
+from tribes_tui import cli, places, store
+cli.tune_collector()
+readings = store.Store(Path(sys.argv[1])).readings
+started = time.perf_counter()
+readings.tribe(places.from_key(sys.argv[2]))
+print(1000 * (time.perf_counter() - started))
+"""
+
 
 def resolve(home):
-    with closing(Store(home / "tribes.db")) as store:
-        kept = []
-        return 1000 * timed(lambda: kept.append(store.readings.tribe(CLUB)))
+    """In a new process, as at a start: in one, the small tribe would reuse the large one's heap."""
+    return float(
+        subprocess.check_output([sys.executable, "-c", RESOLVE, home / "tribes.db", CLUB.key])
+    )
 
 
 async def on_screen(home):

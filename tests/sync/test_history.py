@@ -245,6 +245,14 @@ def test_s8_forgeries_and_far_future_dates_move_no_cursor(double, user):
     assert texts(group) == [message.content for message in true]
 
 
+def test_s1_more_than_a_page_from_a_fast_clock_all_arrives(double, user):
+    relay, ann = double(max_page=20), user("ann")
+    relay.put(*lines(90, now() + 200))
+    group = ann.follow(f"{relay.url}'g")
+    ann.sync()
+    assert len(texts(group)) == 90
+
+
 def test_s8_a_future_date_does_not_make_a_later_absence_look_covered(double, user, monkeypatch):
     relay, ann = double(max_page=100), user("ann")
     relay.put(chat("eve", "in milliseconds", at=now() * 1000))

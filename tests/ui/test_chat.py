@@ -179,6 +179,7 @@ async def test_t4_wide_text_and_a_tiny_window_break_nothing(ann):
 
 async def test_t5_a_paste_is_one_unsent_draft_and_never_a_command(ann):
     async with ann.app() as screen:
+        await screen.press("escape")
         await screen.type("/leave\r\n/leave\r\nthree")
         assert (screen.draft, texts(ann.group)) == ("/leave\n/leave\nthree", [])
         await screen.press("enter")

@@ -15,6 +15,7 @@ from tribes_tui.nostr.event import Event, Template, is_hex32
 
 _CURVE_ORDER = 0xFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFEBAAEDCE6AF48A03BBFD25E8CD0364141
 _WORTH_A_THREAD = 64
+_HELPER = ThreadPoolExecutor(1, "verifier")
 
 
 class Keys:
@@ -77,11 +78,10 @@ def forgeries(events: Sequence[Event], meanwhile: Callable[[], object]) -> list[
         meanwhile()
         check()
         return found
-    with ThreadPoolExecutor(1) as pool:
-        helper = pool.submit(check)
-        meanwhile()
-        check()
-        helper.result()
+    helper = _HELPER.submit(check)
+    meanwhile()
+    check()
+    helper.result()
     return found
 
 

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterable
 from itertools import starmap
+from sys import intern
 from typing import NamedTuple
 
 from tribes_tui.communities.definition import Community, CommunityRef
@@ -99,4 +100,6 @@ class Readings:
 def _stamp(
     event_id: str, stamper: str, target: str, on_event: int, verb: int, transitive: int, at: int
 ) -> Stamp:
-    return Stamp(event_id, stamper, target, on_event == 1, _VERBS[verb], transitive == 1, at)
+    return Stamp(
+        event_id, intern(stamper), target, on_event == 1, _VERBS[verb], transitive == 1, at
+    )

@@ -1,7 +1,7 @@
 """Fetching what a want lacks from one relay, and recording how much is now known."""
 
 import asyncio
-from collections.abc import Sequence
+from operator import attrgetter
 
 import msgspec
 
@@ -12,6 +12,7 @@ from tribes_tui.store import Store
 from tribes_tui.store.coverage import Span, Stream, holes
 from tribes_tui.sync.connection import Connection
 from tribes_tui.sync.dialogue import Answer
+from tribes_tui.sync.intray import InTray
 from tribes_tui.sync.pager import Habits, Pager
 from tribes_tui.sync.timing import Timing
 from tribes_tui.sync.wants import Depth, Want
@@ -22,7 +23,6 @@ _SLOW_CLOCKS = 3600  # How far behind the last catch-up we always look again.
 _LATE_SECONDS, _LATE_EVENTS = 7 * 86400, 1000  # And how far once on each connection.
 _RECONCILED_RECENTLY = 5000  # How many of the newest events NIP-77 checks, short of a full sync.
 _LIKELY_AUTHORS = 200
-_PER_COMMIT = 1000
 CROWDED = "one second holds more events than it will send"
 
 
@@ -58,45 +58,12 @@ class _ReadAhead:
 
 class Backfill:
     def __init__(self, store: Store, connection: Connection, timing: Timing) -> None:
-        self.received = 0
+        self.tray = InTray(store, connection.url, connection.count_junk)
         self._store = store
         self._connection = connection
         self._timing = timing
         self._habits = Habits()
         self._looked_far_back: set[Want] = set()
-        self._unsaved: list[Event] = []
-        self._unrecorded: list[tuple[Stream, Span]] = []
-
-    def admit(self, events: Sequence[Event], group_place: str = "") -> None:
-        """Verify and store."""
-        self._unsaved += self._verified(events, group_place)
-        self._save()
-
-    def _verified(
-        self, events: Sequence[Event], group_place: str, *, saving: bool = False
-    ) -> list[Event]:
-        """Only in the group that was asked for may the relay vouch for an unsigned post."""
-        url, meanwhile = self._connection.url, self._save if saving else lambda: None
-        genuine = [
-            event
-            for event in self._store.intake.genuine(
-                events, from_own_relay=True, meanwhile=meanwhile
-            )
-            if event.is_signed or group_place == f"{url}'{event.value('h')}"
-        ]
-        self._connection.count_junk(len(events) - len(genuine))
-        return genuine
-
-    def _save(self) -> None:
-        """Events and the claim to have them are committed together."""
-        events, spans = self._unsaved, self._unrecorded
-        self._unsaved, self._unrecorded = [], []
-        if events or spans:
-            with self._store.db.transaction():
-                new = self._store.intake.save(events, self._connection.url)
-                for stream, span in spans:
-                    self._store.coverage.add(stream, *span)
-            self.received += len(new)
 
     async def catch_up(self, want: Want, *, full: bool = False) -> None:
         """Raises Incomplete, having stored and recorded whatever did come."""
@@ -166,17 +133,12 @@ class Backfill:
         return Stream(want.place, self._connection.url, want.name)
 
     async def _page(self, want: Want, wanted: Filter) -> tuple[set[Event], Answer]:
-        try:
-            return self._checked(want, *await self._connection.fetch(wanted))
-        finally:
-            self._save()
+        return self._admitted(want, *await self._connection.fetch(wanted))
 
-    def _checked(
+    def _admitted(
         self, want: Want, events: list[Event], answer: Answer
     ) -> tuple[set[Event], Answer]:
-        """Verify a page, while storing those before it. The caller must `_save` this one."""
-        genuine = self._verified(events, want.place, saving=len(self._unsaved) >= _PER_COMMIT)
-        self._unsaved += genuine
+        genuine = self.tray.admit(events, want.place)
         if not answer.ok:
             raise Incomplete(answer.problem)
         if events and not genuine and answer.size >= self._habits.largest_page:
@@ -190,7 +152,7 @@ class Backfill:
             return await self._walk_through(pages, want, span, open_ended)
         finally:
             pages.close()
-            self._save()
+            self.tray.flush()
 
     async def _walk_through(
         self, pages: _ReadAhead, want: Want, span: Span, open_ended: bool
@@ -202,28 +164,38 @@ class Backfill:
         while not pager.done or (seen < least and not pager.reached_start):
             until = pager.until
             limit = FIRST_PAGE if until is None and span[0] else PAGE
-            page = await pages.get(want.filter.but(until=until, limit=limit))
-            if until is not None and self._habits.until_is_inclusive and len(page[0]) >= FIRST_PAGE:
-                # Only a guess, from unverified dates; it is used if the pager asks for the same.
-                oldest = min(event.created_at for event in page[0])
-                if span[0] <= oldest < until and "finish" not in page[1].hints:
-                    await pages.expect(want.filter.but(until=oldest, limit=PAGE))
-            events, answer = self._checked(want, *page)
-            if until is None and not events:
-                return False
-            step = pager.take(
-                until, [event.created_at for event in events], answer.size, answer.hints
-            )
-            if step.covered:
-                self._unrecorded.append((stream, step.covered))
-            if not pages.is_expecting:
-                self._save()
-            if step.crowded is not None and await self._drain_second(want, step.crowded):
-                self._store.coverage.add(stream, step.crowded, step.crowded)
+            events, answer = await pages.get(want.filter.but(until=until, limit=limit))
             seen += len(events)
+            times = self._ends_of_a_middle_page(want, events, answer, until, span[0])
+            if times:
+                await pages.expect(want.filter.but(until=times[0], limit=PAGE))
+                self.tray.defer(events, want.place)
+            else:
+                times = [event.created_at for event in self._admitted(want, events, answer)[0]]
+            if until is None and not times:
+                return False
+            step = pager.take(until, times, answer.size, answer.hints)
+            if step.covered:
+                self.tray.cover(stream, step.covered)
+            if not pages.is_expecting:
+                self.tray.flush()
+            if step.crowded is not None and await self._drain_second(want, step.crowded):
+                self._store.coverage.add(stream, step.crowded, min(step.crowded, span[1]))
             if want.budget is not None and seen > want.budget:
                 raise Incomplete(f"more than {want.budget:,} events match")
         return True
+
+    def _ends_of_a_middle_page(
+        self, want: Want, events: list[Event], answer: Answer, until: int | None, floor: int
+    ) -> list[int]:
+        """The verified first and last dates, which are all that paging on needs; else nothing."""
+        is_ordinary = answer.ok and "finish" not in answer.hints and len(events) >= FIRST_PAGE
+        if until is None or not (is_ordinary and self._habits.until_is_inclusive):
+            return []
+        ends = [end(events, key=attrgetter("created_at")) for end in (min, max)]
+        goes_on = floor <= ends[0].created_at < until
+        is_true = goes_on and len(self.tray.genuine(ends, want.place)) == len(ends)
+        return [event.created_at for event in ends] if is_true else []
 
     async def _reconcile_since(self, want: Want, floor: int, started: int, whole: bool) -> bool:
         info = self._store.relays.info(self._connection.url)
@@ -269,7 +241,6 @@ class Backfill:
 
     async def _drain_second(self, want: Want, second: int) -> bool:
         """Get all of a second that no page can hold. True if we can be sure of that."""
-        self._save()
         wanted = want.filter.but(since=second, until=second)
         held = self._store.events.positions(wanted, self._connection.url)
         if self._habits.reconciles is not False and await self._reconcile(want, wanted, held):

@@ -95,7 +95,7 @@ class Follower:
             connection.dialogue.notice,
             connection.latency,
             reader.remaining,
-            self._received + reader.backfill.received,
+            self._received + reader.backfill.tray.received,
             dict(self._access),
         )
 
@@ -199,7 +199,7 @@ class Follower:
                 shared.on_progress()
                 await self._run_errands(reader)
         finally:
-            self._received += reader.backfill.received
+            self._received += reader.backfill.tray.received
             self._connection = self.reader = self._courier = None
 
     @property

@@ -26,6 +26,7 @@ class Pager:
     def __init__(self, habits: Habits, top: int, floor: int, *, open_ended: bool = False) -> None:
         self._habits = habits
         self._next = top  # The newest second that is not yet known to be complete.
+        self._top = top
         self._floor = floor
         self._open_ended = open_ended  # The first page has no `until`, for clocks that run ahead.
         self._expects_next = False  # We have seen an event in that very second.
@@ -60,17 +61,21 @@ class Pager:
             return Step()  # That page left out the second we needed; ask again.
         if not times or "finish" in hints:
             self.reached_start = True
-            return Step(covered=(0, top))
+            return self._covered(0, top)
         oldest = min(times)
         if oldest < top or asked_until is None:
             self._saw_other_seconds |= oldest < max(times)
-            # Events dated ahead of `top` move nothing: the time up to them has yet to happen.
-            self._next, self._expects_next = min(oldest, top), oldest <= top
-            return Step(covered=(oldest + 1, top) if oldest < top else None)
+            self._next, self._expects_next = oldest, True
+            return self._covered(oldest + 1, top)
         self._next, self._expects_next, self.reached_start = top - 1, False, top == 0
         if "more" in hints or self._looks_capped(size):
             return Step(crowded=top)
-        return Step(covered=(top, top))
+        return self._covered(top, top)
+
+    def _covered(self, low: int, high: int) -> Step:
+        """Events dated ahead are paged through, but the time up to them has yet to happen."""
+        high = min(high, self._top)
+        return Step(covered=(low, high) if low <= high else None)
 
     def _looks_capped(self, size: int) -> bool:
         """Whether a page that got us no further back was cut short by the relay."""

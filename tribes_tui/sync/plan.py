@@ -110,7 +110,9 @@ class Planner:
         key, group = ref.key, self._store.readings.group(ref)
         is_member = self._me in self._store.readings.roster(group).members
         outside = group.managed and not is_member
-        standing = "outside" if outside else "inside"
+        standing = "unmanaged" if not group.managed else "outside" if outside else "member"
+        # Some relays admit without a word, and give outsiders an empty page.
+        shut_out = outside and (group.metadata.private or group.described_at is None)
         if ref.id == WHOLE_RELAY:
             chat = where([kinds.CHAT, *_THREAD_KINDS, kinds.DELETION, kinds.REACTION])
             yield [ref.relay], [Want(key, TIMELINE, chat, Depth.RECENT, joined_at)], True
@@ -118,7 +120,9 @@ class Planner:
         h = [ref.id]
         # Some relays insist on a list of kinds; the others also show us kinds we did not foresee.
         usual = where([*kinds.PROSE, *_ABOUT_POSTS, *_CONTROL_KINDS], h=h)
-        narrow = Want(key, TIMELINE, usual, Depth.RECENT, joined_at, standing=standing)
+        narrow = Want(
+            key, TIMELINE, usual, Depth.RECENT, joined_at, polled=shut_out, standing=standing
+        )
         side = {"standing": standing, "essential": False}
         wants = [
             _want(

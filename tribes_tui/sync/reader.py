@@ -36,7 +36,7 @@ class Reader:
         self._live = live
         self._full = full
         self._assigned: Sequence[Want] = ()
-        self._overtaken: set[tuple[str, str]] = set()  # Place and name of wants that fell back.
+        self._overtaken: set[tuple[str, str, str]] = set()  # The wants that fell back.
         self._due: dict[Want, float] = {}
         self._retries: dict[Want, Iterator[tuple[int, float]]] = {}
         self._queue: deque[Want] = deque()
@@ -97,7 +97,7 @@ class Reader:
         return [
             active
             for want in self._assigned
-            for active in (want.fallback if (want.place, want.name) in self._overtaken else [want])
+            for active in (want.fallback if want.identity in self._overtaken else [want])
         ]
 
     def _begin_round(self) -> None:
@@ -139,7 +139,7 @@ class Reader:
         while self._arrivals:
             place, events = self._arrivals.popitem()
             try:
-                self.backfill.admit(events, place)
+                self.backfill.tray.admit(events, place)
             except Unreachable:
                 raise
             except Refused:
@@ -164,7 +164,7 @@ class Reader:
         else:
             self._due[want] = time.monotonic() + self._pause_after(want, problem)
         if problem and want.fallback:
-            self._overtaken.add((want.place, want.name))
+            self._overtaken.add(want.identity)
             self._replan()
         self._wake.set()
         self.on_progress()

@@ -32,6 +32,11 @@ class Want(msgspec.Struct, frozen=True, cache_hash=True):
     fallback: tuple["Want", ...] = ()  # Narrower wants that take over if this one fails.
     standing: str = ""  # Ours with the relay. When it changes, everything is asked again.
 
+    @property
+    def identity(self) -> tuple[str, str, str]:
+        """What stays the same while its budget and fallback follow the cache."""
+        return self.place, self.name, self.standing
+
 
 def label(name: str, wanted: Filter) -> str:
     """A name that changes with the filter, so that coverage never outlives what it covered."""

@@ -3,13 +3,16 @@
 import copy
 import heapq
 from collections.abc import Iterable, Iterator, Mapping, Set
-from typing import Literal
+from typing import Literal, TypeVar
 
 import msgspec
 
 from tribes_tui.tribes.stamps import Stamp, Verb
 
+T = TypeVar("T")
 _Index = dict[str, dict[str, Stamp]]
+# Most targets have one stamp, and a dict for each would double the memory of a large tribe.
+_ByTarget = dict[str, Stamp | dict[str, Stamp]]
 _NO_STAMPS: Mapping[str, Stamp] = {}
 
 
@@ -42,8 +45,8 @@ class Tribe:
         self.standings = {lead: Standing(0, True, True, None)}
         # The latest stamps, withdrawals included: an older stamp may still arrive.
         self._issued: _Index = {}
-        self._received: _Index = {}
-        self._on_event: _Index = {}
+        self._received: _ByTarget = {}
+        self._on_event: _ByTarget = {}
         self._below: dict[str, int] = {}
         for stamp in stamps:
             self._file(stamp)
@@ -89,7 +92,8 @@ class Tribe:
 
     def stamps_on(self, target: str, *, on_event: bool = False) -> Mapping[str, Stamp]:
         """The latest stamps on a key or an event, by stamper."""
-        return (self._on_event if on_event else self._received).get(target, _NO_STAMPS)
+        found = (self._on_event if on_event else self._received).get(target, _NO_STAMPS)
+        return {found.stamper: found} if isinstance(found, Stamp) else found
 
     def stamped_events(self) -> Iterable[str]:
         return self._on_event.keys()
@@ -165,12 +169,15 @@ class Tribe:
 
     def _file(self, stamp: Stamp) -> None:
         index = self._on_event if stamp.on_event else self._received
-        rivals = index.setdefault(stamp.target, {})
-        current = rivals.get(stamp.stamper)
-        if current is None or stamp.replaces(current):
+        rivals = index.setdefault(stamp.target, stamp)
+        if rivals is not stamp:
+            if isinstance(rivals, Stamp):
+                rivals = index[stamp.target] = {rivals.stamper: rivals}
+            if stamp.stamper in rivals and not stamp.replaces(rivals[stamp.stamper]):
+                return
             rivals[stamp.stamper] = stamp
-            if not stamp.on_event:
-                self._issued.setdefault(stamp.stamper, {})[stamp.target] = stamp
+        if not stamp.on_event:
+            self._issued.setdefault(stamp.stamper, {})[stamp.target] = stamp
 
     def _resolve(self) -> None:
         stampers, level = [self.lead], 0
@@ -257,9 +264,9 @@ def _standing(stamp: Stamp, level: int) -> Standing:
     return Standing(level, member, member and stamp.transitive, stamp)
 
 
-def _unshared(index: _Index, keys: set[str]) -> _Index:
+def _unshared(index: dict[str, T], keys: set[str]) -> dict[str, T]:
     """A copy of the index whose entries for `keys` can be changed without harming the original."""
     fresh = index.copy()
     for key in keys & index.keys():
-        fresh[key] = index[key].copy()
+        fresh[key] = copy.copy(entry) if isinstance(entry := index[key], dict) else entry
     return fresh

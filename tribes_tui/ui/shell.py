@@ -16,18 +16,19 @@ from tribes_tui.client.directory import AnyPlace, Directory
 from tribes_tui.client.inbox import Inbox
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
+from tribes_tui.client.text import clean
 from tribes_tui.errors import TribesError
 from tribes_tui.store import notes
 from tribes_tui.store.outbox import State
 from tribes_tui.ui import sidebar
 from tribes_tui.ui.keymap import ACTIONS, Action
-from tribes_tui.ui.look import Look
+from tribes_tui.ui.look import Look, literal
 from tribes_tui.ui.monitor import Monitor
 from tribes_tui.ui.navigator import Navigator
 from tribes_tui.ui.pane import Pane
 from tribes_tui.ui.post_rows import PostRow
 from tribes_tui.ui.row_list import Row, RowList, Spot
-from tribes_tui.ui.rows import Sheet
+from tribes_tui.ui.rows import Sheet, Words
 from tribes_tui.ui.status_bar import StatusBar
 from tribes_tui.ui.views.base import Page, View
 from tribes_tui.ui.widgets import Stale
@@ -160,18 +161,8 @@ class Shell(Screen[None]):
     ) -> bool:
         from tribes_tui.ui.dialogs import Reader
 
-        sheet = Sheet(self.look)
-        sheet.line(words if isinstance(words, str) else "")
-        return bool(
-            await self.ask(
-                Reader(
-                    title,
-                    sheet.rows if isinstance(words, str) else words,
-                    accept,
-                    by_enter=by_enter,
-                )
-            )
-        )
+        rows = [Words("", literal(words))] if isinstance(words, str) else words
+        return bool(await self.ask(Reader(title, rows, accept, by_enter=by_enter)))
 
     async def off_thread(self, work: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self.tribes.readers, work)
@@ -330,6 +321,12 @@ class Shell(Screen[None]):
             self.perform(id)
         elif not self.is_typing:
             self.status.update()
+
+    def on_paste(self, event: events.Paste) -> None:
+        """A paste while a list has the focus is meant for the composer."""
+        if self.pane.composer.display:
+            self.set_focus(self.pane.composer)
+            self.pane.composer.insert(clean(event.text))
 
     def on_composer_submitted(self) -> None:
         try:
