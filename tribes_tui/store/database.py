@@ -140,7 +140,7 @@ class Database:
     def _connection(self) -> sqlite3.Connection:
         if self._thread.connection is None:
             connection = sqlite3.connect(
-                self.path, LOCK_WAIT, isolation_level=None, check_same_thread=False
+                self.path, timeout=LOCK_WAIT, isolation_level=None, check_same_thread=False
             )
             self._connections.append(connection)
             connection.execute("PRAGMA foreign_keys = ON")

@@ -1,7 +1,9 @@
 """A dialog of fields. It stays open, with all that was typed, until its work has succeeded."""
 
+import asyncio
 import inspect
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import Any, ClassVar
 
 import msgspec
@@ -81,6 +83,8 @@ class Form(Dialog[Any]):
         self._work, self._intro, self._labels = work, intro, (accept, cancel)
         self._rows = rows
         self._warned = False
+        self._ended = asyncio.Event()
+        self._ended.set()
 
     def body(self) -> Iterable[Widget]:
         if self._intro:
@@ -121,8 +125,15 @@ class Form(Dialog[Any]):
                 (self.focus_next if event.key == "down" else self.focus_previous)()
 
     async def action_accept(self) -> None:
-        if not self.is_active:
-            return
+        """Quick work ends before the next key; slow work goes on, and Esc calls it off."""
+        if self.is_active and self._ended.is_set():
+            self._ended.clear()
+            self.run_worker(self._attempt(), description="")
+            with suppress(TimeoutError):
+                async with asyncio.timeout(1):
+                    await self._ended.wait()
+
+    async def _attempt(self) -> None:
         try:
             result = self._work(self.values)
             if inspect.isawaitable(result):
@@ -132,6 +143,8 @@ class Form(Dialog[Any]):
             self._say(f"✕ {without_secrets(str(error))}")
         else:
             self.close(True if result is None else result)
+        finally:
+            self._ended.set()
 
     def action_cancel(self) -> None:
         typed = sum(

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _WIDE, _NARROW, _TALL = 110, 56, 30
-_MOMENT = 0.4
+_MOMENT = 1
 
 
 class Shell(Screen[None]):

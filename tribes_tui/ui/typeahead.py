@@ -13,7 +13,7 @@ from typing import Any
 from textual.app import App
 from textual.events import Event
 
-_LONGEST_WAIT = 0.5  # Whatever is slower than this must not hold up the keyboard.
+_LONGEST_WAIT = 3  # Whatever is slower than this must not hold up the keyboard.
 
 
 class TypeAhead:
