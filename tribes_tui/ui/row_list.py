@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, cast
 
 import msgspec
 from rich.segment import Segment
+from rich.style import Style
 from rich.text import Text
 from textual import events
+from textual.geometry import Region, Size
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
@@ -72,6 +74,7 @@ class RowList(Widget, can_focus=True):
         self._drawn: dict[str, tuple[Row, list[Strip]]] = {}
         self._drawn_for: tuple[Look, int] | None = None
         self._screenful: list[tuple[int, Strip]] | None = None
+        self._frame: tuple[Size, Style, list[tuple[int, Strip]]] = Size(), Style(), []
 
     @property
     def look(self) -> Look:
@@ -153,10 +156,14 @@ class RowList(Widget, can_focus=True):
         if self.rows:
             self._put_top(self._shifted(self._top(), count))
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        # Textual works these out afresh at each use, which is too slow for every line.
+        self._frame = self.size, self.rich_style, self._visible()
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
-        look, width, base = self.look, self.size.width, self.rich_style
-        screenful = self._visible()
-        y -= self.size.height - len(screenful) if self.sticks_to_end else 0
+        look, ((width, height), base, screenful) = self.look, self._frame
+        y -= height - len(screenful) if self.sticks_to_end else 0
         if not 0 <= y < len(screenful):
             return Strip.blank(width, base)
         index, strip = screenful[y]
