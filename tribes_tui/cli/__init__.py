@@ -64,8 +64,11 @@ def open_(address: str | None = None) -> None:
     except BadInput as error:
         raise BadInput(f"{error} Nor is it a command; `tribes --help` lists those.") from None
     serving.require_terminal()
+    gc.disable()  # Loading the app makes no garbage worth a pass over all its objects.
     from tribes_tui.ui.app import run
 
+    gc.freeze()
+    gc.enable()
     run(session, link)
 
 
