@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench faults screenshots
+.PHONY: demo test lint bench faults interop screenshots
 
 demo: .venv/installed
 	$(BIN)/tribes demo
@@ -21,6 +21,9 @@ bench: .venv/installed-dev
 
 faults: .venv/installed-dev
 	$(BIN)/python -m tests.bench.faults
+
+interop: .venv/installed-dev
+	$(BIN)/python -m tests.interop $(RELAY) $(if $(KEY),--key $(KEY))
 
 screenshots: .venv/installed-dev
 	$(BIN)/python -m tests.ui.pictures

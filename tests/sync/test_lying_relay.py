@@ -10,7 +10,7 @@ from tests.support.events import CLUB, altered, chat, event, stamp
 from tests.support.users import said, texts
 from tests.support.waiting import until
 from tribes_tui.nostr.event import now
-from tribes_tui.sync import follower
+from tribes_tui.sync import relay_worker
 
 plain = msgspec.to_builtins
 GARBAGE = [
@@ -99,7 +99,7 @@ def test_an_attack_is_named_and_other_relays_go_on(double, user, attack, complai
 
 
 def test_endless_valid_history_is_cut_off(double, user, monkeypatch):
-    monkeypatch.setattr(follower, "_BYTES_PER_HOUR", 2**20)
+    monkeypatch.setattr(relay_worker, "_BYTES_PER_HOUR", 2**20)
     liar, ann, clock = double(), user("ann"), count(now(), -1)
 
     def invent(client, message):

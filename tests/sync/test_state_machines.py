@@ -1,4 +1,4 @@
-"""The relay dialogue, paging and subscription budget, without sockets or sleeping."""
+"""The relay protocol, paging and subscription budget, without sockets or sleeping."""
 
 import json
 import random
@@ -10,8 +10,8 @@ from tests.support.events import event
 from tribes_tui.nostr import wire
 from tribes_tui.nostr.filters import where
 from tribes_tui.sync import subscriptions
-from tribes_tui.sync.dialogue import Answer, Auth, Dialogue, Request
 from tribes_tui.sync.pager import Habits, Pager
+from tribes_tui.sync.protocol import Answer, Auth, RelayProtocol, Request
 from tribes_tui.sync.timing import Timing
 from tribes_tui.sync.wants import Depth, Want, spread
 
@@ -20,28 +20,28 @@ SIGN_IN = event("ann", 22242)
 
 class Talk:
     def __init__(self, can_sign_in=True):
-        self.dialogue, self.answers = Dialogue(Timing(), can_sign_in), []
+        self.protocol, self.answers = RelayProtocol(Timing(), can_sign_in), []
 
     def ask(self, verb="REQ", name="a"):
-        self.dialogue.ask(Request(name, wire.frame(verb, name), self.answers.append, 15), 0)
+        self.protocol.ask(Request(name, wire.frame(verb, name), self.answers.append, 15), 0)
 
     def hear(self, *parts):
-        self.dialogue.receive(wire.parse(wire.frame(*parts)), 0)
+        self.protocol.receive(wire.parse(wire.frame(*parts)), 0)
 
     def sign_in(self, ok=True):
         self.hear("AUTH", "c")
-        self.dialogue.sign_in(SIGN_IN)
+        self.protocol.sign_in(SIGN_IN)
         self.hear("OK", SIGN_IN.id, ok, "" if ok else "blocked: not you")
 
     def sent(self):
-        return [json.loads(frame)[0] for frame in self.dialogue.outgoing]
+        return [json.loads(frame)[0] for frame in self.protocol.outgoing]
 
 
 def test_s5_requests_wait_for_a_challenge_to_be_answered():
     talk = Talk()
     talk.hear("AUTH", "c")
     talk.ask()
-    assert (talk.sent(), talk.dialogue.to_sign) == ([], "c")
+    assert (talk.sent(), talk.protocol.to_sign) == ([], "c")
     talk.sign_in()
     assert talk.sent() == ["AUTH", "REQ"]
 
@@ -75,14 +75,14 @@ def test_an_empty_answer_before_signing_in_is_not_trusted():
     talk.hear("AUTH", "c")
     talk.hear("EOSE", "a")
     talk.sign_in()
-    assert (talk.sent(), talk.dialogue.must_ask_again) == (["REQ", "REQ", "AUTH", "REQ"], True)
+    assert (talk.sent(), talk.protocol.must_ask_again) == (["REQ", "REQ", "AUTH", "REQ"], True)
 
 
 def test_a_relay_that_was_only_hinted_at_is_not_told_who_we_are():
     talk = Talk(can_sign_in=False)
     talk.hear("AUTH", "c")
     talk.ask()
-    assert (talk.dialogue.to_sign, talk.dialogue.auth, talk.sent()) == (
+    assert (talk.protocol.to_sign, talk.protocol.auth, talk.sent()) == (
         None,
         Auth.DECLINED,
         ["REQ"],
@@ -93,17 +93,17 @@ def test_an_absent_signer_holds_requests_only_briefly():
     talk = Talk()
     talk.hear("AUTH", "c")
     talk.ask()
-    talk.dialogue.tick(talk.dialogue.next_deadline)
+    talk.protocol.tick(talk.protocol.next_deadline)
     assert talk.sent() == ["REQ"]
 
 
 def test_silence_times_out_with_the_notice_that_came_meanwhile():
     talk = Talk()
     talk.ask("EVENT")
-    talk.dialogue.tick(6)
+    talk.protocol.tick(6)
     assert talk.answers == []
     talk.hear("NOTICE", "no room")
-    talk.dialogue.tick(6)
+    talk.protocol.tick(6)
     assert talk.answers == [Answer(False, "no room", silent=True)]
 
 

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     import asyncio
 
     from tribes_tui.client.session import Session
-    from tribes_tui.sync.follower import Errand, Mode
     from tribes_tui.sync.net import Network
+    from tribes_tui.sync.relay_worker import Errand, Mode
     from tribes_tui.sync.timing import Timing
     from tribes_tui.sync.worker import Worker
 
@@ -98,10 +98,10 @@ class Background:
         """Fetch into the cache. Each relay's future gets its problem, or the empty string."""
         depth = Depth.WHOLE if whole else Depth.SNAPSHOT
         want = Want(place, "lookup", wanted, depth, budget=_LOOKUP_BUDGET)
-        return self._ask(relays, lambda reader: reader.backfill.look_up(want))
+        return self._ask(relays, lambda fetcher: fetcher.backfill.look_up(want))
 
     def go_further_back(self, place: str, relays: Iterable[str]) -> list[Future[str]]:
-        return self._ask(relays, lambda reader: reader.go_further_back(place))
+        return self._ask(relays, lambda fetcher: fetcher.go_further_back(place))
 
     def retry_now(self) -> None:
         if self._worker:

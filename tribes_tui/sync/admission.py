@@ -6,7 +6,7 @@ from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event, Template
 from tribes_tui.nostr.relay_info import RelayInfo
 from tribes_tui.sync.connection import Connection
-from tribes_tui.sync.dialogue import Answer
+from tribes_tui.sync.protocol import Answer
 
 
 async def before_sending(

@@ -11,9 +11,9 @@ from tribes_tui.nostr.filters import Filter
 from tribes_tui.store import Store
 from tribes_tui.store.coverage import Span, Stream, holes
 from tribes_tui.sync.connection import Connection
-from tribes_tui.sync.dialogue import Answer
-from tribes_tui.sync.intray import InTray
+from tribes_tui.sync.event_saver import EventSaver
 from tribes_tui.sync.pager import Habits, Pager
+from tribes_tui.sync.protocol import Answer
 from tribes_tui.sync.timing import Timing
 from tribes_tui.sync.wants import Depth, Want
 
@@ -58,7 +58,7 @@ class _ReadAhead:
 
 class Backfill:
     def __init__(self, store: Store, connection: Connection, timing: Timing) -> None:
-        self.tray = InTray(store, connection.url, connection.count_junk)
+        self.saver = EventSaver(store, connection.url, connection.count_junk)
         self._store = store
         self._connection = connection
         self._timing = timing
@@ -138,7 +138,7 @@ class Backfill:
     def _admitted(
         self, want: Want, events: list[Event], answer: Answer
     ) -> tuple[set[Event], Answer]:
-        genuine = self.tray.admit(events, want.place)
+        genuine = self.saver.admit(events, want.place)
         if not answer.ok:
             raise Incomplete(answer.problem)
         if events and not genuine and answer.size >= self._habits.largest_page:
@@ -152,7 +152,7 @@ class Backfill:
             return await self._walk_through(pages, want, span, open_ended)
         finally:
             pages.close()
-            self.tray.flush()
+            self.saver.flush()
 
     async def _walk_through(
         self, pages: _ReadAhead, want: Want, span: Span, open_ended: bool
@@ -169,16 +169,16 @@ class Backfill:
             times = self._ends_of_a_middle_page(want, events, answer, until, span[0])
             if times:
                 await pages.expect(want.filter.but(until=times[0], limit=PAGE))
-                self.tray.defer(events, want.place)
+                self.saver.defer(events, want.place)
             else:
                 times = [event.created_at for event in self._admitted(want, events, answer)[0]]
             if until is None and not times:
                 return False
             step = pager.take(until, times, answer.size, answer.hints)
             if step.covered:
-                self.tray.cover(stream, step.covered)
+                self.saver.cover(stream, step.covered)
             if not pages.is_expecting:
-                self.tray.flush()
+                self.saver.flush()
             if step.crowded is not None and await self._drain_second(want, step.crowded):
                 self._store.coverage.add(stream, step.crowded, min(step.crowded, span[1]))
             if want.budget is not None and seen > want.budget:
@@ -194,7 +194,7 @@ class Backfill:
             return []
         ends = [end(events, key=attrgetter("created_at")) for end in (min, max)]
         goes_on = floor <= ends[0].created_at < until
-        is_true = goes_on and len(self.tray.genuine(ends, want.place)) == len(ends)
+        is_true = goes_on and len(self.saver.genuine(ends, want.place)) == len(ends)
         return [event.created_at for event in ends] if is_true else []
 
     async def _reconcile_since(self, want: Want, floor: int, started: int, whole: bool) -> bool:

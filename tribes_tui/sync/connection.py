@@ -1,4 +1,4 @@
-"""A `Dialogue` over a real socket, as coroutines. Events are matched here, not yet verified."""
+"""A `RelayProtocol` over a real socket, as coroutines. Events are matched, not yet verified."""
 
 import asyncio
 import time
@@ -14,8 +14,8 @@ from tribes_tui.nostr import kinds, wire
 from tribes_tui.nostr.event import Event, Template
 from tribes_tui.nostr.filters import Filter
 from tribes_tui.nostr.negentropy import Reconciler
-from tribes_tui.sync.dialogue import Answer, Dialogue, Request
 from tribes_tui.sync.net import Unreachable
+from tribes_tui.sync.protocol import Answer, RelayProtocol, Request
 from tribes_tui.sync.timing import Timing, wait
 
 _PARALLEL_PAGES = 3
@@ -38,7 +38,7 @@ class Connection:
         sign: Callable[[Template], Awaitable[Event | None]] | None = None,
     ) -> None:
         self.url = url
-        self.dialogue = Dialogue(timing, can_sign_in=sign is not None)
+        self.protocol = RelayProtocol(timing, can_sign_in=sign is not None)
         self.latency: float | None = None
         self.on_message: Callable[[wire.Message], None] = lambda message: None
         self.on_bytes: Callable[[int], None] = lambda size: None
@@ -53,7 +53,7 @@ class Connection:
         self._junk = (0, 0)  # Minute and count.
 
     async def run(self) -> None:
-        """Carry the dialogue until the connection ends, which raises Unreachable."""
+        """Carry the protocol until the connection ends, which raises Unreachable."""
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._read())
@@ -97,7 +97,7 @@ class Connection:
         name = self._new_name()
         self._receivers[name] = (filters, receive)
         frame = wire.frame("REQ", name, *(wanted.to_wire() for wanted in filters))
-        self.dialogue.ask(
+        self.protocol.ask(
             Request(name, frame, on_answer, self._timing.answer, True), time.monotonic()
         )
         self._wake.set()
@@ -106,7 +106,7 @@ class Connection:
     def unsubscribe(self, name: str) -> None:
         self._receivers.pop(name, None)
         self._unusable.pop(name, None)
-        self.dialogue.drop(name, wire.frame("CLOSE", name))
+        self.protocol.drop(name, wire.frame("CLOSE", name))
         self._wake.set()
 
     async def publish(self, event: Event) -> Answer:
@@ -114,7 +114,7 @@ class Connection:
 
     def tell(self, *parts: object) -> None:
         """Send a message that has no certain answer."""
-        self.dialogue.outgoing.append(wire.frame(*parts))
+        self.protocol.outgoing.append(wire.frame(*parts))
         self._wake.set()
 
     async def reconcile(
@@ -139,7 +139,7 @@ class Connection:
             except ValueError as error:
                 return Answer(False, str(error), silent=True)
             finally:
-                self.dialogue.drop(name)
+                self.protocol.drop(name)
             self.tell("NEG-CLOSE", name)
             return ours.missing if message is None else Answer(False, "too much to reconcile")
 
@@ -164,7 +164,7 @@ class Connection:
             if not answer.silent:
                 self.latency = time.monotonic() - asked_at
 
-        self.dialogue.ask(Request(name, frame, answered, patience), asked_at)
+        self.protocol.ask(Request(name, frame, answered, patience), asked_at)
         self._wake.set()
         return await outcome
 
@@ -183,7 +183,7 @@ class Connection:
             filters, receive = self._receivers.get(name, ((), None))
             for wanted in filters:
                 if receive and wanted.matches(event):
-                    self.dialogue.heard_from(name, time.monotonic())
+                    self.protocol.heard_from(name, time.monotonic())
                     receive(event, len(data))
                     return True
             return False
@@ -192,21 +192,21 @@ class Connection:
             return False
         if message.verb == "EVENT" and message.text(0) in self._receivers:
             self._unusable[message.text(0)] += 1
-        understood = self.dialogue.receive(message, time.monotonic())
+        understood = self.protocol.receive(message, time.monotonic())
         self.on_message(message)
         self._wake.set()
         return understood
 
     async def _write(self, tasks: asyncio.TaskGroup) -> None:
-        dialogue = self.dialogue
+        protocol = self.protocol
         while True:
-            dialogue.tick(time.monotonic())
-            if dialogue.to_sign is not None:
-                tasks.create_task(self._sign_in(dialogue.to_sign))
-                dialogue.to_sign = None
-            while dialogue.outgoing:
-                await self._send(dialogue.outgoing.popleft())
-            deadline = dialogue.next_deadline
+            protocol.tick(time.monotonic())
+            if protocol.to_sign is not None:
+                tasks.create_task(self._sign_in(protocol.to_sign))
+                protocol.to_sign = None
+            while protocol.outgoing:
+                await self._send(protocol.outgoing.popleft())
+            deadline = protocol.next_deadline
             await wait(self._wake, None if deadline is None else deadline - time.monotonic())
 
     async def _send(self, frame: bytes) -> None:
@@ -220,7 +220,7 @@ class Connection:
     async def _sign_in(self, challenge: str) -> None:
         template = Template(kinds.AUTH, [["relay", self.url], ["challenge", challenge]])
         if self._sign and (event := await self._sign(template)):
-            self.dialogue.sign_in(event)
+            self.protocol.sign_in(event)
             self._wake.set()
 
 

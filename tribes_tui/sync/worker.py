@@ -1,4 +1,4 @@
-"""The worker: keeps a follower on each relay in the plan, and the plan in step with the store."""
+"""The worker: keeps a `RelayWorker` on each relay in the plan, and the plan in step with the store."""
 
 import asyncio
 import time
@@ -8,10 +8,10 @@ from concurrent.futures import Future
 from tribes_tui import places
 from tribes_tui.errors import StorageError
 from tribes_tui.store import Store, topics, watch
-from tribes_tui.sync.follower import Errand, Follower, Mode, Shared
 from tribes_tui.sync.keeper import Keeper
 from tribes_tui.sync.net import Network
 from tribes_tui.sync.plan import MAX_RELAYS, Planner, RelayPlan, own_lists
+from tribes_tui.sync.relay_worker import Errand, Mode, RelayWorker, Shared
 from tribes_tui.sync.routes import Routes
 from tribes_tui.sync.signer import Signer, SignerUnavailable
 from tribes_tui.sync.status import RelayStatus
@@ -50,7 +50,7 @@ class Worker:
         self._shared = Shared(store, network, signer, mode, self._stir, frozenset(access_relays))
         self._planner = Planner(store, routes, me)
         self._keeper = Keeper(store, routes, signer, self._has_loaded_lists) if signer else None
-        self._followers: dict[str, tuple[Follower, asyncio.Task[None]]] = {}
+        self._relays: dict[str, tuple[RelayWorker, asyncio.Task[None]]] = {}
         self._plans: dict[str, RelayPlan] = {}
         self._errands: list[tuple[str, Errand, Future[str]]] = []
         self._lists_loaded: set[str] = set()
@@ -69,7 +69,7 @@ class Worker:
                     break
                 delay = max(0, self._next_plan - time.monotonic())
                 await wait(self._wake, delay if self._plan_is_stale else None)
-            for task in (*helpers, *(task for _, task in self._followers.values())):
+            for task in (*helpers, *(task for _, task in self._relays.values())):
                 task.cancel()
 
     def run_errand(self, url: str, errand: Errand, done: Future[str]) -> None:
@@ -78,15 +78,15 @@ class Worker:
 
     def retry_now(self) -> None:
         self._wake_keeper.set()
-        for follower, _ in self._followers.values():
-            follower.retry_now()
+        for relay, _ in self._relays.values():
+            relay.retry_now()
 
     def _stir(self) -> None:
         self._wake.set()
 
     def _all_settled(self) -> bool:
-        followers = (follower for follower, _ in self._followers.values())
-        return not self._errands and all(follower.settled for follower in followers)
+        relays = (relay for relay, _ in self._relays.values())
+        return not self._errands and all(relay.settled for relay in relays)
 
     def _is_done(self, tasks: asyncio.TaskGroup) -> bool:
         if self._keeper_is_due or not self._all_settled():
@@ -97,8 +97,8 @@ class Worker:
             self._version_when_settled = version
             self._plan_is_stale = True
             self._call_keeper()
-            for follower, _ in self._followers.values():
-                follower.deliver()
+            for relay, _ in self._relays.values():
+                relay.deliver()
             self._steer(tasks)
             return False
         return True
@@ -114,7 +114,7 @@ class Worker:
         if loaded != self._lists_loaded:
             self._lists_loaded = loaded
             self._call_keeper()
-        statuses = {url: follower.status() for url, (follower, _) in self._followers.items()}
+        statuses = {url: relay.status() for url, (relay, _) in self._relays.items()}
         if statuses != self.statuses:
             self.statuses = statuses
             self.on_status()
@@ -123,7 +123,7 @@ class Worker:
         return self._shared.mode != "live" and self._all_settled()
 
     def _staff(self, tasks: asyncio.TaskGroup) -> None:
-        """Start and stop followers so that there is one for each relay with something to do."""
+        """Start and stop relay workers so that there is one for each relay with something to do."""
         plans = dict(self._plans)
         for url, required in self._store.outbox.relays_owed().items():
             is_ours = self._only is None or url in self._deliver_to
@@ -133,27 +133,25 @@ class Worker:
         for url, _, _ in self._errands:
             chosen = url in self._routes.chosen()
             plans.setdefault(url, RelayPlan(may_sign_in=chosen, chosen=chosen))
-        for url, (follower, task) in list(self._followers.items()):
+        for url, (relay, task) in list(self._relays.items()):
             plan = plans.get(url)
-            spare = plan is None and not follower.has_errands and self._shared.mode == "live"
-            if spare or (plan and plan.may_sign_in and not follower.plan.may_sign_in):
+            spare = plan is None and not relay.has_errands and self._shared.mode == "live"
+            if spare or (plan and plan.may_sign_in and not relay.plan.may_sign_in):
                 task.cancel()
-                self._errands += [(url, *errand) for errand in follower.take_errands()]
-                del self._followers[url]
-            elif plan is not follower.plan:
-                follower.assign(
-                    plan or RelayPlan([], follower.plan.may_sign_in, follower.plan.chosen)
-                )
-        for url in plans.keys() - self._followers.keys():
-            follower = Follower(url, self._shared, plans[url])
-            self._followers[url] = follower, tasks.create_task(follower.run())
+                self._errands += [(url, *errand) for errand in relay.take_errands()]
+                del self._relays[url]
+            elif plan is not relay.plan:
+                relay.assign(plan or RelayPlan([], relay.plan.may_sign_in, relay.plan.chosen))
+        for url in plans.keys() - self._relays.keys():
+            relay = RelayWorker(url, self._shared, plans[url])
+            self._relays[url] = relay, tasks.create_task(relay.run())
         while self._errands:
             url, errand, done = self._errands.pop(0)
-            self._followers[url][0].run_errand(errand, done)
+            self._relays[url][0].run_errand(errand, done)
 
     def _has_loaded_lists(self, url: str) -> bool:
-        reader = self._followers[url][0].reader if url in self._followers else None
-        return reader is not None and reader.problems.get(own_lists(self._me or "")) == ""
+        fetcher = self._relays[url][0].fetcher if url in self._relays else None
+        return fetcher is not None and fetcher.problems.get(own_lists(self._me or "")) == ""
 
     def _call_keeper(self) -> None:
         self._keeper_is_due = True
@@ -174,8 +172,8 @@ class Worker:
             except StorageError as error:
                 self.problem = str(error)
             if topics.OUTBOX in changed:
-                for follower, _ in self._followers.values():
-                    follower.deliver()
+                for relay, _ in self._relays.values():
+                    relay.deliver()
             if changed & {topics.LISTS, topics.PLACES} or (
                 topics.OUTBOX in changed and self._store.outbox.unsigned()
             ):

@@ -12,10 +12,10 @@ from tribes_tui.nostr.filters import where
 from tribes_tui.store import Store
 from tribes_tui.store.outbox import Item, State
 from tribes_tui.sync.connection import Connection
-from tribes_tui.sync.dialogue import Answer, Auth
+from tribes_tui.sync.protocol import Answer, Auth
 from tribes_tui.sync.timing import Timing, wait
 
-_QUICK_RETRIES = 5  # While these last, the courier counts as busy.
+_QUICK_RETRIES = 5  # While these last, the sender counts as busy.
 _RETRIES_IN_NEW_GROUP = 3
 _LARGE = 64 * 1024
 _HANG_UPS = 2
@@ -23,7 +23,7 @@ _RESTING_IN_ONE_GO = 2  # Places that got no answer, before a command gives up o
 _NEVER = 10**9
 
 
-class Courier:
+class OutboxSender:
     def __init__(
         self,
         store: Store,
@@ -125,7 +125,7 @@ class Courier:
             return "sent"
         if wire.is_passing(reason):
             return "waiting"
-        if prefix == "auth-required" and self._connection.dialogue.auth is Auth.PENDING:
+        if prefix == "auth-required" and self._connection.protocol.auth is Auth.PENDING:
             return "waiting"
         if event.kind == kinds.JOIN_REQUEST and dialect.is_pending(reason):
             return "sent"

@@ -21,16 +21,16 @@ from tribes_tui.store.outbox import Item
 from tribes_tui.sync import admission
 from tribes_tui.sync.backfill import Incomplete
 from tribes_tui.sync.connection import Connection, briefly, first_cause
-from tribes_tui.sync.courier import Courier
-from tribes_tui.sync.dialogue import Answer
+from tribes_tui.sync.fetcher import Fetcher
 from tribes_tui.sync.net import Network, Unreachable
+from tribes_tui.sync.outbox_sender import OutboxSender
 from tribes_tui.sync.plan import RelayPlan
-from tribes_tui.sync.reader import Reader
+from tribes_tui.sync.protocol import Answer
 from tribes_tui.sync.signer import Signer, SignerUnavailable
 from tribes_tui.sync.status import RelayStatus
 from tribes_tui.sync.timing import wait
 
-Errand = Callable[[Reader], Awaitable[None]]
+Errand = Callable[[Fetcher], Awaitable[None]]
 Mode = Literal["live", "once", "full"]
 
 _BYTES_PER_HOUR = 512 * 1024 * 1024
@@ -41,7 +41,7 @@ _MAX_ERRANDS = 500
 
 
 class Shared(msgspec.Struct, frozen=True):
-    """What all followers of one worker have in common."""
+    """What all relays of one worker have in common."""
 
     store: Store
     network: Network
@@ -51,16 +51,16 @@ class Shared(msgspec.Struct, frozen=True):
     access_relays: frozenset[str] = frozenset()
 
 
-class Follower:
+class RelayWorker:
     def __init__(self, url: str, shared: Shared, plan: RelayPlan) -> None:
         self.url = url
         self.plan = plan
-        self.reader: Reader | None = None
+        self.fetcher: Fetcher | None = None
         self._shared = shared
         self._store = shared.store
         self._timing = shared.network.timing
         self._connection: Connection | None = None
-        self._courier: Courier | None = None
+        self._sender: OutboxSender | None = None
         self._errands: deque[tuple[Errand, Future[str]]] = deque()
         self._errand_waits = asyncio.Event()
         self._retry_now = asyncio.Event()
@@ -78,40 +78,40 @@ class Follower:
     @property
     def settled(self) -> bool:
         """Whether nothing more can be done for now."""
-        if self.reader is None or self._courier is None:
+        if self.fetcher is None or self._sender is None:
             return self._gave_up
-        return not (self.reader.remaining or self._courier.busy or self._errands)
+        return not (self.fetcher.remaining or self._sender.busy or self._errands)
 
     def status(self) -> RelayStatus:
-        connection, reader = self._connection, self.reader
-        if connection is None or reader is None:
+        connection, fetcher = self._connection, self.fetcher
+        if connection is None or fetcher is None:
             state: Literal["offline", "connecting"] = "offline" if self._error else "connecting"
             return RelayStatus(self.url, state, self._error, received=self._received)
         return RelayStatus(
             self.url,
             "connected",
-            self._error or connection.dialogue.auth_problem,
-            connection.dialogue.auth.value,
-            connection.dialogue.notice,
+            self._error or connection.protocol.auth_problem,
+            connection.protocol.auth.value,
+            connection.protocol.notice,
             connection.latency,
-            reader.remaining,
-            self._received + reader.backfill.tray.received,
+            fetcher.remaining,
+            self._received + fetcher.backfill.saver.received,
             dict(self._access),
         )
 
     def assign(self, plan: RelayPlan) -> None:
         self.plan = plan
-        if self.reader:
-            self.reader.assign(plan.wants)
+        if self.fetcher:
+            self.fetcher.assign(plan.wants)
 
     def deliver(self) -> None:
-        if self._courier:
-            self._courier.wake()
+        if self._sender:
+            self._sender.wake()
 
     def retry_now(self) -> None:
         self._retry_now.set()
-        if self._courier:
-            self._courier.try_all_again()
+        if self._sender:
+            self._sender.try_all_again()
 
     def run_errand(self, errand: Errand, done: Future[str]) -> None:
         """`done` gets the problem, or the empty string."""
@@ -122,7 +122,7 @@ class Follower:
         self._errand_waits.set()
 
     def take_errands(self) -> list[tuple[Errand, Future[str]]]:
-        """The unfinished errands, for the follower that takes this one's place."""
+        """The unfinished errands, for the worker that takes this one's place."""
         return list(self._errands)
 
     async def run(self) -> None:
@@ -166,7 +166,7 @@ class Follower:
         may_sign_in = self.plan.may_sign_in and shared.signer is not None
         connection = Connection(self.url, socket, self._timing, self._sign if may_sign_in else None)
         connection.on_bytes, connection.on_message = self._spend, self._heard
-        reader = Reader(
+        fetcher = Fetcher(
             self._store,
             connection,
             self._timing,
@@ -174,7 +174,7 @@ class Follower:
             full=shared.mode == "full",
         )
         me = shared.signer.pubkey if shared.signer else None
-        courier = Courier(
+        sender = OutboxSender(
             self._store,
             connection,
             self._timing,
@@ -184,7 +184,7 @@ class Follower:
             self._hang_ups,
             persistent=shared.mode == "live",
         )
-        reader.on_progress = courier.on_idle = shared.on_progress
+        fetcher.on_progress = sender.on_idle = shared.on_progress
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(connection.run())
@@ -192,15 +192,15 @@ class Follower:
                 learning = tasks.create_task(self._learn_info())
                 if shared.mode != "live" or not self._store.relays.info(self.url).nips:
                     await asyncio.wait([learning], timeout=self._timing.probe)
-                self.reader, self._courier, self._error = reader, courier, ""
-                reader.assign(self.plan.wants)
-                tasks.create_task(courier.run())
-                tasks.create_task(reader.run())
+                self.fetcher, self._sender, self._error = fetcher, sender, ""
+                fetcher.assign(self.plan.wants)
+                tasks.create_task(sender.run())
+                tasks.create_task(fetcher.run())
                 shared.on_progress()
-                await self._run_errands(reader)
+                await self._run_errands(fetcher)
         finally:
-            self._received += reader.backfill.tray.received
-            self._connection = self.reader = self._courier = None
+            self._received += fetcher.backfill.saver.received
+            self._connection = self.fetcher = self._sender = None
 
     @property
     def _public_only(self) -> bool:
@@ -232,13 +232,13 @@ class Follower:
         if self._connection and self.plan.may_sign_in and self._speaks_access:
             self._connection.tell("ACCESS")
 
-    async def _run_errands(self, reader: Reader) -> None:
+    async def _run_errands(self, fetcher: Fetcher) -> None:
         while True:
             while self._errands:
                 errand, done = self._errands[0]
                 problem = ""
                 try:
-                    await errand(reader)
+                    await errand(fetcher)
                 except Unreachable:
                     raise
                 except (Incomplete, Refused) as error:
@@ -258,12 +258,12 @@ class Follower:
     def _heard(self, message: wire.Message) -> None:
         if message.verb == "ACCESS" and len(self._access) < 1000:
             self._access[message.text(0)] = message.text(2) or message.text(1) or "none"
-        if self._connection and self._connection.dialogue.must_ask_again:
-            self._connection.dialogue.must_ask_again = False
+        if self._connection and self._connection.protocol.must_ask_again:
+            self._connection.protocol.must_ask_again = False
             self._ask_access()
-            if self.reader and self._courier:
-                self.reader.ask_again()
-                self._courier.try_all_again()
+            if self.fetcher and self._sender:
+                self.fetcher.ask_again()
+                self._sender.try_all_again()
 
     async def _sign(self, template: Template) -> Event | None:
         signer = self._shared.signer
@@ -288,10 +288,10 @@ class Follower:
         )
 
     async def _on_sent(self, item: Item) -> None:
-        if item.event.kind in kinds.GROUP_CONTROL and self.reader:
-            self.reader.ask_again(item.place)  # Not every relay pushes the new state.
+        if item.event.kind in kinds.GROUP_CONTROL and self.fetcher:
+            self.fetcher.ask_again(item.place)  # Not every relay pushes the new state.
             if parent := item.event.value("parent"):
-                self.reader.ask_again(GroupRef(self.url, parent).key)
+                self.fetcher.ask_again(GroupRef(self.url, parent).key)
             self._ask_access()
         is_unchecked = not self._store.notes.get(notes.WITHHOLDS_STAMPS, self.url)
         if item.event.kind == kinds.EVENT_STAMP and is_unchecked:

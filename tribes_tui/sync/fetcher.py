@@ -13,8 +13,8 @@ from tribes_tui.store import Store
 from tribes_tui.sync import subscriptions
 from tribes_tui.sync.backfill import Backfill, Incomplete
 from tribes_tui.sync.connection import Connection
-from tribes_tui.sync.dialogue import Answer
 from tribes_tui.sync.net import Unreachable
+from tribes_tui.sync.protocol import Answer
 from tribes_tui.sync.subscriptions import Bundle
 from tribes_tui.sync.timing import Timing, wait
 from tribes_tui.sync.wants import Depth, Want
@@ -23,7 +23,7 @@ _PARALLEL_WANTS = 3
 _QUICK_RETRIES = 4  # Of a rate-limited want, before it counts as failed.
 
 
-class Reader:
+class Fetcher:
     def __init__(
         self, store: Store, connection: Connection, timing: Timing, *, live: bool, full: bool
     ) -> None:
@@ -139,7 +139,7 @@ class Reader:
         while self._arrivals:
             place, events = self._arrivals.popitem()
             try:
-                self.backfill.tray.admit(events, place)
+                self.backfill.saver.admit(events, place)
             except Unreachable:
                 raise
             except Refused:

@@ -21,7 +21,7 @@ class _Lot(msgspec.Struct):
     spans: list[tuple[Stream, Span]] = []
 
 
-class InTray:
+class EventSaver:
     def __init__(self, store: Store, url: str, on_junk: Callable[[int], None]) -> None:
         self.received = 0
         self._store = store

@@ -49,7 +49,7 @@ class Request(msgspec.Struct, eq=False):
     parked_answer: Answer | None = None  # Stands if signing in does not help.
 
 
-class Dialogue:
+class RelayProtocol:
     def __init__(self, timing: Timing, can_sign_in: bool) -> None:
         self.outgoing: deque[bytes] = deque()
         self.to_sign: str | None = None  # A challenge, for the caller to take and `sign_in` with.
