@@ -1,4 +1,4 @@
-"""The worker: keeps a `RelayWorker` on each relay in the plan, and the plan in step with the store."""
+"""Keeps a `RelayWorker` on each relay in the plan, and the plan in step with the store."""
 
 import asyncio
 import time
