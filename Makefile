@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench faults interop screenshots
+.PHONY: demo test lint bench faults interop screenshots always
 
 demo: .venv/installed
 	$(BIN)/tribes demo
@@ -28,15 +28,16 @@ interop: .venv/installed-dev
 screenshots: .venv/installed-dev
 	$(BIN)/python -m tests.ui.pictures
 
-$(BIN)/pip:
-	$(PYTHON) -m venv .venv
+# Checked at each run. The file is new only when .venv is, and then all is installed again.
+.venv/pyvenv.cfg: always
+	@sh .ci/make-venv "$(PYTHON)"
 
-.venv/installed: pyproject.toml | $(BIN)/pip
+.venv/installed: pyproject.toml .venv/pyvenv.cfg
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	$(BIN)/python -m compileall -q tribes_tui
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
+.venv/installed-dev: pyproject.toml .venv/pyvenv.cfg
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	$(BIN)/python -m compileall -q tribes_tui
 	touch $@ .venv/installed
