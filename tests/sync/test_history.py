@@ -10,7 +10,8 @@ from tests.support.relays import publish
 from tests.support.users import QUICK, said, texts
 from tests.support.waiting import until
 from tribes_tui.nostr.event import now
-from tribes_tui.sync import backfill, plan
+from tribes_tui.sync import backfill
+from tribes_tui.sync.plans import tribe as tribe_plan
 from tribes_tui.tribes.stamps import Verb
 
 general_relays = pytest.mark.parametrize("quirks", GENERAL_RELAYS.values(), ids=GENERAL_RELAYS)
@@ -162,7 +163,7 @@ def test_one_stamper_crowding_a_second_leaves_the_tree_marked(double, user):
 
 
 def test_strangers_flooding_the_context_hide_nobody(double, user, monkeypatch):
-    monkeypatch.setattr(plan, "STRANGERS_STAMPS", 200)
+    monkeypatch.setattr(tribe_plan, "STRANGERS_STAMPS", 200)
     relay = double(max_page=100)
     relay.put(*bushy(150), *(stamp("spammer", f"s{n}", at=now() - 2000 + n) for n in range(1500)))
     club = (ann := user("ann", relay.url)).follow(CLUB.key)

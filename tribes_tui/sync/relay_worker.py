@@ -24,7 +24,7 @@ from tribes_tui.sync.connection import Connection, briefly, first_cause
 from tribes_tui.sync.fetcher import Fetcher
 from tribes_tui.sync.net import Network, Unreachable
 from tribes_tui.sync.outbox_sender import OutboxSender
-from tribes_tui.sync.plan import RelayPlan
+from tribes_tui.sync.plans.planner import RelayPlan
 from tribes_tui.sync.protocol import Answer
 from tribes_tui.sync.signer import Signer, SignerUnavailable
 from tribes_tui.sync.status import RelayStatus

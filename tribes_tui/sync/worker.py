@@ -10,7 +10,8 @@ from tribes_tui.errors import StorageError
 from tribes_tui.store import Store, topics, watch
 from tribes_tui.sync.keeper import Keeper
 from tribes_tui.sync.net import Network
-from tribes_tui.sync.plan import MAX_RELAYS, Planner, RelayPlan, own_lists
+from tribes_tui.sync.plans.own import own_lists
+from tribes_tui.sync.plans.planner import MAX_RELAYS, Planner, RelayPlan
 from tribes_tui.sync.relay_worker import Errand, Mode, RelayWorker, Shared
 from tribes_tui.sync.routes import Routes
 from tribes_tui.sync.signer import Signer, SignerUnavailable

@@ -1,0 +1,27 @@
+"""What the user needs from their own relays: their lists, and what names them."""
+
+from collections.abc import Iterator
+
+from tribes_tui.nostr import kinds
+from tribes_tui.nostr.filters import where
+from tribes_tui.sync.plans.needs import Given, Need, want
+from tribes_tui.sync.wants import Depth, Want
+
+_LIST_KINDS = (
+    *(kinds.PROFILE, kinds.MUTE_LIST, kinds.RELAY_LIST),
+    *(kinds.COMMUNITY_LIST, kinds.GROUP_LIST, kinds.LEGACY_LIST),
+)
+
+
+def needs(given: Given) -> Iterator[Need]:
+    _, routes, me = given
+    wants = []
+    if me:
+        wants.append(own_lists(me))
+        notices = where([kinds.NOTE, kinds.COMMENT, kinds.APPROVAL, *kinds.STAMPS], p=[me])
+        wants.append(want("", "notices", notices.but(limit=200), Depth.SNAPSHOT, essential=False))
+    yield routes.own(), wants, True
+
+
+def own_lists(me: str) -> Want:
+    return Want("", "own lists", where(_LIST_KINDS, authors=[me]), Depth.SNAPSHOT)
