@@ -1,6 +1,12 @@
-"""A place is a group, a community or a tribe. This module reads and writes their addresses."""
+"""The kinds of place, and reading and writing their addresses.
+
+A new kind is an entry in `KINDS`, with its ref in `Ref`. Each layer above finds its own module for
+it by the noun: `client/places/tribe.py`, `ui/views/tribe.py` and so on.
+"""
 
 import re
+from collections.abc import Callable
+from typing import Any
 from urllib.parse import parse_qs, quote, unquote
 
 import msgspec
@@ -14,7 +20,6 @@ from tribes_tui.tribes.definition import TribeRef
 
 Ref = GroupRef | CommunityRef | TribeRef
 
-NOUNS = {GroupRef: "group", CommunityRef: "community", TribeRef: "tribe"}
 _NADDR = re.compile(r"naddr1[02-9ac-hj-np-z]+", re.IGNORECASE)
 _BARE_TRIBE = re.compile(r"([0-9a-f]{64}|n(?:pub|profile)1[0-9a-z]+)/(.*)", re.I | re.DOTALL)
 _COORDINATE = re.compile(r"([0-9]+):([0-9a-z]+):(.*)", re.I | re.DOTALL)
@@ -26,8 +31,21 @@ class Link(msgspec.Struct, frozen=True):
     invite: str = ""
 
 
+class Kind(msgspec.Struct, frozen=True):
+    noun: str
+    plural: str
+    sigil: str
+    ref: type[Ref]
+    from_key: Callable[[str], Ref | None]  # None if the key is of another kind.
+    share: Callable[[Any, Link, str], str]  # From a ref, its link and its relay's key.
+
+
+def kind_of(ref: Ref) -> Kind:
+    return _BY_REF[type(ref)]
+
+
 def noun(ref: Ref) -> str:
-    return NOUNS[type(ref)]
+    return kind_of(ref).noun
 
 
 def from_address(address: str) -> CommunityRef | TribeRef | None:
@@ -46,10 +64,8 @@ def is_group(key: str) -> bool:
 
 def from_key(key: str) -> Ref:
     """The inverse of a ref's `key`, which is how the database names places."""
-    if is_group(key):
-        relay, _, group_id = key.partition("'")
-        return GroupRef(relay, group_id)
-    return from_address(key) or TribeRef(key[:64], key[65:])
+    found = (ref for kind in KINDS if (ref := kind.from_key(key)))
+    return next(found, None) or TribeRef(key[:64], key[65:])  # A tribe without a definition.
 
 
 def parse(text: str) -> Link | None:
@@ -88,15 +104,35 @@ def _link_to(address: str, relays: tuple[str, ...], invite: str) -> Link:
 
 def share(link: Link, relay_key: str = "") -> str:
     """The text to give to others. A group's naddr needs its relay's key."""
-    match link.ref:
-        case GroupRef(relay, group_id):
-            text = f"{relay}'{quote(group_id)}"
-            if relay_key:
-                text = nip19.naddr(kinds.GROUP_METADATA, relay_key, group_id, [relay])
-            return f"{text}?invite={quote(link.invite)}" if link.invite else text
-        case CommunityRef(owner, identifier):
-            return nip19.naddr(kinds.COMMUNITY, owner, identifier, link.relays[:3])
-        case TribeRef(lead, context) as tribe:
-            if tribe.identifier is None:
-                return f"{nip19.npub(lead)}/{context}"
-            return nip19.naddr(kinds.TRIBE, lead, tribe.identifier, link.relays[:3])
+    return kind_of(link.ref).share(link.ref, link, relay_key)
+
+
+def _group_from_key(key: str) -> GroupRef | None:
+    relay, _, group_id = key.partition("'")
+    return GroupRef(relay, group_id) if is_group(key) else None
+
+
+def _share_group(ref: GroupRef, link: Link, relay_key: str) -> str:
+    text = f"{ref.relay}'{quote(ref.id)}"
+    if relay_key:
+        text = nip19.naddr(kinds.GROUP_METADATA, relay_key, ref.id, [ref.relay])
+    return f"{text}?invite={quote(link.invite)}" if link.invite else text
+
+
+def _share_community(ref: CommunityRef, link: Link, relay_key: str) -> str:
+    return nip19.naddr(kinds.COMMUNITY, ref.owner, ref.identifier, link.relays[:3])
+
+
+def _share_tribe(ref: TribeRef, link: Link, relay_key: str) -> str:
+    if ref.identifier is None:
+        return f"{nip19.npub(ref.lead)}/{ref.context}"
+    return nip19.naddr(kinds.TRIBE, ref.lead, ref.identifier, link.relays[:3])
+
+
+# In the order of the sidebar.
+KINDS = (
+    Kind("group", "groups", "#", GroupRef, _group_from_key, _share_group),
+    Kind("community", "communities", "≡", CommunityRef, from_address, _share_community),
+    Kind("tribe", "tribes", "◆", TribeRef, from_address, _share_tribe),
+)
+_BY_REF = {kind.ref: kind for kind in KINDS}

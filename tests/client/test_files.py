@@ -7,8 +7,9 @@ import os
 import pytest
 
 from tests.support.events import event, keys, pk
-from tribes_tui.client import event_files, identity
-from tribes_tui.client.settings import SettingsFile
+from tribes_tui.client import event_files
+from tribes_tui.client.home import identity
+from tribes_tui.client.home.settings import SettingsFile
 from tribes_tui.errors import BadInput, Refused, StorageError
 from tribes_tui.nostr import nip19
 

@@ -7,9 +7,10 @@ from tests.support.events import CLUB, chat, event, pk, stamp
 from tests.support.group_doubles import GROUP_RELAYS, GroupDouble
 from tests.support.users import said, texts
 from tests.support.waiting import until
-from tribes_tui.client import group_admin, session
-from tribes_tui.client.group import Membership
-from tribes_tui.client.group_admin import GroupAdmin
+from tribes_tui.client import session
+from tribes_tui.client.places import group_admin
+from tribes_tui.client.places.group import Membership
+from tribes_tui.client.places.group_admin import GroupAdmin
 from tribes_tui.errors import Refused
 from tribes_tui.groups.metadata import Metadata
 from tribes_tui.nostr.event import now

@@ -3,8 +3,8 @@ import pytest
 
 from tests.support.events import CLUB, club_definition, event, pk, post_stamp, stamp
 from tests.support.users import texts
-from tribes_tui.client.gate import Gate
-from tribes_tui.client.reports import open_reports
+from tribes_tui.client.moderation.gate import Gate
+from tribes_tui.client.moderation.reports import open_reports
 from tribes_tui.errors import Refused
 from tribes_tui.tribes import rescue
 from tribes_tui.tribes.changes import Intent

@@ -8,8 +8,8 @@ import pytest
 
 from tests.support.events import CLUB, event, pk
 from tests.support.users import texts
-from tribes_tui.client.directory import Directory
 from tribes_tui.client.home import Home
+from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.session import Session
 from tribes_tui.errors import StorageError
 from tribes_tui.store import Store, database, notes, schema

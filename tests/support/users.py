@@ -1,9 +1,9 @@
 """A home driven through the client layer, as the screen and the commands drive it."""
 
 from tests.support.events import keys
-from tribes_tui.client.directory import Directory
 from tribes_tui.client.home import Home
-from tribes_tui.client.inbox import Inbox
+from tribes_tui.client.moderation.inbox import Inbox
+from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.session import Session
 from tribes_tui.sync.timing import Timing
 

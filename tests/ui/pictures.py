@@ -7,7 +7,7 @@ from pathlib import Path
 from tests.support.screen import driving
 from tests.ui.scenes import SCENES
 from tribes_tui import demo
-from tribes_tui.client.directory import Directory
+from tribes_tui.client.places.directory import Directory
 
 FOLDER = Path(__file__).parents[2] / "screenshots"
 FONTS = "'Fira Code', 'DejaVu Sans Mono', Menlo, Consolas, monospace"

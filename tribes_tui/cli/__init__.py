@@ -55,7 +55,7 @@ def open_(address: str | None = None) -> None:
     Example:
       tribes open naddr1…
     """
-    from tribes_tui.client.directory import Directory
+    from tribes_tui.client.places.directory import Directory
     from tribes_tui.errors import BadInput
 
     session = open_session(unlock=True)
@@ -100,7 +100,7 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0
     except Exception as error:
-        from tribes_tui.client import crash
+        from tribes_tui.client.home import crash
 
         while isinstance(error, ExceptionGroup):
             error = error.exceptions[0]

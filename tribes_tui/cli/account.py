@@ -60,7 +60,7 @@ def key_import(passphrase: bool) -> None:
     Example:
       tribes key import < backup.txt
     """
-    from tribes_tui.client import identity
+    from tribes_tui.client.home import identity
 
     session = open_session()
     typed = sys.stdin.isatty()

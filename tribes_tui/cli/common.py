@@ -15,8 +15,8 @@ from tribes_tui.client import text
 from tribes_tui.errors import BadInput, Refused
 
 if TYPE_CHECKING:
-    from tribes_tui.client.directory import Directory
     from tribes_tui.client.home import Home
+    from tribes_tui.client.places.directory import Directory
     from tribes_tui.client.session import Session
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -90,7 +90,7 @@ def open_session(*, unlock: bool = False) -> "Session":
 
 
 def open_directory(*, unlock: bool = False) -> "Directory":
-    from tribes_tui.client.directory import Directory
+    from tribes_tui.client.places.directory import Directory
 
     return Directory(open_session(unlock=unlock))
 
@@ -159,7 +159,7 @@ def deliver(session: "Session", numbers: Iterable[int], only: Iterable[str] = ()
     """Try to send outbox items now, say what is left, and give the exit status."""
     numbers = list(numbers)
     session.sync.once(list(only), items=numbers)
-    items = [item for item in session.store.outbox.items(numbers) if item.state != "sent"]
+    items = [item for item in session.outbox.items(numbers) if item.state != "sent"]
     for item in items[:10]:
         statuses = session.sync.statuses
         trouble = (

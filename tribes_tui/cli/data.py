@@ -23,8 +23,8 @@ from tribes_tui.client import text
 from tribes_tui.errors import BadInput
 
 if TYPE_CHECKING:
+    from tribes_tui.client.outbox import Item
     from tribes_tui.client.session import Session
-    from tribes_tui.store.outbox import Item
 
 _SKIPS_SHOWN = 20
 
@@ -90,7 +90,7 @@ def outbox(ctx: click.Context) -> None:
     """List what has not reached its relays; retry or discard it."""
     if ctx.invoked_subcommand:
         return
-    for item in open_session().store.outbox.unfinished():
+    for item in open_session().outbox.unfinished():
         fates = [f"{t.relay or 'no relay yet'}: {t.state} {t.reason}".strip() for t in item.targets]
         show(
             {
@@ -113,7 +113,7 @@ def outbox_retry(items: tuple[int, ...]) -> None:
     session = open_session(unlock=True)
     chosen = _items(session, items)
     for item in chosen:
-        session.store.outbox.retry(item)
+        session.outbox.retry(item)
     finish(deliver(session, [item.number for item in chosen]))
 
 
@@ -123,11 +123,11 @@ def outbox_discard(items: tuple[int, ...]) -> None:
     """Give up on these items."""
     session = open_session()
     for item in _items(session, items):
-        session.store.outbox.discard(item)
+        session.outbox.discard(item)
 
 
 def _items(session: "Session", numbers: tuple[int, ...]) -> list["Item"]:
-    unfinished = session.store.outbox.unfinished()
+    unfinished = session.outbox.unfinished()
     if unknown := set(numbers) - {item.number for item in unfinished}:
         raise BadInput(f"Item {min(unknown)} is not in the outbox.")
     return [item for item in unfinished if not numbers or item.number in numbers]

@@ -19,8 +19,8 @@ from tribes_tui.client import text
 from tribes_tui.errors import BadInput
 
 if TYPE_CHECKING:
-    from tribes_tui.client.group import GroupPlace
-    from tribes_tui.client.group_admin import GroupAdmin
+    from tribes_tui.client.places.group import GroupPlace
+    from tribes_tui.client.places.group_admin import GroupAdmin
 
 group = Commands("group", help="Create and run groups.")
 community = Commands("community", help="Create communities.")
@@ -34,7 +34,7 @@ def inbox() -> None:
     Example:
       tribes inbox --json | jq -r 'select(.type == "post").id'
     """
-    from tribes_tui.client.inbox import Inbox
+    from tribes_tui.client.moderation.inbox import Inbox
 
     directory = open_directory()
     for item in Inbox(directory).items():
@@ -55,7 +55,7 @@ def inbox() -> None:
 
 
 def _decide(ids: tuple[str, ...], accept: bool) -> None:
-    from tribes_tui.client.inbox import Inbox
+    from tribes_tui.client.moderation.inbox import Inbox
 
     directory = open_directory(unlock=True)
     box = Inbox(directory)
@@ -86,8 +86,8 @@ def dismiss(ids: tuple[str, ...]) -> None:
 
 
 def _admin(address: str) -> tuple["GroupPlace", "GroupAdmin"]:
-    from tribes_tui.client.group import GroupPlace
-    from tribes_tui.client.group_admin import GroupAdmin
+    from tribes_tui.client.places.group import GroupPlace
+    from tribes_tui.client.places.group_admin import GroupAdmin
 
     place = find_place(open_directory(unlock=True), address, GroupPlace, "group")
     return place, GroupAdmin(place)
@@ -131,7 +131,7 @@ def group_create(
     Example:
       tribes group create wss://groups.example.com "Pizza" --closed
     """
-    from tribes_tui.client import group_admin
+    from tribes_tui.client.places import group_admin
     from tribes_tui.groups.metadata import Metadata
 
     directory = open_directory(unlock=True)
@@ -173,7 +173,7 @@ def group_remove(address: str, key: str) -> None:
 @click.argument("address", metavar="GROUP")
 def group_members(address: str) -> None:
     """Print a group's members and their roles."""
-    from tribes_tui.client.group import GroupPlace
+    from tribes_tui.client.places.group import GroupPlace
 
     place = find_place(open_directory(), address, GroupPlace, "group")
     for pubkey in sorted(place.roster.members):

@@ -20,7 +20,8 @@ from tribes_tui.cli.common import (
 from tribes_tui.client.text import count
 
 if TYPE_CHECKING:
-    from tribes_tui.client.directory import AnyPlace, Directory
+    from tribes_tui.client.places.base import AnyPlace
+    from tribes_tui.client.places.directory import Directory
     from tribes_tui.client.post import Post
 
 _EVERYTHING = 10**9
@@ -56,8 +57,8 @@ def _catch_up(directory: "Directory", only: list[str] | None, full: bool = False
     problems += [
         f"{place.name} is incomplete. {url}: {problem}"
         for place in wanted()
-        for url, problem in session.store.coverage.problems(place.key).items()
-        if problem and url in place.relays and url not in offline
+        for url, problem in place.problems().items()
+        if url in place.relays and url not in offline
     ]
     problems += [
         f"No relay is known for {place.name}; see `tribes relays add`."
@@ -82,20 +83,15 @@ def join(address: str, reason: str, private: bool) -> None:
       tribes join "groups.example.com'pizza"
       tribes join "naddr1…?invite=abc123"
     """
-    from tribes_tui.client.group import GroupPlace, Membership
-
     directory = open_directory(unlock=True)
     place = directory.join(directory.link(address), reason=reason, private=private)
     done = _catch_up(directory, [place.key])
-    state = "joined"
-    if isinstance(place, GroupPlace) and directory.session.me:
-        membership, _ = place.membership()
-        done &= membership.is_in
-        state = membership.name.lower()
-        if membership is not Membership.MEMBER and (done or membership is not Membership.OPEN):
-            say(place.membership_in_words())
+    admission = place.admission()
+    done &= admission.is_in
+    if admission.words and (done or not admission.is_assumed):
+        say(admission.words)
     show(
-        {"address": place.key, "name": place.name, "state": state},
+        {"address": place.key, "name": place.name, "state": admission.state},
         f"{'Joined' if done else 'Following'} {place.name}",
     )
     finish(0 if done else 1)
@@ -107,9 +103,9 @@ def leave(address: str) -> None:
     """Leave a place. Its history stays in the cache."""
     directory = open_directory(unlock=True)
     place, session = directory.find(address), directory.session
-    before = {item.number for item in session.store.outbox.unfinished()}
+    before = {item.number for item in session.outbox.unfinished()}
     directory.leave(place)
-    queued = {item.number for item in session.store.outbox.unfinished()} - before
+    queued = {item.number for item in session.outbox.unfinished()} - before
     say(f"Left {place.name}.")
     finish(deliver(session, queued, [place.key]))
 
@@ -117,10 +113,8 @@ def leave(address: str) -> None:
 @command("list")
 def list_() -> None:
     """Print the places that you have joined."""
-    from tribes_tui import places
-
     for place in open_directory().joined():
-        sort, unread = places.noun(place.ref), len(place.unread())
+        sort, unread = place.noun, len(place.unread())
         show(
             {
                 "type": sort,
@@ -139,10 +133,10 @@ def sync(full: bool) -> None:
     """Send what waits, catch up, and exit. It can be interrupted, and resumes."""
     directory = open_directory(unlock=True)
     session = directory.session
-    waiting = [item.number for item in session.store.outbox.unfinished() if item.state == "waiting"]
+    waiting = [item.number for item in session.outbox.unfinished() if item.state == "waiting"]
     done = _catch_up(directory, None, full)
-    unsent = session.store.outbox.tally()
-    refused = sum(item.state == "failed" for item in session.store.outbox.items(waiting))
+    unsent = session.outbox.tally()
+    refused = sum(item.state == "failed" for item in session.outbox.items(waiting))
     received = sum(status.received for status in session.sync.statuses.values())
     left = "".join(f", {number} {state}" for state, number in unsent.items())
     say(f"{count(received, 'new event')}{left}" + (" (see `tribes outbox`)." if left else "."))
@@ -177,7 +171,7 @@ def send(
     parent = place.event_at(reply) if reply else None
     numbers = place.write(text, title=title, parent=parent, warning=warning)
     status = deliver(session, numbers)
-    event = session.store.outbox.items(numbers)[0].event
+    event = session.outbox.items(numbers)[0].event
     show(event, event.id)
     finish(status)
 
@@ -209,7 +203,7 @@ def read(address: str, limit: int | None, follow: bool) -> None:
     """
     directory = open_directory(unlock=follow)
     place, session = directory.find(address), directory.session
-    version, arrival = session.store.db.version(), session.store.events.last_arrival()
+    version, arrival = session.changes.version(), session.cache.last_arrival()
     shown = place.visible(_EVERYTHING if limit is None else limit)
     for post in shown:
         _print(post, directory)
@@ -217,21 +211,21 @@ def read(address: str, limit: int | None, follow: bool) -> None:
         return
     printed = {post.event.id for post in shown}
     earlier = [post.event.id for post in place.visible(_FOLLOW_WINDOW)]
-    printed |= set(earlier) - session.store.events.arrived_after(arrival, earlier)
+    printed |= set(earlier) - session.cache.arrived_after(arrival, earlier)
     if not place.is_joined:
         say(f"You have not joined {place.name}, so only what reaches the cache will follow.")
     session.sync.start()
     while True:
         sys.stdout.flush()
         time.sleep(0.1)
-        version, changed = session.store.db.changes_since(version)
+        version, changed = session.changes.since(version)
         if changed:
             session.people.forget_names()
             # However many have come, the window reaches back over all of them.
-            latest = session.store.events.last_arrival()
+            latest = session.cache.last_arrival()
             window = place.visible(_FOLLOW_WINDOW + latest - arrival)
             ids = [post.event.id for post in window]
-            news = session.store.events.arrived_after(arrival, ids).union(ids[-_FOLLOW_WINDOW:])
+            news = session.cache.arrived_after(arrival, ids) | {*ids[-_FOLLOW_WINDOW:]}
             arrival = latest
             for post in window:
                 if post.event.id in news and post.event.id not in printed:

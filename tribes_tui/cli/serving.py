@@ -45,7 +45,7 @@ def relay(
     from contextlib import closing, suppress
     from urllib.parse import urlsplit
 
-    from tribes_tui.client.gate import Gate
+    from tribes_tui.client.moderation.gate import Gate
     from tribes_tui.nostr import urls
     from tribes_tui.relay.core import Options
     from tribes_tui.relay.server import listening, open_relay

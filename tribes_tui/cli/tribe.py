@@ -22,7 +22,7 @@ from tribes_tui.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from tribes_tui.client.tribe import TribePlace
+    from tribes_tui.client.places.tribe import TribePlace
     from tribes_tui.tribes.changes import Intent
     from tribes_tui.tribes.rescue import Rescue
 
@@ -34,7 +34,7 @@ _TREE_INDENT = 40  # Deeper levels are told by number.
 
 
 def open_tribe(address: str, *, unlock: bool = False, follow: bool = False) -> "TribePlace":
-    from tribes_tui.client.tribe import TribePlace
+    from tribes_tui.client.places.tribe import TribePlace
 
     directory = open_directory(unlock=unlock)
     place = find_place(directory, address, TribePlace, "tribe")
@@ -158,7 +158,8 @@ def judge(address: str, file: IO[bytes]) -> None:
 def _carry_out(
     place: "TribePlace", intents: list["Intent"], keeping: "Rescue | None", dry_run: bool, yes: bool
 ) -> None:
-    from tribes_tui.client import effects, post
+    from tribes_tui.client import post
+    from tribes_tui.client.places import effects
     from tribes_tui.tribes import rescue
 
     session = place.session
@@ -307,7 +308,7 @@ def policy(address: str) -> None:
     """
     import msgspec
 
-    from tribes_tui.client.gate import Gate
+    from tribes_tui.client.moderation.gate import Gate
 
     place = open_tribe(address, follow=True)
     gate = Gate(place)

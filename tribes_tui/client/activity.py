@@ -5,9 +5,9 @@ from collections.abc import Collection
 import msgspec
 
 from tribes_tui.client import post as presenting
-from tribes_tui.client.directory import AnyPlace, Directory
-from tribes_tui.client.group import GroupPlace
-from tribes_tui.client.settings import Notify
+from tribes_tui.client.home.settings import Notify
+from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.places.directory import Directory
 from tribes_tui.store import notes, topics
 
 _AFFECT_ALL = {topics.PLACES, topics.READ, topics.LISTS, topics.STAMPS}
@@ -45,10 +45,7 @@ class Activity:
         session, alerts, counts = self._session, [], {}
         everywhere = changed is None or not _AFFECT_ALL.isdisjoint(changed)
         for place in self._directory.joined():
-            touched = changed and (
-                place.key in changed
-                or (topics.POSTS in changed and not isinstance(place, GroupPlace))
-            )
+            touched = changed and place.may_have_news(changed)
             if not (everywhere or touched) and place.key in self.unread:
                 counts[place.key] = self.unread[place.key]
                 continue

@@ -9,26 +9,44 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from tribes_tui.client.home import Home, crash
+from tribes_tui.client.home.identity import Identity
+from tribes_tui.client.home.settings import SettingsFile
 from tribes_tui.nostr.filters import Filter
+from tribes_tui.store import Store
+from tribes_tui.sync.routes import Routes
 from tribes_tui.sync.status import RelayStatus
 from tribes_tui.sync.wants import Depth, Want
 
 if TYPE_CHECKING:
     import asyncio
 
-    from tribes_tui.client.session import Session
     from tribes_tui.sync.net import Network
     from tribes_tui.sync.relay_worker import Errand, Mode
     from tribes_tui.sync.timing import Timing
     from tribes_tui.sync.worker import Worker
 
+__all__ = ["Background", "RelayStatus"]
+
 _LOOKUP_BUDGET = 2000
 
 
 class Background:
-    def __init__(self, session: "Session", timing: "Timing | None" = None) -> None:
+    def __init__(
+        self,
+        home: Home,
+        settings: SettingsFile,
+        identity: Identity,
+        store: Store,
+        routes: Routes,
+        timing: "Timing | None" = None,
+    ) -> None:
         self.on_status: Callable[[], None] = lambda: None  # Called on the worker's thread.
-        self._session = session
+        self._home = home
+        self._settings = settings
+        self._identity = identity
+        self._store = store
+        self._routes = routes
         self._timing = timing
         self._worker: Worker | None = None
         self._loop: asyncio.AbstractEventLoop | None = None
@@ -49,7 +67,7 @@ class Background:
         from tribes_tui.sync.net import Network
         from tribes_tui.sync.timing import Timing
 
-        return Network(self._session.settings.proxy, self._timing or Timing())
+        return Network(self._settings.current.proxy, self._timing or Timing())
 
     def start(self) -> None:
         if self._thread is None:
@@ -80,8 +98,8 @@ class Background:
         """Sync everything; or only some places and outbox items. `then` may ask for more."""
         import asyncio
 
-        outbox = self._session.store.outbox
-        outbox.give_relays(self._session.settings.relays)
+        outbox = self._store.outbox
+        outbox.give_relays(self._settings.current.relays)
         relays = {target.relay for item in outbox.items(items) for target in item.targets}
         worker = self._worker = self._new_worker("full" if full else "once", only, relays)
         self._hand_over()
@@ -131,13 +149,13 @@ class Background:
     ) -> "Worker":
         from tribes_tui.sync.worker import Worker
 
-        session, network = self._session, self.network()
+        network = self.network()
         worker = Worker(
-            *(session.store, session.routes, network, session.identity.signer(network), mode),
-            me=session.me,
+            *(self._store, self._routes, network, self._identity.signer(network), mode),
+            me=self._identity.pubkey,
             only=only,
             deliver_to=deliver_to,
-            access_relays=session.settings.access_relays,
+            access_relays=self._settings.current.access_relays,
         )
         worker.on_status = lambda: self.on_status()
         return worker
@@ -145,7 +163,6 @@ class Background:
     def _live(self) -> None:
         import asyncio
 
-        from tribes_tui.client import crash
         from tribes_tui.sync.connection import first_cause
 
         async def run() -> None:
@@ -161,7 +178,7 @@ class Background:
             try:
                 asyncio.run(run())
             except Exception as error:  # Whatever it was, the cache stays readable and we go on.
-                self._crash = crash.report(first_cause(error), self._session.home)
+                self._crash = crash.report(first_cause(error), self._home)
                 self.on_status()
                 with suppress(TimeoutError):
                     self._halt.result(timeout=30)

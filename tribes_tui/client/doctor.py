@@ -8,8 +8,8 @@ from contextlib import closing
 
 from tribes_tui import __version__
 from tribes_tui.client.home import Home
-from tribes_tui.client.identity import Identity
-from tribes_tui.client.settings import SettingsFile
+from tribes_tui.client.home.identity import Identity
+from tribes_tui.client.home.settings import SettingsFile
 from tribes_tui.client.text import count
 from tribes_tui.errors import Refused, TribesError
 from tribes_tui.nostr import nip19

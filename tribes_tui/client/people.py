@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
 
 from tribes_tui.client import text
+from tribes_tui.client.background import Background
+from tribes_tui.client.home.identity import Identity
+from tribes_tui.client.home.settings import SettingsFile
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import kinds, nip19, urls
 from tribes_tui.nostr.event import Event, is_hex32
@@ -12,10 +14,8 @@ from tribes_tui.nostr.filters import where
 from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.nostr.people import Profile, edited_profile
 from tribes_tui.nostr.relay_info import field, json_object
+from tribes_tui.store import Store
 from tribes_tui.sync.wants import spread
-
-if TYPE_CHECKING:
-    from tribes_tui.client.session import Session
 
 _TELLING_APART = "·"
 _REMEMBERED = 5000
@@ -35,9 +35,13 @@ class Mutes:
 
 
 class People:
-    def __init__(self, session: "Session") -> None:
-        self._session = session
-        self._store = session.store
+    def __init__(
+        self, settings: SettingsFile, identity: Identity, store: Store, sync: Background
+    ) -> None:
+        self._settings = settings
+        self._identity = identity
+        self._store = store
+        self._sync = sync
         self.on_new_name: Callable[[], None] = lambda: None  # Time to `fetch_profiles`.
         self._names: dict[str, str] = {}
         self._wanted: set[str] = set()
@@ -49,7 +53,7 @@ class People:
             if len(self._names) > _REMEMBERED:
                 self.forget_names()
             name, shared = self._store.names.of(pubkey)
-            if pubkey == self._session.me:
+            if pubkey == self._identity.pubkey:
                 name = self.profile(pubkey).name
             name = text.line(name, 32).replace(_TELLING_APART, ".")
             suffix = _TELLING_APART + nip19.npub(pubkey)[-6:] if shared else ""
@@ -65,13 +69,13 @@ class People:
     def profile(self, pubkey: str) -> Profile:
         event = self._store.events.replaceable(kinds.PROFILE, pubkey)
         content = event.content if event else ""
-        if pubkey == self._session.me:
+        if pubkey == self._identity.pubkey:
             for edit in self._store.lists.waiting(kinds.PROFILE).values():
                 content = edited_profile(content, edit.profile or {})
         return Profile.parse(content)
 
     def edit_profile(self, **changes: str) -> None:
-        self._session.author()
+        self._identity.author()
         self._store.lists.queue(ListEdit(kinds.PROFILE, "", profile=changes))
         self.forget_names()
 
@@ -80,11 +84,11 @@ class People:
         wanted, self._wanted = self._wanted.union(pubkeys), set()
         if len(self._asked) > 20 * _REMEMBERED:
             self._asked.clear()
-        for url in {*relays, *self._session.settings.relays}:
+        for url in {*relays, *self._settings.current.relays}:
             fresh = [pubkey for pubkey in wanted if (url, pubkey) not in self._asked]
             self._asked.update((url, pubkey) for pubkey in fresh)
             for some in spread(fresh, lambda keys: where([kinds.PROFILE], authors=keys)):
-                self._session.sync.look_up([url], some)
+                self._sync.look_up([url], some)
 
     def find(self, given: str, among: Iterable[str] | None = None) -> str:
         """The key behind an npub, nprofile, hex, NIP-05 name or unambiguous name."""
@@ -144,7 +148,7 @@ class People:
         scheme = "http" if private or match[2].endswith(".onion") else "https"
         url = f"{scheme}://{match[2]}{match[3] or ''}/.well-known/nostr.json?name={match[1]}"
         try:
-            document = await self._session.sync.network().get(
+            document = await self._sync.network().get(
                 url, "application/json", public_only=not typed
             )
         except Refused as error:
@@ -155,7 +159,7 @@ class People:
         return pubkey
 
     def mutes(self) -> Mutes:
-        public, private = self._store.lists.entries(kinds.MUTE_LIST, self._session.me)
+        public, private = self._store.lists.entries(kinds.MUTE_LIST, self._identity.pubkey)
         return Mutes([*public, *private])
 
     def set_muted(self, muted: bool, *, pubkey: str = "", word: str = "") -> None:

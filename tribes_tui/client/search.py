@@ -3,9 +3,9 @@
 import re
 
 from tribes_tui.client import post as presenting
-from tribes_tui.client.directory import AnyPlace, Directory
+from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.post import Post
-from tribes_tui.client.tribe import TribePlace
 from tribes_tui.errors import BadInput
 
 _QUALIFIER = re.compile(r'(?:^|\s)(from|in):(?:"([^"]*)"|(\S+))')
@@ -24,13 +24,9 @@ def search(
     if name := given.get("from"):
         authors = {session.author() if name == "me" else session.people.find(name)}
     place = directory.find(given["in"]) if "in" in given else None
-    if isinstance(place, TribePlace):
-        found = session.store.search.find(words, authors, None, limit * 20)
-        tribe = place.tribe
-        hits = [e for e in found if not e.value("h") and tribe.judge(e.id, e.pubkey).curated][
-            :limit
-        ]
+    if place:
+        hits = place.search(words, authors, limit)
     else:
-        hits = session.store.search.find(words, authors, place.key if place else None, limit)
+        hits = session.store.search.find(words, authors, None, limit)
     posts = presenting.present(session, "", hits, quotes=False)
     return [(post, place or directory.where_is(post.event)) for post in posts if not post.withheld]

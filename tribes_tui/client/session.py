@@ -7,10 +7,14 @@ from typing import TYPE_CHECKING
 import msgspec
 
 from tribes_tui.client.background import Background
+from tribes_tui.client.bookmarks import Bookmarks
+from tribes_tui.client.cache import Cache
+from tribes_tui.client.changes import Changes
 from tribes_tui.client.home import Home
-from tribes_tui.client.identity import Identity
+from tribes_tui.client.home.identity import Identity
+from tribes_tui.client.home.settings import Settings, SettingsFile
+from tribes_tui.client.outbox import Outbox
 from tribes_tui.client.people import People
-from tribes_tui.client.settings import Settings, SettingsFile
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import kinds, order, urls
 from tribes_tui.nostr.event import MAX_BYTES, Event, Template, now
@@ -25,14 +29,22 @@ if TYPE_CHECKING:
 
 
 class Session:
+    """`store` and `routes` are for `client/` alone; the screen and commands use the rest."""
+
     def __init__(self, home: Home, timing: "Timing | None" = None) -> None:
         self.home = home
         self.settings_file = SettingsFile(home.settings)
         self.identity = Identity(home.key)
         self.store = Store(home.database)
         self.routes = Routes(self.store, lambda: self.settings.relays)
-        self.sync = Background(self, timing)
-        self.people = People(self)
+        self.sync = Background(
+            home, self.settings_file, self.identity, self.store, self.routes, timing
+        )
+        self.people = People(self.settings_file, self.identity, self.store, self.sync)
+        self.cache = Cache(self.store)
+        self.changes = Changes(self.store)
+        self.outbox = Outbox(self.store, self.sync)
+        self.bookmarks = Bookmarks(self.store)
 
     def close(self) -> None:
         self.sync.stop()
@@ -48,11 +60,7 @@ class Session:
 
     def author(self) -> str:
         """Our public key, if we can sign with it."""
-        if self.me is None:
-            raise Refused("You have no key yet. Run `tribes key new` or `tribes key import`.")
-        if self.identity.is_locked:
-            raise Refused("Your key is locked. Set TRIBES_PASSPHRASE, or run this in a terminal.")
-        return self.me
+        return self.identity.author()
 
     def make_key(self, passphrase: str = "") -> None:
         keys = Keys.generate()

@@ -9,10 +9,8 @@ from typing import IO
 import msgspec
 
 from tribes_tui.client import event_files
-from tribes_tui.client.community import CommunityPlace
-from tribes_tui.client.directory import AnyPlace
+from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.session import Session
-from tribes_tui.client.tribe import TribePlace
 from tribes_tui.groups.ref import group_id_of
 from tribes_tui.nostr.event import MAX_BYTES, Event
 from tribes_tui.store.index import too_many_stamps
@@ -114,13 +112,6 @@ def _refuse_too_many_stamps(source: IO[bytes]) -> None:
 def export_events(session: Session, place: AnyPlace | None) -> Iterator[Event]:
     """Unsigned events of ours stay out: nobody could verify them."""
     store = session.store
-    if place is None:
-        events = store.events.in_order_of_arrival()
-    elif isinstance(place, TribePlace):
-        events = place.events()
-    else:
-        definition = store.events.at(place.key) if isinstance(place, CommunityPlace) else None
-        yield from [definition] if definition and definition.is_signed else []
-        events = store.timelines.everything(place.key)
+    events = place.events() if place else store.events.in_order_of_arrival()
     unsigned = {item.event.id for item in store.outbox.unsigned()}
     yield from (event for event in events if event.id not in unsigned)

@@ -14,7 +14,7 @@ from rich.text import Text
 from textual import events
 from textual.app import App
 
-from tribes_tui.client import crash
+from tribes_tui.client.home import crash
 from tribes_tui.client.session import Session
 from tribes_tui.client.text import clean
 from tribes_tui.errors import Refused, TribesError

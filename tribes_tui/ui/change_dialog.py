@@ -10,9 +10,9 @@ from textual.binding import Binding, BindingType
 from textual.widget import Widget
 from textual.widgets import Input
 
-from tribes_tui.client import effects
 from tribes_tui.client import post as presenting
-from tribes_tui.client.tribe import TribePlace
+from tribes_tui.client.places import effects
+from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.errors import TribesError
 from tribes_tui.nostr.event import Event
 from tribes_tui.tribes import rescue

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
-from tribes_tui.client import effects
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
-from tribes_tui.client.community import CommunityPlace
-from tribes_tui.client.directory import AnyPlace
-from tribes_tui.client.group import GroupPlace
-from tribes_tui.client.inbox import Item
+from tribes_tui.client.moderation.inbox import Item
+from tribes_tui.client.places import effects
+from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.places.community import CommunityPlace
+from tribes_tui.client.places.group import GroupPlace
+from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.client.post import Post
-from tribes_tui.client.tribe import TribePlace
 from tribes_tui.nostr import nip19, social, urls
 from tribes_tui.nostr.event import Event
 from tribes_tui.tribes import explain
@@ -51,7 +51,7 @@ def place(sheet: Sheet, at: AnyPlace) -> None:
             sheet.line(community.rules[:2000])
         _people(sheet, "Moderators", [*dict.fromkeys((community.ref.owner, *community.moderators))])
         _people(sheet, "You also honour", at.own_approvers)
-    else:
+    elif isinstance(at, TribePlace):
         sheet.line(at.definition.description[:1000])
         _people(sheet, "Lead", [at.ref.lead])
     sheet.heading("Relays")

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from tribes_tui import places
-from tribes_tui.client import identity
-from tribes_tui.client.settings import SUGGESTED_RELAYS
+from tribes_tui.client.home import identity
+from tribes_tui.client.home.settings import SUGGESTED_RELAYS
 from tribes_tui.errors import BadInput
 from tribes_tui.nostr import urls
 from tribes_tui.places import Link

@@ -1,10 +1,12 @@
 """Which views a place has, and remembering each as the user left it."""
 
 from tribes_tui import places
-from tribes_tui.client.community import CommunityPlace
-from tribes_tui.client.directory import AnyPlace, Directory
-from tribes_tui.client.group import GroupPlace
-from tribes_tui.client.inbox import Inbox
+from tribes_tui.client.moderation.inbox import Inbox
+from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.places.community import CommunityPlace
+from tribes_tui.client.places.directory import Directory
+from tribes_tui.client.places.group import GroupPlace
+from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.nostr import kinds, social
 from tribes_tui.nostr.event import Event
 from tribes_tui.store import notes
@@ -67,4 +69,5 @@ class Navigator:
             return next((sort for sort in sorts if sort.tab == tab), ChatView)(place)
         if isinstance(place, CommunityPlace):
             return CommunityFeed(place, tab or "Approved")
+        assert isinstance(place, TribePlace)
         return next((sort for sort in (TribeFeed, StampLog) if sort.tab == tab), TreeView)(place)

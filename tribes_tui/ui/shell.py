@@ -12,8 +12,9 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.screen import Screen
 
-from tribes_tui.client.directory import AnyPlace, Directory
-from tribes_tui.client.inbox import Inbox
+from tribes_tui.client.moderation.inbox import Inbox
+from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
 from tribes_tui.client.text import clean

@@ -6,9 +6,8 @@ from rich.text import Text
 
 from tribes_tui import places
 from tribes_tui.client.activity import Unread
-from tribes_tui.client.directory import AnyPlace
-from tribes_tui.client.group import GroupPlace
-from tribes_tui.client.place import UNREAD_CAP
+from tribes_tui.client.places.base import UNREAD_CAP, AnyPlace
+from tribes_tui.client.places.group import GroupPlace
 from tribes_tui.nostr import urls
 from tribes_tui.ui.look import Look, literal, spread
 from tribes_tui.ui.row_list import Row

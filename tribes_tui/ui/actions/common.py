@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from tribes_tui.client import post as presenting
-from tribes_tui.client.directory import AnyPlace
-from tribes_tui.client.tribe import TribePlace
+from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.errors import Refused
 from tribes_tui.nostr.event import Event
 from tribes_tui.ui.dialogs import Picker, Reader

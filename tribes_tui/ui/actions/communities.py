@@ -4,7 +4,7 @@ import re
 
 import msgspec
 
-from tribes_tui.client.community import CommunityPlace
+from tribes_tui.client.places.community import CommunityPlace
 from tribes_tui.client.text import count
 from tribes_tui.communities.definition import RELAY_MARKERS, Community
 from tribes_tui.errors import BadInput, Refused

@@ -1,7 +1,7 @@
 """Actions in the views of relays and of the outbox."""
 
 from tribes_tui import places
-from tribes_tui.client.directory import AnyPlace
+from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.nostr import kinds, social
 from tribes_tui.store.outbox import Item
 from tribes_tui.ui.actions.common import done, need

@@ -10,7 +10,7 @@ from rich.text import Text
 from textual.app import SuspendNotSupported
 
 from tribes_tui import files, places
-from tribes_tui.client.tribe import TribePlace
+from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.errors import Refused
 from tribes_tui.ui.actions.common import ask_line, done, need
 from tribes_tui.ui.dialogs import Picker, Reader, matching

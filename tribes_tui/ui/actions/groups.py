@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import msgspec
 
-from tribes_tui.client import group_admin
-from tribes_tui.client.group import GroupPlace
-from tribes_tui.client.group_admin import GroupAdmin
+from tribes_tui.client.places import group_admin
+from tribes_tui.client.places.group import GroupPlace
+from tribes_tui.client.places.group_admin import GroupAdmin
 from tribes_tui.client.post import Post
 from tribes_tui.client.text import count
 from tribes_tui.groups.metadata import Metadata

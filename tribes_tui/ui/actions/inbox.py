@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from tribes_tui.client.inbox import Decision, Item
+from tribes_tui.client.moderation.inbox import Decision, Item
 from tribes_tui.client.text import count
 from tribes_tui.ui.actions.common import can_sign, done, need
 from tribes_tui.ui.form import Field, Form

@@ -2,9 +2,9 @@
 
 import msgspec
 
-from tribes_tui.client.community import CommunityPlace
-from tribes_tui.client.group import GroupPlace
-from tribes_tui.client.tribe import TribePlace
+from tribes_tui.client.places.community import CommunityPlace
+from tribes_tui.client.places.group import GroupPlace
+from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.errors import BadInput
 from tribes_tui.tribes.definition import DEFAULT_KINDS, Definition
 from tribes_tui.ui.actions.common import can_sign, need

@@ -1,7 +1,7 @@
 """Moving the cursor and the focus."""
 
-from tribes_tui.client.directory import AnyPlace
-from tribes_tui.client.inbox import Item
+from tribes_tui.client.moderation.inbox import Item
+from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.nostr.event import Event
 from tribes_tui.ui.actions.common import need
 from tribes_tui.ui.keymap import section

@@ -1,10 +1,10 @@
 """Finding, joining, starting and leaving places."""
 
 from tribes_tui import places
-from tribes_tui.client import group_admin
-from tribes_tui.client.group import GroupPlace
-from tribes_tui.client.settings import Notify
-from tribes_tui.client.tribe import TribePlace
+from tribes_tui.client.home.settings import Notify
+from tribes_tui.client.places import group_admin
+from tribes_tui.client.places.group import GroupPlace
+from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.groups.ref import LOBBY, WHOLE_RELAY, GroupRef
 from tribes_tui.nostr import urls
 from tribes_tui.places import Link
@@ -123,7 +123,7 @@ async def discover(ui: Shell) -> None:
             Entry(
                 place.key,
                 f"{SIGILS[places.noun(place.ref)]} {place.name}",
-                "joined · " * place.is_joined + place.definition.description,
+                "joined · " * place.is_joined + place.description,
             )
             for place, _ in found
         ], {place.key: link for place, link in found}

@@ -4,9 +4,9 @@ import json
 
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
-from tribes_tui.client.community import CommunityPlace
-from tribes_tui.client.group import GroupPlace
-from tribes_tui.client.group_admin import GroupAdmin
+from tribes_tui.client.places.community import CommunityPlace
+from tribes_tui.client.places.group import GroupPlace
+from tribes_tui.client.places.group_admin import GroupAdmin
 from tribes_tui.client.post import Post
 from tribes_tui.errors import Refused
 from tribes_tui.nostr import content, nip19, social

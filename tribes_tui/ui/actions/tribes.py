@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from tribes_tui.client import post as presenting
+from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.client.text import count
-from tribes_tui.client.tribe import TribePlace
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import nip19
 from tribes_tui.nostr.event import Event

@@ -6,12 +6,8 @@ from typing import Generic, TypeVar
 import msgspec
 
 from tribes_tui import places
-from tribes_tui.client.community import CommunityPlace
-from tribes_tui.client.directory import AnyPlace
-from tribes_tui.client.group import GroupPlace
-from tribes_tui.client.place import Notice
+from tribes_tui.client.places.base import AnyPlace, Notice
 from tribes_tui.client.session import Session
-from tribes_tui.client.text import count
 from tribes_tui.errors import Refused
 from tribes_tui.nostr.event import Event
 from tribes_tui.store import topics
@@ -144,27 +140,7 @@ def place_page(
     place: AnyPlace, rows: Sequence[Row], empty: str, prompt: str = "", unseen: str = ""
 ) -> Page:
     me = place.session.me
-    if isinstance(place, GroupPlace):
-        state = place.state
-        facts = [
-            count(len(place.roster.members), "member")
-            if state.managed and state.member_list and not state.deleted
-            else ""
-        ]
-        facts += [flag for flag in state.metadata.flags if flag != "restricted"] + [
-            state.metadata.about
-        ]
-        tabs = ["Chat", "Threads", "Pins", "Members", *(["Queue"] * (me in state.admins)), "Log"]
-    elif isinstance(place, CommunityPlace):
-        facts = [place.definition.description]
-        tabs = ["Approved", "Waiting", "Everything", *(["Reports"] * place.i_moderate)]
-    else:
-        tribe = place.tribe
-        facts = [
-            count(tribe.count_below(tribe.lead) + 1, "member"),
-            f"you: {place.standing(me)}" if me else "",
-        ]
-        tabs = ["Tree", "Feed", *(["Reports"] * tribe.is_member(me or "")), "Log"]
+    facts, tabs = place.facts(), place.tabs()
     notices = place.notices()
     if not place.is_joined:
         notices = [

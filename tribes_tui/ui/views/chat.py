@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from concurrent.futures import Future
 
-from tribes_tui.client.group import GroupPlace
-from tribes_tui.client.place import UNREAD_CAP
+from tribes_tui.client.places.base import UNREAD_CAP
+from tribes_tui.client.places.group import GroupPlace
 from tribes_tui.client.post import Post
 from tribes_tui.nostr import content
 from tribes_tui.nostr.event import Event

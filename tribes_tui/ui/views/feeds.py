@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from typing import cast
 
-from tribes_tui.client.community import CommunityPlace, Showing
-from tribes_tui.client.directory import AnyPlace
-from tribes_tui.client.group import GroupPlace
+from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.places.community import CommunityPlace, Showing
+from tribes_tui.client.places.group import GroupPlace
+from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.client.post import Post
-from tribes_tui.client.tribe import TribePlace
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event
 from tribes_tui.nostr.nip19 import Pointer

@@ -3,8 +3,8 @@
 from rich.text import Text
 
 from tribes_tui.client import text as safe
-from tribes_tui.client.directory import AnyPlace
-from tribes_tui.client.inbox import Inbox, Item
+from tribes_tui.client.moderation.inbox import Inbox, Item
+from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.session import Session
 from tribes_tui.nostr.event import Event
 from tribes_tui.ui import details

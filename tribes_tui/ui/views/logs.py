@@ -4,9 +4,9 @@ from rich.text import Text
 
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
-from tribes_tui.client.group import GroupPlace
-from tribes_tui.client.group_admin import GroupAdmin
-from tribes_tui.client.tribe import TribePlace
+from tribes_tui.client.places.group import GroupPlace
+from tribes_tui.client.places.group_admin import GroupAdmin
+from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.nostr import nip19
 from tribes_tui.nostr.event import Event
 from tribes_tui.tribes import explain

@@ -3,7 +3,7 @@
 from rich.text import Text
 
 from tribes_tui.client import text as safe
-from tribes_tui.client.group import GroupPlace
+from tribes_tui.client.places.group import GroupPlace
 from tribes_tui.ui.look import Look, literal, spread
 from tribes_tui.ui.row_list import Row
 from tribes_tui.ui.views.base import Page, PlaceView

@@ -5,8 +5,8 @@ from rich.text import Text
 from tribes_tui import places
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
-from tribes_tui.client.directory import AnyPlace, Directory
-from tribes_tui.client.place import Notice
+from tribes_tui.client.places.base import AnyPlace, Notice
+from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.search import search
 from tribes_tui.client.session import Session
 from tribes_tui.errors import TribesError

@@ -5,9 +5,9 @@ from itertools import islice
 
 from rich.text import Text
 
-from tribes_tui.client.reports import open_reports
+from tribes_tui.client.moderation.reports import open_reports
+from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.client.text import count
-from tribes_tui.client.tribe import TribePlace
 from tribes_tui.nostr.event import Event
 from tribes_tui.tribes.engine import Standing
 from tribes_tui.ui.look import Look, literal, spread

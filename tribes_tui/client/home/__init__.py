@@ -1,4 +1,4 @@
-"""Where one identity's files live."""
+"""One identity's files: where they live, and in the modules here, its settings and key."""
 
 import re
 from pathlib import Path

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import msgspec
 
-from tribes_tui.client import toml_file
+from tribes_tui.client.home import toml_file
 from tribes_tui.errors import BadInput, TribesError
 from tribes_tui.nostr import urls
 
@@ -20,6 +20,9 @@ class Settings(msgspec.Struct, frozen=True):
     relays: tuple[str, ...] = ()
     proxy: str = ""
     theme: str = "tribes-dark"
+    compact: bool = False
+    show_sidebar: bool = True
+    show_details: bool = True
     notify: Notify = "mentions"
     bell: bool = True
     desktop_notifications: bool = True

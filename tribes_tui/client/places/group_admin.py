@@ -4,8 +4,8 @@ import secrets
 from collections.abc import Sequence
 from concurrent.futures import Future
 
-from tribes_tui.client.directory import Directory
-from tribes_tui.client.group import GroupPlace
+from tribes_tui.client.places.directory import Directory
+from tribes_tui.client.places.group import GroupPlace
 from tribes_tui.client.session import Session
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.groups import build, log

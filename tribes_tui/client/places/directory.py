@@ -4,26 +4,26 @@ import os
 import re
 from collections.abc import Sequence
 from concurrent.futures import Future
+from functools import cache
+from importlib import import_module
+from typing import TypeVar
 
 from tribes_tui import places
-from tribes_tui.client.community import CommunityPlace
-from tribes_tui.client.group import GroupPlace
+from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.places.community import CommunityPlace
+from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.client.session import Session
-from tribes_tui.client.tribe import TribePlace
 from tribes_tui.communities.definition import CommunityRef
-from tribes_tui.communities.posts import communities_of
 from tribes_tui.errors import BadInput, Refused
-from tribes_tui.groups.ref import GroupRef, group_id_of, list_entry
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event
 from tribes_tui.nostr.filters import where
-from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.places import Link, Ref
 from tribes_tui.store import notes
 from tribes_tui.store.names import folded
 from tribes_tui.tribes.definition import TribeRef
 
-AnyPlace = GroupPlace | CommunityPlace | TribePlace
+P = TypeVar("P", bound=AnyPlace)
 
 _DEFINITIONS = (kinds.COMMUNITY, kinds.TRIBE)
 
@@ -36,22 +36,20 @@ class Directory:
 
     def open(self, ref: Ref) -> AnyPlace:
         if ref not in self._opened:
-            match ref:
-                case GroupRef():
-                    self._opened[ref] = GroupPlace(self.session, ref)
-                case CommunityRef():
-                    self._opened[ref] = CommunityPlace(self.session, ref)
-                case TribeRef():
-                    self._opened[ref] = TribePlace(self.session, ref)
+            self._opened[ref] = self._make(ref)
         return self._opened[ref]
 
     def joined(self) -> list[AnyPlace]:
         """Groups, then communities, then tribes, each in the order of joining."""
         refs = [place.ref for place in self._store.joined.all()]
-        return [self.open(ref) for sort in places.NOUNS for ref in refs if isinstance(ref, sort)]
+        return [self.open(ref) for kind in places.KINDS for ref in refs if type(ref) is kind.ref]
+
+    def joined_of(self, sort: type[P]) -> list[P]:
+        """For what only one kind of place can do."""
+        return [place for place in self.joined() if isinstance(place, sort)]
 
     def tribes(self) -> list[TribePlace]:
-        return [place for place in self.joined() if isinstance(place, TribePlace)]
+        return self.joined_of(TribePlace)
 
     def link(self, given: str) -> Link:
         """Any address, or the name of a joined place."""
@@ -64,8 +62,7 @@ class Directory:
                 f"{len(named)} of your places are called “{given}”. Say which: {addresses}"
             )
         if link := places.parse(given):
-            relays = (link.ref.relay,) if isinstance(link.ref, GroupRef) else link.relays
-            self.session.routes.typed[link.ref] = relays
+            self.session.routes.typed[link.ref] = self.open(link.ref).relays_named_by(link)
             return link
         raise BadInput(
             f"“{given[:80]}” is neither the name of a place you joined nor an address such as "
@@ -77,20 +74,14 @@ class Directory:
 
     def where_is(self, event: Event) -> AnyPlace | None:
         """The place in which to show an event; a joined one if there is a choice."""
-        group_id = group_id_of(event)
-        refs: list[Ref | None] = []
-        if group_id is not None:
-            refs = [GroupRef(url, group_id) for url in self._store.relays.sources(event.id)]
-        refs += map(places.from_address, sorted(communities_of(event)))
-        if not event.value("h"):
-            contexts = event.values("c")
-            refs += [
-                place.ref
-                for place in self.tribes()
-                if place.ref.context in contexts
-                or (not contexts and place.tribe.judge(event.id, event.pubkey).basis != "stranger")
-            ]
-        found = [self.open(ref) for ref in refs if ref]
+        joined = self.joined()
+        found = [
+            self.open(ref)
+            for kind in places.KINDS
+            for ref in _class_of(kind.noun).homes_of(
+                self.session, event, [place for place in joined if place.noun == kind.noun]
+            )
+        ]
         return next((place for place in found if place.is_joined), next(iter(found), None))
 
     def join(self, link: Link, *, reason: str = "", private: bool = False) -> AnyPlace:
@@ -101,10 +92,8 @@ class Directory:
         with self._store.db.transaction(durable=True):
             was_joined = place.is_joined
             self.follow(link, private=private)
-            if isinstance(place, GroupPlace) and self.session.me:
-                settled = was_joined and place.membership()[0].is_in and not link.invite
-                if not settled:
-                    place.ask_to_join(reason, link.invite)
+            if self.session.me:
+                place.enter(link, reason, was_joined=was_joined)
         return place
 
     def follow(self, link: Link, *, private: bool = False) -> None:
@@ -116,23 +105,7 @@ class Directory:
             self.set_listed(place, private=private)
 
     def set_listed(self, place: AnyPlace, *, private: bool) -> None:
-        if isinstance(place, GroupPlace):
-            relay = place.ref.relay
-            entry = list_entry(place.ref, place.state.metadata.name)
-            edits = [ListEdit(kinds.GROUP_LIST, f"group {place.key}", entry, private)]
-            public, _ = self._store.lists.entries(kinds.GROUP_LIST, self.session.me)
-            shown = any(
-                t != entry and t[:1] == ["group"] and relay in t[1:3] and t[1] != place.ref.id
-                for t in public
-            )
-            if not (private and shown):
-                edits.append(ListEdit(kinds.GROUP_LIST, f"r {relay}", ["r", relay], private))
-            self._store.lists.queue(*edits)
-        elif isinstance(place, CommunityPlace):
-            entry = ["a", place.key, *place.relays[:1]]
-            self._store.lists.queue(
-                ListEdit(kinds.COMMUNITY_LIST, f"a {place.key}", entry, private)
-            )
+        place.put_on_list(private=private)
 
     def leave(self, place: AnyPlace, *, quietly: bool = False) -> None:
         """`quietly` tells a group's relay nothing."""
@@ -141,19 +114,8 @@ class Directory:
         with self._store.db.transaction(durable=True):
             self._store.joined.remove(place.ref)
             self._store.notes.set(notes.LEFT, place.key, "yes")
-            if isinstance(place, CommunityPlace) and self.session.me:
-                self._store.lists.queue(ListEdit(kinds.COMMUNITY_LIST, f"a {place.key}"))
-            elif isinstance(place, GroupPlace) and self.session.me:
-                if not quietly:
-                    place.say_goodbye()
-                self._store.lists.queue(ListEdit(kinds.GROUP_LIST, f"group {place.key}"))
-                relay = place.ref.relay
-                if all(
-                    other.relays != (relay,)
-                    for other in self.joined()
-                    if isinstance(other, GroupPlace)
-                ):
-                    self._store.lists.queue(ListEdit(kinds.GROUP_LIST, f"r {relay}"))
+            if self.session.me:
+                place.depart(quietly=quietly)
 
     def new_community(self, name: str) -> CommunityPlace:
         return CommunityPlace(self.session, CommunityRef(self.session.author(), _identifier(name)))
@@ -170,19 +132,16 @@ class Directory:
             for done in self.session.sync.look_up(relays, where([kind]), whole=True)
         ]
 
-    def discoveries(self) -> list[tuple[CommunityPlace | TribePlace, Link]]:
+    def discoveries(self) -> list[tuple[AnyPlace, Link]]:
         """The communities and tribes that the cache knows of."""
-        found: list[tuple[CommunityPlace | TribePlace, Link]] = []
-        for event in self._store.events.find(where(_DEFINITIONS).but(limit=4000)):
-            match places.from_address(event.address or ""):
-                case CommunityRef() as ref:
-                    place: CommunityPlace | TribePlace = CommunityPlace(self.session, ref)
-                case TribeRef() as tribe:
-                    place = TribePlace(self.session, tribe)
-                case _:
-                    continue
-            found.append((place, Link(place.ref, tuple(self._store.relays.that_gave(event.id)))))
-        return found
+        return [
+            (self._make(ref), Link(ref, tuple(self._store.relays.that_gave(event.id))))
+            for event in self._store.events.find(where(_DEFINITIONS).but(limit=4000))
+            if (ref := places.from_address(event.address or ""))
+        ]
+
+    def _make(self, ref: Ref) -> AnyPlace:
+        return _class_of(places.noun(ref))(self.session, ref)
 
     def _known_relays(self) -> Sequence[str]:
         hosts = (url for place in self.joined() for url in place.relays)
@@ -196,7 +155,10 @@ def _identifier(name: str) -> str:
 
 
 def _names(place: AnyPlace) -> set[str]:
-    return {
-        folded(place.name),
-        *([folded(place.ref.id)] if isinstance(place, GroupPlace) else []),
-    } - {""}
+    return {*map(folded, place.aliases)} - {""}
+
+
+@cache
+def _class_of(noun: str) -> type[AnyPlace]:
+    sort: type[AnyPlace] = import_module(f"{__package__}.{noun}").PLACE
+    return sort

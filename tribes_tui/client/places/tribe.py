@@ -1,12 +1,14 @@
 """A tribe: its tree, its feed, and making stamps."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from typing import Self
 
 from tribes_tui.client import text as safe
-from tribes_tui.client.place import Notice, Place, scope_of
+from tribes_tui.client.places.base import Notice, Place, scope_of
 from tribes_tui.client.post import Post
+from tribes_tui.client.session import Session
 from tribes_tui.communities.posts import communities_of
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import kinds, social, urls
@@ -28,6 +30,8 @@ _RELAYS_TOLD = 12  # Per change.
 
 
 class TribePlace(Place[TribeRef]):
+    takes_lens = False
+
     @property
     def definition(self) -> Definition:
         return self.store.readings.definition(self.ref)
@@ -45,6 +49,36 @@ class TribePlace(Place[TribeRef]):
     def last_tribe(self) -> Tribe:
         """At once, as last read."""
         return self.store.readings.last_tribe(self.ref) or Tribe(self.ref.lead)
+
+    @property
+    def description(self) -> str:
+        return self.definition.description
+
+    @property
+    def qualifier(self) -> str:
+        return self.session.people.name(self.ref.lead)
+
+    @classmethod
+    def homes_of(cls, session: Session, event: Event, joined: Sequence[Self]) -> Iterable[TribeRef]:
+        if event.value("h"):
+            return ()
+        if contexts := event.values("c"):
+            return [place.ref for place in joined if place.ref.context in contexts]
+        return [p.ref for p in joined if p.tribe.judge(event.id, event.pubkey).basis != "stranger"]
+
+    def tabs(self) -> list[str]:
+        is_member = self.tribe.is_member(self.session.me or "")
+        return ["Tree", "Feed", *(["Reports"] * is_member), "Log"]
+
+    def facts(self) -> list[str]:
+        tribe, me = self.tribe, self.session.me
+        size = safe.count(tribe.count_below(tribe.lead) + 1, "member")
+        return [size, f"you: {self.standing(me)}" if me else ""]
+
+    def search(self, words: str, authors: set[str] | None, limit: int) -> list[Event]:
+        tribe, found = self.tribe, self.store.search.find(words, authors, None, limit * 20)
+        hits = [e for e in found if not e.value("h") and tribe.judge(e.id, e.pubkey).curated]
+        return hits[:limit]
 
     def lens(self) -> TribeRef:
         return self.ref
@@ -204,7 +238,6 @@ class TribePlace(Place[TribeRef]):
         return numbers
 
     def events(self) -> Iterator[Event]:
-        """All that is cached of it, for an export."""
         definition = self.store.events.at(self.key)
         yield from [definition] if definition else []
         yield from self._all_stamps(self.tribe)
@@ -299,3 +332,6 @@ class TribePlace(Place[TribeRef]):
     def _send_post(self, template: Template) -> list[int]:
         self._send_trail(self.tribe)
         return super()._send_post(template)
+
+
+PLACE = TribePlace

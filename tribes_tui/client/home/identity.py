@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tribes_tui import files
-from tribes_tui.client import toml_file
+from tribes_tui.client.home import toml_file
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import nip19
 from tribes_tui.nostr.event import is_hex32
@@ -68,6 +68,14 @@ class Identity:
     @property
     def is_remote(self) -> bool:
         return "bunker" in self._fields
+
+    def author(self) -> str:
+        """Our public key, if we can sign with it."""
+        if self.pubkey is None:
+            raise Refused("You have no key yet. Run `tribes key new` or `tribes key import`.")
+        if self.is_locked:
+            raise Refused("Your key is locked. Set TRIBES_PASSPHRASE, or run this in a terminal.")
+        return self.pubkey
 
     def unlock(self, passphrase: str) -> None:
         keys = keys_from(self._fields["secret"], passphrase)

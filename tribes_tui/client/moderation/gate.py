@@ -2,7 +2,7 @@
 
 import msgspec
 
-from tribes_tui.client.tribe import TribePlace
+from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event, parse_event
 from tribes_tui.nostr.keys import is_authentic

@@ -1,13 +1,15 @@
 """A community: its feed, its approvals and its moderators."""
 
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal, Self
 
 import msgspec
 
+from tribes_tui import places
 from tribes_tui.client import text as safe
-from tribes_tui.client.place import UNREAD_CAP, Notice, Place
+from tribes_tui.client.places.base import UNREAD_CAP, Notice, Place
 from tribes_tui.client.post import Post
+from tribes_tui.client.session import Session
 from tribes_tui.communities import posts
 from tribes_tui.communities.definition import Community, CommunityRef
 from tribes_tui.communities.posts import Entry
@@ -15,6 +17,8 @@ from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import kinds, social
 from tribes_tui.nostr.event import Event, Template, is_hex32, now
 from tribes_tui.nostr.filters import where
+from tribes_tui.nostr.lists import ListEdit
+from tribes_tui.places import Ref
 from tribes_tui.store import lanes, notes, topics
 from tribes_tui.store.outbox import Parcel
 from tribes_tui.store.timelines import FUTURE_TOLERANCE, Position
@@ -55,6 +59,44 @@ class CommunityPlace(Place[CommunityRef]):
 
     def set_own_approvers(self, pubkeys: Sequence[str]) -> None:
         self.store.notes.set(notes.APPROVERS, self.key, " ".join(pubkeys), self.key)
+
+    @property
+    def description(self) -> str:
+        return self.definition.description
+
+    @property
+    def qualifier(self) -> str:
+        return self.session.people.name(self.ref.owner)
+
+    @classmethod
+    def homes_of(cls, session: Session, event: Event, joined: Sequence[Self]) -> Iterable[Ref]:
+        return filter(None, map(places.from_address, sorted(posts.communities_of(event))))
+
+    def tabs(self) -> list[str]:
+        return ["Approved", "Waiting", "Everything", *(["Reports"] * self.i_moderate)]
+
+    def facts(self) -> list[str]:
+        return [self.definition.description]
+
+    def standing(self, pubkey: str) -> str:
+        approvers = self.definition.approvers
+        if pubkey in approvers:
+            return "owner" if pubkey == self.ref.owner else "moderator"
+        theirs = where([kinds.APPROVAL], authors=approvers, a=[self.key], p=[pubkey])
+        approved = len(self.store.events.positions(theirs.but(limit=5)))
+        return f"{approved}{'+' * (approved == 5)} approved here" if approved else "new here"
+
+    def depart(self, *, quietly: bool) -> None:
+        self.store.lists.queue(ListEdit(kinds.COMMUNITY_LIST, f"a {self.key}"))
+
+    def put_on_list(self, *, private: bool) -> None:
+        entry = ["a", self.key, *self.relays[:1]]
+        self.store.lists.queue(ListEdit(kinds.COMMUNITY_LIST, f"a {self.key}", entry, private))
+
+    def events(self) -> Iterator[Event]:
+        if (definition := self.store.events.at(self.key)) and definition.is_signed:
+            yield definition
+        yield from super().events()
 
     def notices(self) -> list[Notice]:
         if self.store.events.at(self.key) is None:
@@ -303,3 +345,6 @@ class CommunityPlace(Place[CommunityRef]):
             return replies
         entries = self._judge([*replies], [])
         return replies & {e.post for e in entries if e.approved or e.post.pubkey == self.session.me}
+
+
+PLACE = CommunityPlace

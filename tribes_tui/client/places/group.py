@@ -1,20 +1,23 @@
 """A group, for its members: chat, threads, joining, and where we stand."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from enum import Enum
+from typing import Self
 
 from tribes_tui import places
 from tribes_tui.client import text as safe
-from tribes_tui.client.place import UNREAD_CAP, Notice, Place
+from tribes_tui.client.places.base import UNREAD_CAP, Admission, Notice, Place
 from tribes_tui.client.post import Post
+from tribes_tui.client.session import Session
 from tribes_tui.errors import Refused
 from tribes_tui.groups import build, dialect, moves
 from tribes_tui.groups.metadata import Metadata
-from tribes_tui.groups.ref import WHOLE_RELAY, GroupRef
+from tribes_tui.groups.ref import WHOLE_RELAY, GroupRef, group_id_of, list_entry
 from tribes_tui.groups.state import Group, Roster
 from tribes_tui.nostr import kinds, social, urls, wire
 from tribes_tui.nostr.event import Event, Template
 from tribes_tui.nostr.filters import where
+from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.places import Link
 from tribes_tui.store import lanes, topics
 from tribes_tui.store.coverage import Span, Stream, holes
@@ -43,6 +46,7 @@ class Membership(Enum):
 
 
 class GroupPlace(Place[GroupRef]):
+    is_public = False
     _read_at = -1
     _roster: Roster | None = None
 
@@ -62,6 +66,79 @@ class GroupPlace(Place[GroupRef]):
     @property
     def name(self) -> str:
         return safe.line(self.state.name, 60)
+
+    @property
+    def description(self) -> str:
+        return self.state.metadata.about
+
+    @property
+    def qualifier(self) -> str:
+        return urls.short(self.ref.relay)
+
+    @property
+    def aliases(self) -> list[str]:
+        return [self.name, self.ref.id]
+
+    @classmethod
+    def homes_of(cls, session: Session, event: Event, joined: Sequence[Self]) -> Iterable[GroupRef]:
+        if (group_id := group_id_of(event)) is None:
+            return ()
+        return [GroupRef(url, group_id) for url in session.store.relays.sources(event.id)]
+
+    def tabs(self) -> list[str]:
+        queue = ["Queue"] if self.session.me in self.state.admins else []
+        return ["Chat", "Threads", "Pins", "Members", *queue, "Log"]
+
+    def facts(self) -> list[str]:
+        state = self.state
+        is_counted = state.managed and state.member_list and not state.deleted
+        size = safe.count(len(self.roster.members), "member") if is_counted else ""
+        flags = (flag for flag in state.metadata.flags if flag != "restricted")
+        return [size, *flags, state.metadata.about]
+
+    def standing(self, pubkey: str) -> str:
+        if not self.state.managed:
+            return ""
+        was = "was removed or left" if pubkey in self.roster.removed else "not in the group"
+        roles = ", ".join(self.state.admins.get(pubkey, [])[:2])
+        return roles or ("member" if pubkey in self.roster.members else was)
+
+    def may_have_news(self, changed: Collection[str]) -> bool:
+        return self.key in changed
+
+    def relays_named_by(self, link: Link) -> tuple[str, ...]:
+        return (self.ref.relay,)
+
+    def admission(self) -> Admission:
+        if self.session.me is None:
+            return super().admission()
+        membership, _ = self.membership()
+        state, words = membership.name.lower(), self.membership_in_words()
+        return Admission(state, membership.is_in, words, membership is Membership.OPEN)
+
+    def enter(self, link: Link, reason: str, *, was_joined: bool) -> None:
+        if not (was_joined and self.membership()[0].is_in and not link.invite):
+            self.ask_to_join(reason, link.invite)
+
+    def depart(self, *, quietly: bool) -> None:
+        if not quietly:
+            self.say_goodbye()
+        self.store.lists.queue(ListEdit(kinds.GROUP_LIST, f"group {self.key}"))
+        relay, joined = self.ref.relay, (place.ref for place in self.store.joined.all())
+        if not any(isinstance(ref, GroupRef) and ref.relay == relay for ref in joined):
+            self.store.lists.queue(ListEdit(kinds.GROUP_LIST, f"r {relay}"))
+
+    def put_on_list(self, *, private: bool) -> None:
+        relay, entry = self.ref.relay, list_entry(self.ref, self.state.metadata.name)
+        edits = [ListEdit(kinds.GROUP_LIST, f"group {self.key}", entry, private)]
+        public, _ = self.store.lists.entries(kinds.GROUP_LIST, self.session.me)
+        shown = any(
+            t != entry and t[:1] == ["group"] and relay in t[1:3] and t[1] != self.ref.id
+            for t in public
+        )
+        if not (private and shown):
+            edits.append(ListEdit(kinds.GROUP_LIST, f"r {relay}", ["r", relay], private))
+        self.store.lists.queue(*edits)
 
     def link(self, invite: str = "") -> str:
         key = self.state.relay_key if self.state.managed else ""
@@ -302,3 +379,6 @@ class GroupPlace(Place[GroupRef]):
 
 def _merged(events: list[Event]) -> list[Event]:
     return sorted(set(events), key=lambda event: event.position)
+
+
+PLACE = GroupPlace

@@ -1,9 +1,12 @@
-"""What groups, communities and tribes have in common: posting, replying, reading threads."""
+"""What every kind of place can do: say what it is, be joined, take posts, show threads.
+
+Callers ask a place, and never test its class. Moderating one is in `moderation.powers`.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Future
-from typing import Generic, Literal, NamedTuple, TypeVar
+from typing import Generic, Literal, NamedTuple, Self, TypeVar
 
 from tribes_tui import places
 from tribes_tui.client import post as presenting
@@ -37,7 +40,19 @@ class Notice(NamedTuple):
     tone: Literal["info", "warning"] = "info"
 
 
+class Admission(NamedTuple):
+    """How far joining has come."""
+
+    state: str  # One word, for scripts.
+    is_in: bool
+    words: str = ""  # Empty if there is nothing to add.
+    is_assumed: bool = False  # Nobody had to let us in, so far as we know.
+
+
 class Place(ABC, Generic[R]):
+    is_public = True  # Its posts stand on their own, so they may be shown in other places.
+    takes_lens = True  # It can be read through a tribe.
+
     def __init__(self, session: Session, ref: R) -> None:
         self.session = session
         self.store = session.store
@@ -47,6 +62,19 @@ class Place(ABC, Generic[R]):
     @property
     @abstractmethod
     def name(self) -> str: ...
+
+    @abstractmethod
+    def tabs(self) -> list[str]:
+        """The names of its views that the user may open; the first is the usual one."""
+
+    @abstractmethod
+    def facts(self) -> list[str]:
+        """A few words each, for beside its name. Not yet safe to print."""
+
+    @property
+    @abstractmethod
+    def qualifier(self) -> str:
+        """What tells it from a namesake."""
 
     @abstractmethod
     def recent(self, limit: int) -> list[Post]:
@@ -67,6 +95,66 @@ class Place(ABC, Generic[R]):
     @abstractmethod
     def _addressed(self, template: Template) -> Template:
         """The template with whatever ties it to this place."""
+
+    @classmethod
+    def homes_of(cls, session: Session, event: Event, joined: Sequence[Self]) -> Iterable[Ref]:
+        """The places of this kind that an event belongs to."""
+        return ()
+
+    @property
+    def noun(self) -> str:
+        return places.noun(self.ref)
+
+    @property
+    def sigil(self) -> str:
+        return places.kind_of(self.ref).sigil
+
+    @property
+    def description(self) -> str:
+        """As its founder wrote it: not yet safe to print."""
+        return ""
+
+    @property
+    def aliases(self) -> list[str]:
+        """What the user may call it."""
+        return [self.name]
+
+    def standing(self, pubkey: str) -> str:
+        """In a few words, what someone is here."""
+        return ""
+
+    def relays_named_by(self, link: Link) -> tuple[str, ...]:
+        return link.relays
+
+    def admission(self) -> Admission:
+        return Admission("joined", True)
+
+    def enter(self, link: Link, reason: str, *, was_joined: bool) -> None:
+        """Tell whoever must know that we join."""
+        return
+
+    def depart(self, *, quietly: bool) -> None:
+        """Take it off our list and, unless `quietly`, tell whoever must know."""
+        return
+
+    def put_on_list(self, *, private: bool) -> None:
+        """The list by which our other clients learn of it."""
+        return
+
+    def problems(self) -> dict[str, str]:
+        """Why catching up failed, by relay."""
+        return {url: why for url, why in self.store.coverage.problems(self.key).items() if why}
+
+    def may_have_news(self, changed: Collection[str]) -> bool:
+        """Whether a change to the database can have brought unread posts."""
+        return self.key in changed or topics.POSTS in changed
+
+    def search(self, words: str, authors: set[str] | None, limit: int) -> list[Event]:
+        return self.store.search.find(words, authors, self.key, limit)
+
+    def events(self) -> Iterator[Event]:
+        """All that is cached of it, for an export."""
+        yield from self.store.timelines.everything(self.key)
 
     @property
     def relays(self) -> tuple[str, ...]:
@@ -324,6 +412,9 @@ class Place(ABC, Generic[R]):
             if not mutes.reason(event)
             and (not tribe or tribe.judge(event.id, event.pubkey).curated)
         ]
+
+
+AnyPlace = Place[Ref]
 
 
 def scope_of(session: Session, tribe: TribeRef) -> list[GroupRef | CommunityRef]:

@@ -1,0 +1,52 @@
+"""Plain look-ups in the cache, for the screen and the command line."""
+
+from collections.abc import Iterable, Set
+
+from tribes_tui.nostr.event import Event
+from tribes_tui.store import Store
+from tribes_tui.store.coverage import Span
+from tribes_tui.store.timelines import Position
+from tribes_tui.tribes.definition import TribeRef
+
+__all__ = ["Cache", "Position", "Span"]
+
+
+class Cache:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def event(self, event_id: str | None) -> Event | None:
+        return self._store.events.get(event_id) if event_id else None
+
+    def event_at(self, address: str) -> Event | None:
+        return self._store.events.at(address)
+
+    def absent(self, ids: Iterable[str]) -> Set[str]:
+        """Those of the ids that are worth asking a relay for."""
+        return self._store.events.absent({*ids})
+
+    def is_deleted(self, event: Event, place: str) -> bool:
+        """By its author or by the place."""
+        events = self._store.events
+        return not events.would_keep(event) or events.was_deleted_by(event.id, [place])
+
+    def last_arrival(self) -> int:
+        """Events are numbered as they arrive, whatever their dates."""
+        return self._store.events.last_arrival()
+
+    def arrived_after(self, arrival: int, ids: Iterable[str]) -> Set[str]:
+        return self._store.events.arrived_after(arrival, ids)
+
+    def has_worked_out(self, tribe: TribeRef) -> bool:
+        """Whether a tribe's tree is at hand; the first time takes a moment."""
+        return self._store.readings.last_tribe(tribe) is not None
+
+    def own_name(self, pubkey: str) -> str:
+        """As the profile has it: perhaps empty, and not safe to print."""
+        return self._store.names.of(pubkey)[0]
+
+    def people_called(self, name: str) -> list[str]:
+        return self._store.names.exactly(name)
+
+    def people_matching(self, part: str, limit: int = -1) -> list[str]:
+        return self._store.names.containing(part, limit)

@@ -1,0 +1,56 @@
+"""Moderating a tribe: members hide the posts of those whom they outrank."""
+
+from collections.abc import Iterator, Set
+
+from tribes_tui.client.moderation.powers import Decision, Matter, Powers
+from tribes_tui.client.places.tribe import TribePlace
+from tribes_tui.communities.posts import communities_of
+from tribes_tui.errors import Refused
+from tribes_tui.nostr.event import Event
+from tribes_tui.tribes import changes, explain, stamps
+from tribes_tui.tribes.stamps import Verb
+
+
+class TribePowers(Powers[TribePlace]):
+    def has_authority(self, pubkey: str, over: str | None = None) -> bool:
+        return self.place.tribe.outranks(pubkey, over or "")
+
+    def takedown(self, post: Event) -> str:
+        return "hide"
+
+    def take_down(self, post: Event, reason: str) -> Decision:
+        place, intent = self.place, changes.on_post(Verb.REVOKE, post, reason)
+        if obstacle := place.obstacle(intent):
+            raise Refused(obstacle)
+        change = place.stamper().plan([intent])
+        return Decision(
+            place.commit(change), lambda: place.apply(*place.reversal(change.events[0].id))
+        )
+
+    def report_stands(
+        self, report: Event, accused: str, post: Event | None, here: Set[str]
+    ) -> bool:
+        tribe = self.place.tribe
+        elsewhere = report.has("c") or report.has("h") or communities_of(report)
+        if self.place.ref.context not in report.values("c") and (
+            elsewhere or not tribe.is_member(report.pubkey)
+        ):
+            return False
+        return tribe.judge(post.id, accused).curated if post else tribe.is_member(accused)
+
+    def own_news(self, me: str) -> Iterator[Matter]:
+        cut = self.place.tribe.cut_off_by(me)
+        if cut and (event := self.store.events.get(cut.id)):
+            what = f"{explain.action(cut)} {self.session.people.name(cut.target)}"
+            yield Matter("notice", event, f"{what}, so you are no longer a member")
+
+    def news_in(self, event: Event, me: str) -> Matter | None:
+        for stamp in stamps.read(event) if self.place.tribe.is_member(event.pubkey) else ():
+            post = self.store.events.get(stamp.target) if stamp.on_event else None
+            if stamp.target == me or (post and post.pubkey == me):
+                headline = f"{explain.action(stamp)} {'your post' if post else 'you'}"
+                return Matter("notice", event, headline, post)
+        return None
+
+
+POWERS = TribePowers
