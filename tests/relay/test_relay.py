@@ -9,41 +9,15 @@ from hypothesis import strategies as st
 from websockets.exceptions import ConnectionClosed
 
 from tests.nostr.test_wire import ANY_JSON
+from tests.relay.hosting import hosting, order, state
 from tests.support import sdk
 from tests.support.events import altered, chat, event, keys, pk
-from tests.support.relays import Wire
 from tribes_tui.nostr.event import now
 from tribes_tui.nostr.negentropy import Reconciler
 from tribes_tui.relay.core import Relay
 from tribes_tui.relay.limits import Limits
 from tribes_tui.relay.peer import Peer
 from tribes_tui.store import Store
-
-
-def order(name, kind, *tags, group="g", content=""):
-    return event(name, kind, content, [["h", group], *tags])
-
-
-@pytest.fixture
-def wire(stack):
-    return lambda relay, name=None: stack.enter_context(Wire(relay.url, name))
-
-
-def hosting(relay, *flags):
-    relay.put(
-        order("ann", 9007, *([flag] for flag in flags)),
-        order("ann", 9000, ["p", pk("bob")], ["p", pk("mod"), "Moderator"]),
-    )
-    return relay
-
-
-def state(client, kind, group="g"):
-    return [
-        tag
-        for found in client.fetch({"kinds": [kind], "#d": [group]})
-        for tag in found["tags"][1:]
-        if tag[0] != "nonce"
-    ]
 
 
 def test_nostr_sdk_can_write_read_delete_and_reconcile(embedded):
@@ -98,8 +72,9 @@ def test_an_auth_for_another_relay_or_challenge_does_not_hold(embedded, wire):
 
 
 @pytest.mark.parametrize("name", [None, "eve"])
-def test_a_private_group_leaks_by_no_road(embedded, wire, name):
-    relay = hosting(embedded(), "private", "hidden")
+@pytest.mark.parametrize("flags", [("private", "hidden"), ("hidden",)])
+def test_a_private_group_leaks_by_no_road(embedded, wire, name, flags):
+    relay = hosting(embedded(), *flags)
     relay.put(secret := chat("bob", "secret"))
     outsider, member = wire(relay, name), wire(relay, "bob")
     roads = [
@@ -230,14 +205,18 @@ def test_subgroups_follow_their_parent_and_state_is_rebuilt_from_the_log(embedde
     assert "taken" in client.publish(order("eve", 9007, group="top"))[1]
 
 
-def test_signatures_can_be_stripped_in_private_groups(embedded, wire):
-    relay = hosting(embedded(strip_signatures=True), "private")
+@pytest.mark.parametrize("flag", ["private", "hidden"])
+def test_signatures_can_be_stripped_in_private_groups(embedded, wire, flag):
+    relay = hosting(embedded(strip_signatures=True), flag)
+    listener = wire(relay, "bob")
+    listener.fetch({"kinds": [9]}, name="live")
     relay.put(chat("bob", "secret"))
     assert {e["kind"]: e["sig"] == "0" * 128 for e in wire(relay, "bob").fetch({"#h": ["g"]})} == {
         9: True,
         9000: False,
         9007: False,
     }
+    assert [pushed["sig"] for pushed in listener.pushed()] == ["0" * 128]
 
 
 def test_access_join_and_leave(embedded, wire):

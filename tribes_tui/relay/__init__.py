@@ -1,1 +1,6 @@
-"""The embedded relay. `server` has the sockets, `peer` speaks to one client, `core` decides."""
+"""The embedded relay.
+
+`server` has the sockets and `peer` speaks to one client. A write goes through `screening` and
+`rules` to `core`, which changes `groups` and describes them in `state_events`. A read goes
+through `queries`, which asks `visibility` about each event.
+"""

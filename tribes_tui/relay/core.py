@@ -1,34 +1,25 @@
-"""The relay without sockets: accepting events, and finding those that a reader may see."""
+"""The relay without sockets: taking events, and carrying out what they ask of its groups."""
 
-from collections.abc import Callable, Iterator, Set
-from itertools import islice
-
-import msgspec
+from collections.abc import Callable, Iterable, Iterator, Set
+from contextlib import contextmanager
 
 from tribes_tui import __version__
 from tribes_tui.groups import build
-from tribes_tui.groups.ref import LOBBY, can_be_vouched_for
-from tribes_tui.nostr import kinds, social
-from tribes_tui.nostr.event import Event, Tag, Template, now
+from tribes_tui.nostr import kinds
+from tribes_tui.nostr.event import Event, Template, now
 from tribes_tui.nostr.filters import Filter, where
-from tribes_tui.nostr.keys import Keys, is_authentic
-from tribes_tui.relay import rules
-from tribes_tui.relay.groups import Groups, Hosted
-from tribes_tui.relay.limits import Limits
+from tribes_tui.nostr.keys import Keys
+from tribes_tui.relay import rules, screening, state_events
+from tribes_tui.relay.groups import UNDONE, Groups, StateKey
+from tribes_tui.relay.hosted import Hosted
+from tribes_tui.relay.options import Options as Options
 from tribes_tui.store import Store
 
-_MAX_SCAN = 100_000
-_NONCES = 32
+# A note on each edit that was taken as a replacement, so that the log always reads the same.
+_REPLACING_EDIT = "replacing edit"
+_SHORT_LIST = 64  # Members. A longer list is not written again for every change.
 
 Verdict = tuple[bool, str]
-
-
-class Options(msgspec.Struct, frozen=True):
-    name: str = "tribes relay"
-    strip_signatures: bool = False
-    accept_history: bool = False  # For taking in a group that moves here.
-    limits: Limits = Limits()
-    gate: Callable[[Event], str | None] | None = None  # Gives the reason to refuse a write.
 
 
 class Relay:
@@ -40,10 +31,11 @@ class Relay:
         self.clock = now
         self.listeners: set[Callable[[Event], None]] = set()
         self._news: list[Event] = []
-        self._rebuild()
-        with store.db.transaction():
-            self._publish_state(set(self.groups.hosted))
-        self._news.clear()
+        self._groups_changed = False  # In the transaction that is under way.
+        self._outdated_lists: set[str] = set()  # By group id.
+        self.groups = self._read_log()
+        with self._atomically():
+            self._publish((one, kind) for one in self.groups.hosted for kind in kinds.GROUP_STATE)
 
     def document(self) -> dict[str, object]:
         """NIP-11."""
@@ -68,144 +60,78 @@ class Relay:
         }
 
     def accept(self, event: Event, signed_in: Set[str] = frozenset()) -> Verdict:
-        if problem := self._basic_refusal(event, signed_in):
+        if problem := screening.basic_refusal(event, signed_in, self.limits, self.clock()):
             return False, problem
         if event.kind != kinds.JOIN_REQUEST and self.store.events.get(event.id):
             return True, "duplicate: already have this event"
         if problem := self._refusal(event):
             return False, problem
-        return self._atomically(lambda: self._take(event))
+        with self._atomically():
+            return self._take(event)
 
-    def join(self, group: Hosted, pubkey: str, code: str) -> Verdict:
-        """The JOIN message."""
+    def join(self, group: Hosted, pubkey: str, code: str) -> str | None:
+        """The JOIN message. Gives the reason if it is refused."""
         if pubkey in group.members:
-            return True, ""
-        asking = Template(kinds.JOIN_REQUEST, [["h", group.id]]).by(pubkey)
-        problem = self.options.gate(asking) if self.options.gate else None
-        return (
-            (False, problem)
-            if problem
-            else self._atomically(lambda: self._admit(group, pubkey, code))
-        )
-
-    def leave(self, group: Hosted, pubkey: str) -> None:
-        """The LEAVE message."""
-        self._atomically(lambda: self._release(group, pubkey))
-
-    def read_refusal(self, wanted: Filter, readers: Set[str]) -> str | None:
-        """Say so when a filter asks for nothing but private groups. Hidden ones get silence."""
-        asked = [self.groups.hosted.get(group_id) for group_id in wanted.tag("h")]
-        only_control = wanted.kinds is not None and all(
-            k in kinds.GROUP_CONTROL for k in wanted.kinds
-        )
-        if only_control or not asked:
             return None
-        if all(
-            group
-            and group.metadata.private
-            and not (group.metadata.hidden or group.has_member(readers))
-            for group in asked
-        ):
-            return f"{'restricted' if readers else 'auth-required'}: this group is for members only"
+        asking = Template(kinds.JOIN_REQUEST, [["h", group.id]]).by(pubkey)
+        if problem := self._gate_refusal(asking):
+            return problem
+        with self._atomically():
+            return self._admit(group, pubkey, code)
+
+    def leave(self, group: Hosted, pubkey: str) -> str | None:
+        """The LEAVE message. Gives the reason if it is refused."""
+        if problem := rules.leaving_refusal(group, pubkey):
+            return problem
+        with self._atomically():
+            self._release(group, pubkey)
         return None
 
-    def page(self, wanted: Filter, readers: Set[str]) -> tuple[list[Event], bool]:
-        """The newest matches, and whether they are all."""
-        size = min(self.limits.page if wanted.limit is None else wanted.limit, self.limits.page)
-        scanned = size + 1
-        self.store.intake.remove_expired()
-        while True:
-            found = self.store.events.stream(wanted.but(limit=scanned))
-            seen, visible = 0, []
-            for event in found:
-                seen += 1
-                if self.groups.may_read(event, readers):
-                    visible.append(event)
-                    if len(visible) > size:
-                        return visible[:size], False
-            if seen < scanned or scanned > _MAX_SCAN:
-                return visible, seen < scanned
-            scanned *= 8
+    def publish_member_lists(self, wanted: Filter | None = None) -> None:
+        """Bring the long lists up to date; with a filter, those that it may ask for."""
+        due = [
+            group_id
+            for group_id in self._outdated_lists
+            if not wanted or state_events.may_ask_for_members(wanted, group_id, self.keys.pubkey)
+        ]
+        if due:
+            with self._atomically():
+                self._publish((one, kinds.GROUP_MEMBERS) for one in due)
+            self._outdated_lists.difference_update(due)
 
-    def everything(self, wanted: Filter, readers: Set[str], most: int) -> Iterator[Event]:
-        self.store.intake.remove_expired()
-        found = self.store.events.stream(wanted.but(limit=None))
-        return islice((event for event in found if self.groups.may_read(event, readers)), most)
-
-    def as_served(self, event: Event) -> Event:
-        """Without its signature a private group's message proves nothing elsewhere."""
-        if self.options.strip_signatures and can_be_vouched_for(event):
-            group = self.groups.hosted.get(event.value("h"))
-            if group and group.metadata.private:
-                return msgspec.structs.replace(event, sig="0" * 128)
-        return event
-
-    def _rebuild(self) -> None:
-        self.groups = Groups()
+    def _read_log(self) -> Groups:
+        groups, replacing = Groups(self.keys.pubkey), self.store.notes.all(_REPLACING_EDIT)
         for event in self.store.events.in_order_of_arrival(kinds.MODERATION):
-            self.groups.apply(event)
+            groups.apply(event, replaces=event.id in replacing)
+        return groups
 
-    def _atomically(self, step: Callable[[], Verdict]) -> Verdict:
+    @contextmanager
+    def _atomically(self) -> Iterator[None]:
         """Tell listeners only of what is committed; if it is not, forget it in memory too."""
+        self._news, self._groups_changed = [], False
         try:
             with self.store.db.transaction():
-                verdict = step()
+                yield
         except Exception:
-            self._news.clear()
-            self._rebuild()
+            if self._groups_changed:
+                self.groups = self._read_log()
             raise
-        news, self._news = self._news, []
-        for event in news:
+        for event in self._news:
             for listener in tuple(self.listeners):
                 listener(event)
-        return verdict
 
-    def _basic_refusal(self, event: Event, signed_in: Set[str]) -> str | None:
-        if len(event.tags) > self.limits.tags:
-            return f"invalid: more than {self.limits.tags} tags"
-        if not is_authentic(event):
-            return "invalid: the id or the signature is wrong"
-        if event.has("-") and event.pubkey not in signed_in:
-            prefix = "restricted" if signed_in else "auth-required"
-            return f"{prefix}: this event may only be published by its author"
-        if event.kind in kinds.REPOSTS and (inner := social.embedded_in(event)) and inner.has("-"):
-            return "blocked: a repost may not embed a protected event"
-        if event.created_at > self.clock() + self.limits.seconds_ahead:
-            return "invalid: the event is dated in the future"
-        if (event.expires_at or 2**63) <= self.clock():
-            return "invalid: the event has expired"
-        if event.kind == kinds.AUTH or event.kind in kinds.GROUP_STATE:
-            return f"blocked: events of kind {event.kind} cannot be published here"
-        return None
+    def _gate_refusal(self, event: Event) -> str | None:
+        return self.options.gate(event) if self.options.gate else None
 
     def _refusal(self, event: Event) -> str | None:
-        events = self.store.events
-        if self.options.gate and (problem := self.options.gate(event)):
-            return problem
-        if not events.would_keep(event) or events.was_deleted_by(
-            event.id, [_owner(event.value("h"))]
-        ):
-            return "blocked: this event was deleted"
-        if event.kind in (kinds.DELETION, kinds.DELETE_MESSAGE):
-            for target in events.by_ids(event.references("e")).values():
-                if event.kind == kinds.DELETE_MESSAGE and target.value("h") != event.value("h"):
-                    return "invalid: that event is not in this group"
-                revokes_invite = (event.kind, target.kind) == (kinds.DELETE_MESSAGE, kinds.INVITE)
-                if target.kind in kinds.MODERATION and not revokes_invite:
-                    return "blocked: the moderation log cannot be deleted"
-        if not event.has("h") and event.kind not in kinds.GROUP_CONTROL:
-            return None
-        if problem := rules.refusal(
-            self.groups, event, self.limits, is_history=self.options.accept_history
-        ):
-            return problem
-        if self.options.accept_history:
-            return None
-        if event.created_at < self.clock() - self.limits.seconds_late_in_groups:
-            return "invalid: the event is too old"
-        if not all(events.has_prefix(reference) for reference in build.references_of(event)):
-            return "invalid: a previous reference is unknown to this relay"
-        return None
+        events, is_history = self.store.events, self.options.accept_history
+        return (
+            self._gate_refusal(event)
+            or screening.group_refusal(
+                events, self.groups, event, self.limits, self.clock(), is_history=is_history
+            )
+            or screening.deletion_refusal(events, self.groups, event)
+        )
 
     def _take(self, event: Event) -> Verdict:
         is_new = self._store(event)
@@ -213,17 +139,19 @@ class Relay:
         if event.kind in kinds.MODERATION:
             self._moderate(event)
         elif group and event.kind == kinds.JOIN_REQUEST:
-            if not is_new and not self._may_be_repeated(event):
+            if not is_new and self._was_answered(event):
                 return False, "restricted: this request was answered already; send a new one"
-            return self._admit(group, event.pubkey, event.value("code"))
+            problem = self._admit(group, event.pubkey, event.value("code"))
+            return problem is None, problem or ""
         elif group and event.kind == kinds.LEAVE_REQUEST:
-            return self._release(group, event.pubkey)
+            self._release(group, event.pubkey)
         return True, "" if is_new else "duplicate: a newer version is here"
 
-    def _may_be_repeated(self, request: Event) -> bool:
+    def _was_answered(self, request: Event) -> bool:
         """Anyone can resend a join request; it must not undo a later removal."""
         removals = where([kinds.REMOVE_USER], h=[request.value("h")], p=[request.pubkey])
-        return not self.store.events.find(removals.but(since=request.created_at, limit=1))
+        later = self.store.events.find(removals.but(since=request.created_at))
+        return any(removal.content != UNDONE for removal in later)
 
     def _store(self, event: Event) -> bool:
         is_new = kinds.is_ephemeral(event.kind) or bool(self.store.intake.save([event]))
@@ -231,62 +159,55 @@ class Relay:
             self._news.append(event)
         return is_new
 
-    def _admit(self, group: Hosted, pubkey: str, code: str) -> Verdict:
-        if group.metadata.closed and code not in group.invites.values():
-            if code:
-                return False, "restricted: that invite code is not valid"
-            return False, "restricted: your request is pending an admin's review"
-        self._decide(group, build.put_user(pubkey))
-        return True, ""
+    def _admit(self, group: Hosted, pubkey: str, code: str) -> str | None:
+        if not (problem := rules.admission_refusal(group, pubkey, code)):
+            self._decide(group, build.put_user(pubkey))
+        return problem
 
-    def _release(self, group: Hosted, pubkey: str) -> Verdict:
+    def _release(self, group: Hosted, pubkey: str) -> None:
         if pubkey in group.members:
             self._decide(group, build.remove_user(pubkey))
-        return True, ""
 
     def _decide(self, group: Hosted, template: Template) -> None:
-        unique = ["nonce", str(self.store.events.last_arrival())]
+        unique = ["nonce", str(group.turn)]
         event = self.keys.sign(template.tagged(["h", group.id], unique).dated(self.clock()))
         self._store(event)
         self._moderate(event)
 
     def _moderate(self, event: Event) -> None:
-        group_id, intake = event.value("h"), self.store.intake
-        if event.kind == kinds.DELETE_MESSAGE:
-            intake.bury(event.references("e"), _owner(group_id))
-            intake.remove(event.references("e"))
-        elif event.kind == kinds.DELETE_GROUP and group_id != LOBBY:
-            # Its log stays, unreadable, so that a restart still knows whom to tell.
-            log = {i for _, i in self.store.events.positions(where(kinds.MODERATION, h=[group_id]))}
-            for wanted in (where(h=[group_id]), where(kinds.GROUP_STATE, d=[group_id])):
-                intake.remove(i for _, i in self.store.events.positions(wanted) if i not in log)
-        self._publish_state(self.groups.apply(event))
+        replaces = self.options.replace_metadata and event.kind == kinds.EDIT_GROUP
+        if replaces:
+            self.store.notes.set(_REPLACING_EDIT, event.id, "yes")
+        elif event.kind == kinds.DELETE_MESSAGE:
+            self._delete_messages(event.value("h"), event.references("e"))
+        elif event.kind == kinds.DELETE_GROUP:
+            self._delete_all_but_the_log(event.value("h"))
+        self._groups_changed = True
+        changed = self.groups.apply(event, replaces=replaces)
+        for group_id, kind in tuple(changed):
+            members = self.groups.hosted[group_id].members
+            if kind == kinds.GROUP_MEMBERS and len(members) > _SHORT_LIST:
+                changed.remove((group_id, kind))
+                self._outdated_lists.add(group_id)
+        self._publish(changed)
 
-    def _publish_state(self, group_ids: set[str]) -> None:
-        for group_id in sorted(group_ids):
-            for kind, tags in self.groups.state_tags(self.groups.hosted[group_id]).items():
-                tags = [["d", group_id], *tags]
-                current = self.store.events.at(f"{kind}:{self.keys.pubkey}:{group_id}")
-                if current is None or [tag for tag in current.tags if tag[0] != "nonce"] != tags:
-                    self._store(self.keys.sign(self._successor(current, kind, tags)))
+    def _delete_messages(self, group_id: str, ids: list[str]) -> None:
+        found = self.store.events.by_ids(ids).values()
+        self.store.intake.bury(ids, screening.deleter(group_id))
+        self.store.intake.remove(event.id for event in found if event.value("h") == group_id)
 
-    def _successor(self, current: Event | None, kind: int, tags: list[Tag]) -> Event:
-        """A version that wins over the current one without running ahead of the clock.
+    def _delete_all_but_the_log(self, group_id: str) -> None:
+        """The log stays, unreadable, so that a restart still knows whom to tell."""
+        positions = self.store.events.positions
+        log = {i for _, i in positions(where(kinds.MODERATION, h=[group_id]))}
+        for wanted in (where(h=[group_id]), where(kinds.GROUP_STATE, d=[group_id])):
+            self.store.intake.remove(i for _, i in positions(wanted) if i not in log)
 
-        Clients compare these dates with those of 9000 and 9001. Within a second the lower id wins.
-        """
-        template, pubkey = Template(kind, tags, "", self.clock()), self.keys.pubkey
-        if current is None or current.created_at < self.clock():
-            return template.by(pubkey)
-        same_second = template.dated(current.created_at)
-        tries = (same_second.tagged(["nonce", str(n)]).by(pubkey) for n in range(_NONCES))
-        lower = [event for event in tries if event.id < current.id]
-        return (
-            max(lower, key=lambda e: e.id)
-            if lower
-            else template.dated(current.created_at + 1).by(pubkey)
-        )
-
-
-def _owner(group_id: str) -> str:
-    return f"'{group_id}"
+    def _publish(self, keys: Iterable[StateKey]) -> None:
+        pubkey = self.keys.pubkey
+        for group_id, kind in sorted(keys):
+            if group := self.groups.hosted.get(group_id):
+                wanted = state_events.template(self.groups, group, kind)
+                current = self.store.events.at(f"{kind}:{pubkey}:{group_id}")
+                if event := state_events.successor(current, wanted, pubkey, self.clock()):
+                    self._store(self.keys.sign(event))

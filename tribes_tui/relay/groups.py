@@ -1,139 +1,106 @@
 """The groups that the relay hosts. Their state is the sum of their moderation events."""
 
-from collections.abc import Set
-
 import msgspec
 
-from tribes_tui.groups.metadata import OPPOSITES, Metadata
-from tribes_tui.groups.ref import LOBBY
+from tribes_tui.groups.state import DECLINED
 from tribes_tui.nostr import kinds
-from tribes_tui.nostr.event import Event, Tag
+from tribes_tui.nostr.event import Event
+from tribes_tui.relay.edits import edited
+from tribes_tui.relay.hosted import ADMIN, Hosted, Removal
 
-ADMIN, MODERATOR = "admin", "moderator"
-_ROLES = [
-    ["role", ADMIN, "may do everything"],
-    ["role", MODERATOR, "may add and remove members, invite, pin and delete messages"],
-]
+UNDONE = "undone"  # The reason of a removal that only takes back an admission.
 
-
-class Hosted(msgspec.Struct):
-    id: str
-    metadata: Metadata = Metadata()
-    members: dict[str, list[str]] = {}  # With their roles, in lower case.
-    invites: dict[str, str] = {}  # The code of each invite event.
-    pins: list[Tag] = []
-
-    def has_role(self, pubkey: str, *roles: str) -> bool:
-        return not set(roles).isdisjoint(self.members.get(pubkey, ()))
-
-    def has_staff(self, pubkeys: Set[str]) -> bool:
-        return any(self.has_role(pubkey, ADMIN, MODERATOR) for pubkey in pubkeys)
-
-    def has_member(self, pubkeys: Set[str]) -> bool:
-        return any(pubkey in self.members for pubkey in pubkeys)
+StateKey = tuple[str, int]  # A group's id, and one of `kinds.GROUP_STATE`.
 
 
 class Groups:
-    def __init__(self) -> None:
+    def __init__(self, relay_key: str) -> None:
         self.hosted: dict[str, Hosted] = {}
         self.deleted: dict[str, Hosted] = {}
+        self._relay_key = relay_key
 
-    def apply(self, event: Event) -> set[str]:
-        """Carry out an accepted moderation event. Returns the groups whose state may differ."""
+    def apply(self, event: Event, *, replaces: bool = False) -> set[StateKey]:
+        """Carry out an accepted moderation event. Returns the state events that may differ."""
         group_id = event.value("h")
         if event.kind == kinds.CREATE_GROUP:
-            self.hosted[group_id] = Hosted(group_id, members={event.pubkey: [ADMIN]})
+            return self._create(group_id, event)
         if (group := self.hosted.get(group_id)) is None:
             return set()
-        related = {group_id, group.metadata.parent}
         match event.kind:
-            case kinds.CREATE_GROUP | kinds.EDIT_GROUP | kinds.EDIT_STATUS:
-                group.metadata = self.edited(group, event)
-            case kinds.PUT_USER:
-                for tag in event.named("p"):
-                    group.members[tag[1]] = [role.lower() for role in tag[2:] if role]
-            case kinds.REMOVE_USER:
-                for pubkey in event.values("p"):
-                    group.members.pop(pubkey, None)
+            case kinds.EDIT_GROUP | kinds.EDIT_STATUS:
+                return self._edit(group, event, replaces)
+            case kinds.PUT_USER | kinds.REMOVE_USER:
+                return self._change_people(group, event)
             case kinds.INVITE if event.value("code"):
-                group.invites[event.id] = event.value("code")
+                group.invites.add(event.id, event.value("code"), group.turn)
             case kinds.DELETE_MESSAGE:
-                for event_id in event.values("e"):
-                    group.invites.pop(event_id, None)
-                group.pins = [pin for pin in group.pins if pin[1] not in event.values("e")]
+                deleted = set(event.values("e"))
+                for event_id in deleted:
+                    group.invites.revoke(event_id)
+                group.pins = [pin for pin in group.pins if pin[1] not in deleted]
+                return {(group_id, kinds.GROUP_PINS)}
             case kinds.SET_PINS:
-                group.pins = [
-                    tag[:2] for tag in event.tags if len(tag) > 1 and tag[0] in ("e", "a")
-                ]
+                group.pins = [t[:2] for t in event.tags if len(t) > 1 and t[0] in ("e", "a")]
+                return {(group_id, kinds.GROUP_PINS)}
             case kinds.DELETE_GROUP:
-                self.deleted[group_id] = self.hosted.pop(group_id)
-                for child in self.children(group):
-                    child.metadata = msgspec.structs.replace(child.metadata, parent="")
-                    related.add(child.id)
-        return (related | {group.metadata.parent}) & self.hosted.keys()
-
-    def edited(self, group: Hosted, event: Event) -> Metadata:
-        """Flags and texts that are left out stay, so no edit opens a group by accident."""
-        given, old = Metadata.parse(event), group.metadata
-        changes: dict[str, object] = {
-            name: getattr(given, name) for name in ("name", "about", "picture") if event.has(name)
-        }
-        for flag, opposite in OPPOSITES.items():
-            if event.has(flag) or event.has(opposite):
-                changes[flag] = event.has(flag)
-        if event.kind == kinds.EDIT_GROUP:
-            parent = given.parent if given.parent in self.hosted else ""
-            changes |= {
-                "parent": parent,
-                "children": given.children,
-                "other_tags": given.other_tags,
-            }
-        return msgspec.structs.replace(old, **changes)
-
-    def children(self, group: Hosted) -> list[Hosted]:
-        rank = {child: index for index, child in enumerate(group.metadata.children)}
-        found = (other for other in self.hosted.values() if other.metadata.parent == group.id)
-        return sorted(found, key=lambda child: rank.get(child.id, len(rank)))
+                return self._delete(group)
+        return set()
 
     def listed_children(self, group: Hosted) -> tuple[str, ...]:
-        return tuple(child.id for child in self.children(group) if not child.metadata.hidden)
+        rank = {child: index for index, child in enumerate(group.metadata.children)}
+        children = [self.hosted[child_id] for child_id in group.child_ids]
+        children.sort(key=lambda child: (rank.get(child.id, len(rank)), child.number))
+        return tuple(child.id for child in children if not child.metadata.hidden)
 
-    def state_tags(self, group: Hosted) -> dict[int, list[Tag]]:
-        """The tags of each state event, `d` aside."""
-        metadata = msgspec.structs.replace(group.metadata, children=self.listed_children(group))
-        staff = [
-            ["p", key, *roles] for key, roles in group.members.items() if group.has_staff({key})
-        ]
-        return {
-            kinds.GROUP_METADATA: metadata.tags(),
-            kinds.GROUP_ADMINS: staff,
-            kinds.GROUP_MEMBERS: [["p", key] for key in group.members],
-            kinds.GROUP_ROLES: _ROLES,
-            kinds.GROUP_PINS: group.pins,
-        }
+    def listed_parent(self, group: Hosted) -> str:
+        """What anyone may read never names a hidden group."""
+        parent = self.hosted.get(group.metadata.parent)
+        return parent.id if parent and (group.metadata.hidden or not parent.metadata.hidden) else ""
 
-    def may_read(self, event: Event, readers: Set[str]) -> bool:
-        """The one check behind stored events, live events, counts and reconciliation."""
-        is_state = event.kind in kinds.GROUP_STATE
-        group_id = event.value("d" if is_state else "h")
-        if not group_id or group_id == LOBBY:
-            return True
-        gone = self.deleted if event.kind == kinds.DELETE_GROUP else {}
-        if (group := self.hosted.get(group_id) or gone.get(group_id)) is None:
-            return False
-        metadata = group.metadata
-        if event.kind in kinds.GROUP_CONTROL:
-            is_about_reader = event.kind == kinds.REMOVE_USER and not readers.isdisjoint(
-                event.values("p")
-            )
-            if event.pubkey in readers or is_about_reader:
-                return True
-            if event.has("code"):
-                return group.has_staff(readers)
-            secret = metadata.private or metadata.hidden
-        elif is_state:
-            telling = event.kind in (kinds.GROUP_MEMBERS, kinds.GROUP_PINS)
-            secret = metadata.hidden or (metadata.private and telling)
-        else:
-            secret = metadata.private
-        return not secret or group.has_member(readers)
+    def _create(self, group_id: str, event: Event) -> set[StateKey]:
+        group = self.hosted[group_id] = Hosted(group_id, len(self.hosted) + len(self.deleted))
+        group.metadata = edited(group.metadata, event, replaces=False)
+        group.put(event.pubkey, [ADMIN])
+        return {(group_id, kind) for kind in kinds.GROUP_STATE}
+
+    def _edit(self, group: Hosted, event: Event, replaces: bool) -> set[StateKey]:
+        old, new = group.metadata, edited(group.metadata, event, replaces=replaces)
+        self._set_parent(group, "")
+        group.metadata = new
+        self._set_parent(group, new.parent)
+        children = group.child_ids if old.hidden != new.hidden else ()
+        return self._descriptions(group.id, old.parent, new.parent, *children)
+
+    def _change_people(self, group: Hosted, event: Event) -> set[StateKey]:
+        named = set(event.values("p"))
+        had_staff = group.has_staff(named)
+        for _, pubkey, *roles in event.named("p"):
+            if event.kind == kinds.PUT_USER:
+                group.put(pubkey, [role.lower() for role in roles if role])
+                continue
+            group.drop(pubkey)
+            if event.pubkey in (self._relay_key, pubkey):  # They left by themselves.
+                group.removals.pop(pubkey, None)
+            elif event.content not in (DECLINED, UNDONE):
+                group.removals[pubkey] = Removal(group.turn, event.created_at)
+        admins = [kinds.GROUP_ADMINS] if had_staff or group.has_staff(named) else []
+        return {(group.id, kind) for kind in (kinds.GROUP_MEMBERS, *admins)}
+
+    def _delete(self, group: Hosted) -> set[StateKey]:
+        relatives = (group.metadata.parent, *group.child_ids)
+        for one in (group, *(self.hosted[child_id] for child_id in group.child_ids)):
+            self._set_parent(one, "")
+        self.deleted[group.id] = self.hosted.pop(group.id)
+        return self._descriptions(*relatives)
+
+    def _set_parent(self, group: Hosted, parent_id: str) -> None:
+        if old := self.hosted.get(group.metadata.parent):
+            old.child_ids.discard(group.id)
+        if parent := self.hosted.get(parent_id):
+            parent.child_ids.add(group.id)
+            parent.relatives.add(group.id)
+            group.relatives.add(parent.id)
+        group.metadata = msgspec.structs.replace(group.metadata, parent=parent.id if parent else "")
+
+    def _descriptions(self, *group_ids: str) -> set[StateKey]:
+        return {(one, kinds.GROUP_METADATA) for one in group_ids if one in self.hosted}

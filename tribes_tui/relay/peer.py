@@ -8,14 +8,13 @@ from urllib.parse import urlsplit
 import msgspec
 
 from tribes_tui.errors import TribesError
-from tribes_tui.groups.ref import LOBBY
 from tribes_tui.nostr import kinds, urls, wire
 from tribes_tui.nostr.event import Event
 from tribes_tui.nostr.filters import Filter
 from tribes_tui.nostr.keys import is_authentic
 from tribes_tui.nostr.negentropy import Reconciler
+from tribes_tui.relay import access, queries, visibility
 from tribes_tui.relay.core import Relay
-from tribes_tui.relay.groups import Hosted
 from tribes_tui.relay.limits import Allowance
 
 _MAX_IDENTITIES = 16
@@ -55,9 +54,9 @@ class Peer:
             "NEG-OPEN": self._open_reconciliation,
             "NEG-MSG": self._reconcile,
             "NEG-CLOSE": self._close_reconciliation,
-            "ACCESS": self._access,
-            "JOIN": self._join,
-            "LEAVE": self._leave,
+            "ACCESS": self._answer_access,
+            "JOIN": self._answer_access,
+            "LEAVE": self._answer_access,
         }.get(message.verb, self._unknown)
         refusing = _REFUSED_WITH.get(message.verb)
         complaint = (refusing, subject) if refusing else ("NOTICE",)
@@ -75,8 +74,8 @@ class Peer:
         for name, filters in self._subscriptions.items():
             for wanted in filters:
                 if wanted.matches(event):
-                    if self._relay.groups.may_read(event, self._signed_in):
-                        self._say("EVENT", name, self._relay.as_served(event))
+                    if visibility.may_read(self._relay.groups, event, self._signed_in):
+                        self._say("EVENT", name, queries.as_served(self._relay, event))
                     break
 
     def _say(self, *parts: object) -> None:
@@ -139,7 +138,7 @@ class Peer:
                 or sum(len(v or ()) for v in lists) > self._limits.filter_values
             ):
                 raise _Refusal("invalid: a filter has too many values")
-            if problem := self._relay.read_refusal(wanted, self._signed_in):
+            if problem := visibility.read_refusal(self._relay.groups, wanted, self._signed_in):
                 raise _Refusal(problem)
             filters.append(wanted)
         return filters
@@ -152,12 +151,16 @@ class Peer:
             raise _Refusal("blocked: too many subscriptions")
         sent: set[str] = set()
         finished, room = True, self._limits.backlog_bytes // 4
+        share = room // len(filters)  # Large matches of one filter must not crowd out the next.
         for wanted in filters:
-            events, is_all = self._relay.page(wanted, self._signed_in)
+            room = max(room, share)
+            events, is_all = queries.page(self._relay, wanted, self._signed_in)
             for event in (event for event in events if event.id not in sent):
                 if room > 0:
                     sent.add(event.id)
-                    self._send(frame := wire.frame("EVENT", name, self._relay.as_served(event)))
+                    self._send(
+                        frame := wire.frame("EVENT", name, queries.as_served(self._relay, event))
+                    )
                     room -= len(frame)
             finished &= is_all and room > 0
         self._subscriptions[name] = [wanted.but(limit=None) for wanted in filters]
@@ -168,9 +171,8 @@ class Peer:
 
     def _all_matches(self, wanted: Filter) -> list[tuple[int, str]]:
         most = self._limits.reconciled_events
-        found = [
-            event.position for event in self._relay.everything(wanted, self._signed_in, most + 1)
-        ]
+        matches = queries.everything(self._relay, wanted, self._signed_in, most + 1)
+        found = [event.position for event in matches]
         if len(found) > most:
             raise _Refusal("blocked: too many events match")
         return found
@@ -201,34 +203,8 @@ class Peer:
     def _close_reconciliation(self, message: wire.Message) -> None:
         self._reconcilers.pop(message.text(0), None)
 
-    def _access(self, message: wire.Message) -> None:
-        asked = message.text(0)
-        hosted = self._relay.groups.hosted
-        for group_id in ("", LOBBY):
-            if asked in ("", group_id):
-                self._say("ACCESS", group_id, "read" if self._relay.options.gate else "read,write")
-        for group in hosted.values():
-            is_member = group.has_member(self._signed_in)
-            if (is_member and not asked) or (
-                asked == group.id and (is_member or not group.metadata.hidden)
-            ):
-                self._tell_access(group)
-
-    def _tell_access(self, group: Hosted, words: str = "") -> None:
-        is_member, metadata = group.has_member(self._signed_in), group.metadata
-        rights = {"read": not metadata.private, "write": not metadata.restricted}
-        granted = ",".join(right for right, open_ in rights.items() if is_member or open_)
-        self._say("ACCESS", group.id, granted, *([words] if words else []))
-
-    def _join(self, message: wire.Message) -> None:
-        if not self._signed_in:
+    def _answer_access(self, message: wire.Message) -> None:
+        if message.verb == "JOIN" and not self._signed_in:
             raise _Refusal("auth-required: sign in before you JOIN")
-        if group := self._relay.groups.hosted.get(message.text(0)):
-            verdicts = [self._relay.join(group, key, message.text(1)) for key in self._signed_in]
-            self._tell_access(group, verdicts[0][1])
-
-    def _leave(self, message: wire.Message) -> None:
-        for group in list(self._relay.groups.hosted.values()):
-            if message.text(0) in ("", group.id):
-                for pubkey in self._signed_in:
-                    self._relay.leave(group, pubkey)
+        for reply in access.answer(self._relay, self._signed_in, message):
+            self._say(*reply)

@@ -3,8 +3,11 @@
 from tribes_tui.groups.ref import LOBBY
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event, is_hex32
-from tribes_tui.relay.groups import ADMIN, MODERATOR, Groups, Hosted
+from tribes_tui.relay.groups import Groups
+from tribes_tui.relay.hosted import ADMIN, MODERATOR, Hosted
 from tribes_tui.relay.limits import Limits
+
+NO_SUCH_GROUP = "invalid: there is no such group on this relay"
 
 _MODERATORS_MAY = (
     kinds.PUT_USER,
@@ -33,12 +36,12 @@ def refusal(groups: Groups, event: Event, limits: Limits, *, is_history: bool) -
             return "invalid: that group id is taken"
         return "invalid: the group id is too long" if len(group_id.encode()) > 128 else None
     if group is None:
-        return "invalid: there is no such group on this relay"
+        return NO_SUCH_GROUP
     is_member = event.pubkey in group.members
     if event.kind == kinds.JOIN_REQUEST:
         return "duplicate: you are already a member" if is_member else None
     if event.kind == kinds.LEAVE_REQUEST:
-        return None
+        return leaving_refusal(group, event.pubkey)
     if event.kind == kinds.INVITE and event.has("r") and not event.has("code") and is_member:
         return None  # Any member may point to a fork.
     if is_control:
@@ -47,6 +50,24 @@ def refusal(groups: Groups, event: Event, limits: Limits, *, is_history: bool) -
         return "restricted: only members may write in this group"
     if not group.metadata.supports(event.kind) and event.kind not in _ALWAYS_SUPPORTED:
         return f"blocked: this group does not take events of kind {event.kind}"
+    return None
+
+
+def admission_refusal(group: Hosted, pubkey: str, code: str) -> str | None:
+    """Whether a request admits at once. One that does not is kept for the admins."""
+    made, removal = group.invites.last_made(code), group.removals.get(pubkey)
+    if made is not None and removal and made < removal.turn:
+        return "restricted: that invite was made before you were removed; ask for a new one"
+    if made is not None or not group.metadata.closed:
+        return None
+    if code:
+        return "restricted: that invite code is not valid"
+    return "restricted: your request is pending an admin's review"
+
+
+def leaving_refusal(group: Hosted, pubkey: str) -> str | None:
+    if group.has_role(pubkey, ADMIN) and len(group.admins) == 1:
+        return "restricted: you are the last admin; make someone else an admin, or delete the group"
     return None
 
 
@@ -73,11 +94,20 @@ def _people_refusal(group: Hosted, event: Event, by_admin: bool) -> str | None:
         any(any(tag[2:]) for tag in named) or group.has_staff({t[1] for t in named})
     ):
         return "restricted: only an admin may give or take roles"
-    admins = {key for key in group.members if group.has_role(key, ADMIN)}
+    if event.kind == kinds.PUT_USER and _predates_a_removal(group, event):
+        return "restricted: they were removed after this was signed; add them again if you mean it"
+    stays_admin = dict.fromkeys(group.admins, True)
     for tag in named:
-        stays_admin = event.kind == kinds.PUT_USER and ADMIN in map(str.lower, tag[2:])
-        admins = admins | {tag[1]} if stays_admin else admins - {tag[1]}
-    return "restricted: the group must keep one admin" if by_admin and not admins else None
+        stays_admin[tag[1]] = event.kind == kinds.PUT_USER and ADMIN in map(str.lower, tag[2:])
+    is_orphaned = by_admin and not any(stays_admin.values())
+    return "restricted: the group must keep one admin" if is_orphaned else None
+
+
+def _predates_a_removal(group: Hosted, admission: Event) -> bool:
+    """One that waited in an outbox, or that someone brings over from a fork."""
+    outside = (key for key in admission.values("p") if key not in group.members)
+    removals = (group.removals.get(key) for key in outside)
+    return any(removal and admission.created_at < removal.created_at for removal in removals)
 
 
 def _edit_refusal(groups: Groups, group: Hosted, event: Event) -> str | None:
@@ -88,7 +118,7 @@ def _edit_refusal(groups: Groups, group: Hosted, event: Event) -> str | None:
         return "invalid: an edit must list every child group"
     if parents and parents[0] != group.metadata.parent:
         ancestor = groups.hosted.get(parents[0])
-        if ancestor is None:
+        if ancestor is None or ancestor.is_hidden_from({event.pubkey}):
             return "invalid: there is no such parent group"
         if not ancestor.has_role(event.pubkey, ADMIN):
             return "restricted: you are not an admin of the parent group"

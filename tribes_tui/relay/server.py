@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections import deque
 from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager, suppress
@@ -13,13 +14,15 @@ from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request, Response
 
 from tribes_tui import files
-from tribes_tui.errors import Refused, StorageError
+from tribes_tui.errors import Refused, StorageError, TribesError
+from tribes_tui.nostr import wire
 from tribes_tui.nostr.keys import Keys
 from tribes_tui.relay.core import Options, Relay
 from tribes_tui.relay.peer import Peer
 from tribes_tui.store import Store
 
 _LOOPBACK = {"localhost", "127.0.0.1", "::1"}
+_LIST_PAUSE = 0.5  # Seconds between updates of long member lists, for those who follow them live.
 
 # Every port scan and NIP-11 request would otherwise print a failed handshake.
 _quiet = logging.getLogger("tribes_tui.relay.sockets")
@@ -40,9 +43,16 @@ def open_relay(folder: Path, options: Options | None = None) -> Relay:
 
 @asynccontextmanager
 async def listening(
-    relay: Relay, host: str = "127.0.0.1", port: int = 0, names: Collection[str] = ()
+    relay: Relay,
+    host: str = "127.0.0.1",
+    port: int = 0,
+    names: Collection[str] = (),
+    writable: asyncio.Event | None = None,
 ) -> AsyncIterator[str]:
-    """Serve while the context lasts. Gives the URL. `names` are the relay's public host names."""
+    """Serve while the context lasts. Gives the URL.
+
+    `names` are the relay's public host names. Until `writable` is set, writes wait and reads go on.
+    """
 
     def answer_http(socket: ServerConnection, request: Request) -> Response | None:
         if "websocket" in ",".join(request.headers.get_all("Upgrade")).lower():
@@ -57,7 +67,7 @@ async def listening(
 
     async def talk(socket: ServerConnection) -> None:
         # Never the Host header: a relay that passes our challenge on could forge that too.
-        await _talk(relay, socket, {*names, host, socket.local_address[0], *_LOOPBACK})
+        await _talk(relay, socket, {*names, host, socket.local_address[0], *_LOOPBACK}, writable)
 
     try:
         server = await serve(
@@ -72,10 +82,30 @@ async def listening(
         raise Refused(f"Cannot listen on {host} port {port}: {error.strerror}.") from None
     async with server:
         shown = f"[{host}]" if ":" in host else host
-        yield f"ws://{shown}:{next(iter(server.sockets)).getsockname()[1]}"
+        updating = asyncio.create_task(_update_member_lists(relay))
+        try:
+            yield f"ws://{shown}:{next(iter(server.sockets)).getsockname()[1]}"
+        finally:
+            updating.cancel()
 
 
-async def _talk(relay: Relay, socket: ServerConnection, hosts: set[str]) -> None:
+async def _update_member_lists(relay: Relay) -> None:
+    """In a tenth of the relay's time at most, however long the lists grow."""
+    while True:
+        started = time.monotonic()
+        with suppress(TribesError):  # The lists stay due.
+            relay.publish_member_lists()
+        await asyncio.sleep(max(_LIST_PAUSE, 10 * (time.monotonic() - started)))
+
+
+def _is_write(data: bytes) -> bool:
+    message = wire.parse(data)
+    return message is not None and message.verb in ("EVENT", "JOIN")
+
+
+async def _talk(
+    relay: Relay, socket: ServerConnection, hosts: set[str], writable: asyncio.Event | None
+) -> None:
     backlog: deque[bytes] = deque()
     size = 0
     pending = asyncio.Event()
@@ -103,7 +133,10 @@ async def _talk(relay: Relay, socket: ServerConnection, hosts: set[str]) -> None
     try:
         with suppress(ConnectionClosed):
             while True:
-                peer.receive(await socket.recv(decode=False))
+                data = await socket.recv(decode=False)
+                if writable and not writable.is_set() and _is_write(data):
+                    await writable.wait()
+                peer.receive(data)
                 await asyncio.sleep(0)  # One busy client must not starve the others.
     finally:
         relay.listeners.discard(peer.offer)
