@@ -1,4 +1,4 @@
-"""Commands that run the embedded relay: by itself, or under the demo."""
+"""Commands that keep serving: the embedded relay, strfry's write policy, and the demo."""
 
 import sys
 
@@ -6,6 +6,7 @@ import click
 
 from tribes_tui.cli.common import command, find_home, say
 from tribes_tui.cli.tribe import open_tribe
+from tribes_tui.cli.tribe import tribe as tribe_commands
 from tribes_tui.errors import BadInput
 
 
@@ -67,6 +68,28 @@ def relay(
 
     with closing(core.store), suppress(KeyboardInterrupt):
         asyncio.run(serve())
+
+
+@command(group=tribe_commands)
+@click.argument("address", metavar="TRIBE")
+def policy(address: str) -> None:
+    """Be strfry's write-policy plugin: admit the tribe's members only.
+
+    \b
+    In strfry.conf, under relay.writePolicy:
+      plugin = "tribes --home /var/lib/tribes tribe policy naddr1…"
+    """
+    import msgspec
+
+    from tribes_tui.client.moderation.gate import Gate
+
+    place = open_tribe(address, follow=True)
+    gate = Gate(place)
+    place.session.sync.start()
+    for line in sys.stdin.buffer:
+        if line.strip():
+            sys.stdout.buffer.write(msgspec.json.encode(gate.strfry_verdict(line)) + b"\n")
+            sys.stdout.buffer.flush()
 
 
 @command()

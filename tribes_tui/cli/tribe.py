@@ -1,6 +1,5 @@
 """`tribes tribe …`: reading a tribe, stamping, and the write policy for strfry."""
 
-import sys
 from collections.abc import Callable
 from typing import IO, TYPE_CHECKING, Any
 
@@ -296,27 +295,6 @@ def move(address: str, relays: tuple[str, ...]) -> None:
     place = open_tribe(address, unlock=True)
     wanted = msgspec.structs.replace(place.definition, relays=place.session.hosts(relays))
     finish(deliver(place.session, place.publish(wanted), [place.key]))
-
-
-@_tribe_command("policy")
-def policy(address: str) -> None:
-    """Be strfry's write-policy plugin: admit the tribe's members only.
-
-    \b
-    In strfry.conf, under relay.writePolicy:
-      plugin = "tribes --home /var/lib/tribes tribe policy naddr1…"
-    """
-    import msgspec
-
-    from tribes_tui.client.moderation.gate import Gate
-
-    place = open_tribe(address, follow=True)
-    gate = Gate(place)
-    place.session.sync.start()
-    for line in sys.stdin.buffer:
-        if line.strip():
-            sys.stdout.buffer.write(msgspec.json.encode(gate.strfry_verdict(line)) + b"\n")
-            sys.stdout.buffer.flush()
 
 
 COMMANDS = (tribe,)
