@@ -1,6 +1,7 @@
 """Commands that keep serving: the embedded relay, strfry's write policy, and the demo."""
 
 import sys
+import time
 
 import click
 
@@ -25,6 +26,9 @@ def require_terminal() -> None:
 @click.option(
     "--accept-history", is_flag=True, help="Take old group events, for a group moving here."
 )
+@click.option(
+    "--replace-metadata", is_flag=True, help="Let a group's edit clear whatever it leaves out."
+)
 def relay(
     port: int,
     host: str,
@@ -33,6 +37,7 @@ def relay(
     tribe: str | None,
     strip_signatures: bool,
     accept_history: bool,
+    replace_metadata: bool,
 ) -> None:
     """Run the embedded relay.
 
@@ -47,23 +52,35 @@ def relay(
     from urllib.parse import urlsplit
 
     from tribes_tui.client.moderation.gate import Gate
+    from tribes_tui.client.moderation.gate_catch_up import POLL, CatchUp
     from tribes_tui.nostr import urls
-    from tribes_tui.relay.core import Options
+    from tribes_tui.relay.options import Options
     from tribes_tui.relay.server import listening, open_relay
 
     names = [urlsplit(urls.normalize(one)).hostname or "" for one in url]
     place = open_tribe(tribe, follow=True) if tribe else None
-    gate = Gate(place).refusal if place else None
-    core = open_relay(find_home().relay, Options(name, strip_signatures, accept_history, gate=gate))
+    catch_up = CatchUp(place) if place else None
+    gate = Gate(place, catch_up.is_complete).refusal if place and catch_up else None
+    options = Options(
+        name, strip_signatures, accept_history, gate=gate, replace_metadata=replace_metadata
+    )
+    core = open_relay(find_home().relay, options)
 
     async def serve() -> None:
-        stop = asyncio.Event()
+        stop, writable = asyncio.Event(), asyncio.Event()
         with suppress(NotImplementedError):  # Windows has Ctrl+C only.
             asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, stop.set)
-        async with listening(core, host, port, names) as address:
-            say(f"Listening on {address}")
-            if place:
-                place.session.sync.start()
+        async with listening(core, host, port, names, writable) as address:
+            try:
+                say(f"Listening on {address}")
+                if catch_up:  # Only now, since the tribe's relay may be this one.
+                    catch_up.start()
+                    while catch_up.is_worth_waiting_for() and not stop.is_set():
+                        await asyncio.sleep(POLL)
+                    if warning := catch_up.warning():
+                        say(warning)
+            finally:
+                writable.set()
             await stop.wait()
 
     with closing(core.store), suppress(KeyboardInterrupt):
@@ -82,10 +99,16 @@ def policy(address: str) -> None:
     import msgspec
 
     from tribes_tui.client.moderation.gate import Gate
+    from tribes_tui.client.moderation.gate_catch_up import POLL, CatchUp
 
     place = open_tribe(address, follow=True)
-    gate = Gate(place)
-    place.session.sync.start()
+    catch_up = CatchUp(place)
+    gate = Gate(place, catch_up.is_complete)
+    catch_up.start()
+    while catch_up.is_worth_waiting_for():
+        time.sleep(POLL)
+    if warning := catch_up.warning():
+        say(warning)
     for line in sys.stdin.buffer:
         if line.strip():
             sys.stdout.buffer.write(msgspec.json.encode(gate.strfry_verdict(line)) + b"\n")
