@@ -7,6 +7,7 @@ from tribes_tui.errors import StorageError
 from tribes_tui.nostr.filters import where
 from tribes_tui.relay import queries
 from tribes_tui.relay.core import Relay
+from tribes_tui.relay.limits import Limits
 
 CROWD = [f"person {n}" for n in range(100)]
 
@@ -55,6 +56,24 @@ def test_it_reaches_live_readers_and_survives_a_restart(relay, wire):
     until(lambda: any(pk("cat") in listed(pushed) for pushed in client.pushed()))
     relay.put(order("dan", 9021))
     assert pk("dan") in members(wire(restarted(relay)))
+
+
+def test_no_state_event_grows_without_bound(embedded, wire):
+    relay = hosting(embedded(limits=Limits(listed_members=3, staff=2, subgroups=1)))
+    relay.put(order("cat", 9021), *(order("ann", 9007, group=group) for group in "ab"))
+    relay.put(order("ann", 9002, ["parent", "g"], group="a"))
+    client = wire(relay)
+    (member_list,) = client.fetch({"kinds": [39002], "#d": ["g"]})
+    assert listed(member_list) == {pk("ann"), pk("bob"), pk("mod")}
+    assert member_list["content"] == "only the first 3 members"
+    for attempt, words in (
+        (order("cat", 9021, content="again"), "already a member"),
+        (order("ann", 9000, ["p", pk("bob"), "Admin"]), "at most 2 admins"),
+        (order("ann", 9000, ["p", pk("mod"), "moderator", "x" * 300]), "256 bytes"),
+        (order("ann", 9002, ["parent", "g"], group="b"), "at most 1 subgroups"),
+    ):
+        assert words in client.publish(attempt)[1]
+    assert client.publish(order("ann", 9000, ["p", pk("mod"), "admin"]))[0]
 
 
 def test_a_change_that_cannot_be_stored_is_forgotten(store, monkeypatch):

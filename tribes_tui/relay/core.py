@@ -207,7 +207,7 @@ class Relay:
         pubkey = self.keys.pubkey
         for group_id, kind in sorted(keys):
             if group := self.groups.hosted.get(group_id):
-                wanted = state_events.template(self.groups, group, kind)
+                wanted = state_events.template(self.groups, group, kind, self.limits.listed_members)
                 current = self.store.events.at(f"{kind}:{pubkey}:{group_id}")
                 if event := state_events.successor(current, wanted, pubkey, self.clock()):
                     self._store(self.keys.sign(event))

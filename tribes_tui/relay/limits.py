@@ -15,6 +15,12 @@ class Limits(msgspec.Struct, frozen=True):
     page: int = 500
     tags: int = 2000
     pins: int = 50
+    # These keep a group's state events within a frame, or anyone could make one that cuts off
+    # whoever asks for it.
+    listed_members: int = 50_000
+    staff: int = 1000
+    role_bytes: int = 256  # Of one person's roles together.
+    subgroups: int = 1000
     reconciled_events: int = 200_000
     events_per_second: float = 50
     requests_per_second: float = 200

@@ -80,10 +80,10 @@ def _moderation_refusal(groups: Groups, group: Hosted, event: Event, limits: Lim
     ):
         return "restricted: your role in this group does not allow that"
     if event.kind in (kinds.PUT_USER, kinds.REMOVE_USER):
-        return _people_refusal(group, event, is_admin)
+        return _people_refusal(group, event, is_admin) or _roles_refusal(group, event, limits)
     if event.kind == kinds.SET_PINS and len(event.named("e") + event.named("a")) > limits.pins:
         return f"invalid: at most {limits.pins} pins"
-    return _edit_refusal(groups, group, event) if event.kind == kinds.EDIT_GROUP else None
+    return _edit_refusal(groups, group, event, limits) if event.kind == kinds.EDIT_GROUP else None
 
 
 def _people_refusal(group: Hosted, event: Event, by_admin: bool) -> str | None:
@@ -103,6 +103,16 @@ def _people_refusal(group: Hosted, event: Event, by_admin: bool) -> str | None:
     return "restricted: the group must keep one admin" if is_orphaned else None
 
 
+def _roles_refusal(group: Hosted, event: Event, limits: Limits) -> str | None:
+    named = event.named("p") if event.kind == kinds.PUT_USER else []
+    if any(len(",".join(tag[2:]).encode()) > limits.role_bytes for tag in named):
+        return f"invalid: one person's roles take at most {limits.role_bytes} bytes"
+    promoted = {tag[1] for tag in named if {ADMIN, MODERATOR} & {*map(str.lower, tag[2:])}}
+    if promoted - group.staff.keys() and len(promoted | group.staff.keys()) > limits.staff:
+        return f"invalid: a group has at most {limits.staff} admins and moderators"
+    return None
+
+
 def _predates_a_removal(group: Hosted, admission: Event) -> bool:
     """One that waited in an outbox, or that someone brings over from a fork."""
     outside = (key for key in admission.values("p") if key not in group.members)
@@ -110,7 +120,7 @@ def _predates_a_removal(group: Hosted, admission: Event) -> bool:
     return any(removal and admission.created_at < removal.created_at for removal in removals)
 
 
-def _edit_refusal(groups: Groups, group: Hosted, event: Event) -> str | None:
+def _edit_refusal(groups: Groups, group: Hosted, event: Event, limits: Limits) -> str | None:
     parents = [parent for parent in event.values("parent") if parent]
     if len(parents) > 1:
         return "invalid: a group has at most one parent"
@@ -122,6 +132,8 @@ def _edit_refusal(groups: Groups, group: Hosted, event: Event) -> str | None:
             return "invalid: there is no such parent group"
         if not ancestor.has_role(event.pubkey, ADMIN):
             return "restricted: you are not an admin of the parent group"
+        if len(ancestor.child_ids) >= limits.subgroups:
+            return f"invalid: a group has at most {limits.subgroups} subgroups"
         while ancestor:
             if ancestor is group:
                 return "invalid: a group cannot be its own ancestor"

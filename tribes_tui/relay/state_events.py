@@ -15,8 +15,11 @@ _ROLES = [
 _NONCES = 32
 
 
-def template(groups: Groups, group: Hosted, kind: int) -> Template:
-    return Template(kind, [["d", group.id], *_tags(groups, group, kind)])
+def template(groups: Groups, group: Hosted, kind: int, listed_members: int) -> Template:
+    tags, content = _tags(groups, group, kind), ""
+    if kind == kinds.GROUP_MEMBERS and len(tags) > listed_members:
+        tags, content = tags[:listed_members], f"only the first {listed_members} members"
+    return Template(kind, [["d", group.id], *tags], content)
 
 
 def successor(current: Event | None, wanted: Template, pubkey: str, time: int) -> Event | None:
@@ -25,7 +28,8 @@ def successor(current: Event | None, wanted: Template, pubkey: str, time: int) -
     Clients compare these dates with those of 9000 and 9001, so it avoids running ahead of the
     clock. Within a second the lower id wins.
     """
-    if current and [tag for tag in current.tags if tag[0] != "nonce"] == wanted.tags:
+    said = current and ([tag for tag in current.tags if tag[0] != "nonce"], current.content)
+    if said == (wanted.tags, wanted.content):
         return None
     if current is None or current.created_at < time:
         return wanted.dated(time).by(pubkey)
