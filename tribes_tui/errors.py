@@ -15,5 +15,9 @@ class Refused(TribesError):
     """The request is understood, but may not or cannot be carried out."""
 
 
+class NeedsYes(Refused):
+    """It may be carried out once the user, having read this, says so."""
+
+
 class StorageError(TribesError):
     """The disk or the database stands in the way."""

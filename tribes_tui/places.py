@@ -7,7 +7,7 @@ it by the noun: `client/places/tribe.py`, `ui/views/tribe.py` and so on.
 import re
 from collections.abc import Callable
 from typing import Any
-from urllib.parse import parse_qs, quote, unquote
+from urllib.parse import parse_qs, quote, unquote, urlencode
 
 import msgspec
 
@@ -29,6 +29,8 @@ class Link(msgspec.Struct, frozen=True):
     ref: Ref
     relays: tuple[str, ...] = ()
     invite: str = ""
+    claim: str = ""  # For a relay that is only for its members (NIP-43), if it is not `invite`.
+    relay_key: str = ""  # The author of a group's naddr.
 
 
 class Kind(msgspec.Struct, frozen=True):
@@ -80,22 +82,26 @@ def parse(text: str) -> Link | None:
     text, _, query = text.partition("?")
     fields = parse_qs(query.partition("#")[0])
     invite = (fields.get("invite") or fields.get("code") or [""])[0]
+    claim = fields.get("claim", [""])[0]
     if match := _NADDR.search(f"{text}?{query}"):
         pointer = nip19.parse(match[0])
-        return _link_to(pointer.address, pointer.relays, invite)
+        return _link_to(pointer.address, pointer.relays, invite, claim)
+    if text.rstrip("/").endswith("/join") and "r" in fields:  # As Flotilla writes them.
+        ref = GroupRef(urls.normalize(fields["r"][0]), fields.get("h", [""])[0])
+        return Link(ref, (), invite, fields.get("c", [""])[0])
     relay, apostrophe, group_id = text.partition("'")
     names_a_host = re.fullmatch(r"\S*[.:]\S+|localhost", relay) is not None
     if names_a_host and (apostrophe or relay.lower().startswith(("ws://", "wss://"))):
-        return Link(GroupRef(urls.normalize(relay), unquote(group_id)), (), invite)
+        return Link(GroupRef(urls.normalize(relay), unquote(group_id)), (), invite, claim)
     return None
 
 
-def _link_to(address: str, relays: tuple[str, ...], invite: str) -> Link:
+def _link_to(address: str, relays: tuple[str, ...], invite: str, claim: str = "") -> Link:
     parts = split_address(address)
     if parts and parts[0] == kinds.GROUP_METADATA:
         if not relays:
             raise BadInput("That group link names no relay. Ask for one like relay.example.com'id.")
-        return Link(GroupRef(relays[0], parts[2]), (), invite)
+        return Link(GroupRef(relays[0], parts[2]), (), invite, claim, parts[1])
     if ref := from_address(address):
         return Link(ref, relays)
     kind = address.partition(":")[0]
@@ -113,10 +119,12 @@ def _group_from_key(key: str) -> GroupRef | None:
 
 
 def _share_group(ref: GroupRef, link: Link, relay_key: str) -> str:
-    text = f"{ref.relay}'{quote(ref.id)}"
-    if relay_key:
-        text = nip19.naddr(kinds.GROUP_METADATA, relay_key, ref.id, [ref.relay])
-    return f"{text}?invite={quote(link.invite)}" if link.invite else text
+    relay = next(iter(link.relays), ref.relay)  # As it must be spelt for other clients.
+    text = f"{relay}'{quote(ref.id)}"
+    if relay_key := relay_key or link.relay_key:
+        text = nip19.naddr(kinds.GROUP_METADATA, relay_key, ref.id, [relay])
+    codes = {name: code for name, code in (("invite", link.invite), ("claim", link.claim)) if code}
+    return f"{text}?{urlencode(codes, quote_via=quote)}" if codes else text
 
 
 def _share_community(ref: CommunityRef, link: Link, relay_key: str) -> str:

@@ -8,7 +8,7 @@ import sys
 import click
 
 from tribes_tui import __version__
-from tribes_tui.cli import account, data, moderation, places, serving, tribe
+from tribes_tui.cli import account, data, groups, moderation, places, posts, serving, tribe
 from tribes_tui.cli.common import Commands, command, find_home, home_options, open_session, say
 from tribes_tui.errors import TribesError
 
@@ -58,7 +58,7 @@ def open_(address: str | None = None) -> None:
     from tribes_tui.client.places.directory import Directory
     from tribes_tui.errors import BadInput
 
-    session = open_session(unlock=True)
+    session = open_session(unlock=True, for_app=True)
     try:
         link = Directory(session).link(address) if address else None
     except BadInput as error:
@@ -72,7 +72,7 @@ def open_(address: str | None = None) -> None:
     run(session, link)
 
 
-for _module in (account, places, data, moderation, serving, tribe):
+for _module in (account, places, posts, data, moderation, groups, serving, tribe):
     for _command in _module.COMMANDS:
         root.add_command(_command)
 root.add_command(open_)

@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import click
 
+from tribes_tui.cli import progress
 from tribes_tui.client import text
 from tribes_tui.errors import BadInput, Refused
 
 if TYPE_CHECKING:
     from tribes_tui.client.home import Home
+    from tribes_tui.client.places.base import AnyPlace
     from tribes_tui.client.places.directory import Directory
     from tribes_tui.client.session import Session
 
@@ -77,9 +79,11 @@ def find_home() -> "Home":
     return Home.find(Path(folder) if folder else None, profile)
 
 
-def open_session(*, unlock: bool = False) -> "Session":
+def open_session(*, unlock: bool = False, for_app: bool = False) -> "Session":
     from tribes_tui.client.session import Session
 
+    if not for_app:
+        click.get_current_context().with_resource(progress.reporting(say))
     session = Session(find_home())
     click.get_current_context().call_on_close(session.close)
     for warning in session.settings_file.warnings:
@@ -159,21 +163,23 @@ def deliver(session: "Session", numbers: Iterable[int], only: Iterable[str] = ()
     """Try to send outbox items now, say what is left, and give the exit status."""
     numbers = list(numbers)
     session.sync.once(list(only), items=numbers)
-    items = [item for item in session.outbox.items(numbers) if item.state != "sent"]
-    for item in items[:10]:
-        statuses = session.sync.statuses
-        trouble = (
-            f"{t.relay}: {statuses[t.relay].error}"
-            for t in item.targets
-            if t.relay in statuses and statuses[t.relay].error
-        )
-        nowhere = "there is no relay for it yet; see `tribes relays add`"
-        reason = item.reason or session.sync.problem or next(trouble, nowhere)
-        if item.state == "failed":
-            say(f"{item.label}: refused ({reason}). It is kept; see `tribes outbox`.")
-        else:
-            say(f"{item.label}: not sent yet ({reason}). It waits in the outbox for `tribes sync`.")
-    return 1 if items else 0
+    return tell_outcome(session, numbers)
+
+
+def tell_outcome(session: "Session", numbers: Iterable[int]) -> int:
+    items = session.outbox.items(numbers)
+    for words in [*dict.fromkeys(session.outbox.outcomes(items))][:10]:
+        say(words)
+    return 0 if all(item.is_done for item in items) else 1
+
+
+def catch_up(place: "AnyPlace", yes: bool | None = None) -> None:
+    """Before signing on the strength of a place's state. With `yes`, knowing nothing needs one."""
+    place.session.author()
+    if (freshness := place.catch_up()).doubt:
+        say(freshness.doubt)
+    if freshness.is_blank and yes is not None:
+        confirm("Go ahead without knowing?", yes)
 
 
 def moment(timestamp: int) -> str:

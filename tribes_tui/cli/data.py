@@ -92,6 +92,7 @@ def outbox(ctx: click.Context) -> None:
         return
     for item in open_session().outbox.unfinished():
         fates = [f"{t.relay or 'no relay yet'}: {t.state} {t.reason}".strip() for t in item.targets]
+        fates += ["its effect is not confirmed"] * item.unconfirmed
         show(
             {
                 "item": item.number,
@@ -100,6 +101,7 @@ def outbox(ctx: click.Context) -> None:
                 "place": item.place,
                 "event": item.event,
                 "relays": item.targets,
+                "unconfirmed": item.unconfirmed,
             },
             f"{item.number:>4}  {item.label}: {text.line(item.event.content, 60)}"
             + "".join(f"\n      {text.line(fate)}" for fate in fates),

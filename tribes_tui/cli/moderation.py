@@ -1,14 +1,12 @@
 """Commands for admins and moderators."""
 
-from typing import TYPE_CHECKING
-
 import click
 
 from tribes_tui.cli.common import (
     Commands,
+    catch_up,
     command,
     deliver,
-    find_place,
     finish,
     moment,
     open_directory,
@@ -18,11 +16,6 @@ from tribes_tui.cli.common import (
 from tribes_tui.client import text
 from tribes_tui.errors import BadInput
 
-if TYPE_CHECKING:
-    from tribes_tui.client.places.group import GroupPlace
-    from tribes_tui.client.places.group_admin import GroupAdmin
-
-group = Commands("group", help="Create and run groups.")
 community = Commands("community", help="Create communities.")
 
 
@@ -59,7 +52,7 @@ def _decide(ids: tuple[str, ...], accept: bool) -> None:
 
     directory = open_directory(unlock=True)
     box = Inbox(directory)
-    items, chosen = box.items(), []
+    items, chosen, status = box.items(), [], 0
     for given in ids:
         found = [
             item for item in items if len(given) >= 8 and item.event.id.startswith(given.lower())
@@ -67,8 +60,16 @@ def _decide(ids: tuple[str, ...], accept: bool) -> None:
         if len(found) != 1:
             raise BadInput(f"“{given[:64]}” does not name one item of `tribes inbox`.")
         chosen += found
+    if to_check := {item.place for item in chosen if accept or item.report}:
+        for place in to_check:
+            catch_up(place)
+        still_open = {item.event.id for item in box.items()}
+        for item in (item for item in chosen if item.event.id not in still_open):
+            say(f"{item.event.id[:12]} has been settled meanwhile; nothing was done about it.")
+        status = int(any(item.event.id not in still_open for item in chosen))
+        chosen = [item for item in chosen if item.event.id in still_open]
     sent = [n for item in chosen for n in (box.accept if accept else box.dismiss)(item).sent]
-    finish(deliver(directory.session, sent) if sent else 0)
+    finish(max(status, deliver(directory.session, sent) if sent else 0))
 
 
 @command()
@@ -83,105 +84,6 @@ def approve(ids: tuple[str, ...]) -> None:
 def dismiss(ids: tuple[str, ...]) -> None:
     """Clear items from the inbox."""
     _decide(ids, accept=False)
-
-
-def _admin(address: str) -> tuple["GroupPlace", "GroupAdmin"]:
-    from tribes_tui.client.places.group import GroupPlace
-    from tribes_tui.client.places.group_admin import GroupAdmin
-
-    place = find_place(open_directory(unlock=True), address, GroupPlace, "group")
-    return place, GroupAdmin(place)
-
-
-@command()
-@click.argument("address", metavar="GROUP")
-@click.argument("key")
-@click.option("--role", multiple=True, help="Also give this role; may be repeated.")
-def admit(address: str, key: str, role: tuple[str, ...]) -> None:
-    """Add someone to a group, whether or not they asked.
-
-    \b
-    Example:
-      tribes admit pizza npub1… --role moderator
-    """
-    place, admin = _admin(address)
-    pubkey = place.session.people.find(key)
-    sent = [] if pubkey in place.roster.members else admin.add(pubkey)
-    finish(
-        deliver(
-            place.session, [*sent, *(admin.set_roles(pubkey, role) if role else [])], [place.key]
-        )
-    )
-
-
-@command("create", group)
-@click.argument("relay")
-@click.argument("name")
-@click.option("--id", "group_id", default="", help="The group's id; random if left out.")
-@click.option("--about", default="")
-@click.option("--private", is_flag=True, help="Only members can read.")
-@click.option("--closed", is_flag=True, help="Joining needs an invite or an admin.")
-@click.option("--hidden", is_flag=True, help="Only members see that it exists.")
-def group_create(
-    relay: str, name: str, group_id: str, about: str, private: bool, closed: bool, hidden: bool
-) -> None:
-    """Create a group in which members can write, and print its link.
-
-    \b
-    Example:
-      tribes group create wss://groups.example.com "Pizza" --closed
-    """
-    from tribes_tui.client.places import group_admin
-    from tribes_tui.groups.metadata import Metadata
-
-    directory = open_directory(unlock=True)
-    session = directory.session
-    group_admin.fetch_directory(session, relay)
-    session.sync.once([])
-    metadata = Metadata(name, about, private=private, closed=closed, restricted=True, hidden=hidden)
-    place, sent = group_admin.create_group(directory, relay, metadata, group_id)
-    status = deliver(session, sent, [place.key])
-    for notice in place.notices():
-        say(notice.text)
-    show({"address": place.key, "link": place.link()}, place.link())
-    finish(status)
-
-
-@command("invite", group)
-@click.argument("address", metavar="GROUP")
-def group_invite(address: str) -> None:
-    """Make an invite and print its link."""
-    place, admin = _admin(address)
-    link, sent = admin.invite()
-    status = deliver(place.session, sent)
-    if warning := admin.invite_warning():
-        say(warning)
-    show({"link": link}, link)
-    finish(status)
-
-
-@command("remove", group)
-@click.argument("address", metavar="GROUP")
-@click.argument("key")
-def group_remove(address: str, key: str) -> None:
-    """Remove someone from a group."""
-    place, admin = _admin(address)
-    finish(deliver(place.session, admin.remove(place.session.people.find(key)), [place.key]))
-
-
-@command("members", group)
-@click.argument("address", metavar="GROUP")
-def group_members(address: str) -> None:
-    """Print a group's members and their roles."""
-    from tribes_tui.client.places.group import GroupPlace
-
-    place = find_place(open_directory(), address, GroupPlace, "group")
-    for pubkey in sorted(place.roster.members):
-        roles = place.state.admins.get(pubkey, [])
-        show(
-            {"pubkey": pubkey, "roles": roles},
-            text.line(f"{place.session.people.name(pubkey)} {' '.join(roles)}"),
-        )
 
 
 @command("create", community)
@@ -219,4 +121,4 @@ def community_create(
     finish(status)
 
 
-COMMANDS = (inbox, approve, admit, dismiss, group, community)
+COMMANDS = (inbox, approve, dismiss, community)

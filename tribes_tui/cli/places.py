@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 
 import click
 
+from tribes_tui.cli import progress
 from tribes_tui.cli.common import (
+    catch_up,
     command,
     confirm,
     deliver,
@@ -16,8 +18,9 @@ from tribes_tui.cli.common import (
     read_input,
     say,
     show,
+    tell_outcome,
 )
-from tribes_tui.client.text import count
+from tribes_tui.client.text import clean, count
 
 if TYPE_CHECKING:
     from tribes_tui.client.places.base import AnyPlace
@@ -39,16 +42,14 @@ def _catch_up(directory: "Directory", only: list[str] | None, full: bool = False
         for place in wanted():
             place.fetch_profiles(place.people_in_view())
 
-    def progress() -> None:
+    def count_up() -> None:
         statuses = session.sync.statuses.values()
         received, left = sum(s.received for s in statuses), sum(s.remaining for s in statuses)
-        print(f"\r\x1b[K{count(received, 'new event')}, {left} to check\r", end="", file=sys.stderr)
+        progress.show_count(f"{count(received, 'new event')}, {left} to check")
 
-    if sys.stderr.isatty():
-        session.sync.on_status = progress
+    session.sync.on_status = count_up
     session.sync.once(only, full=full, then=fetch_names)
-    if sys.stderr.isatty():
-        print("\x1b[K", end="", file=sys.stderr)
+    progress.show_count("")
     statuses = session.sync.statuses
     needed = {url for place in wanted() for url in place.relays}
     needed |= set(session.settings.relays if only is None else ())
@@ -58,7 +59,7 @@ def _catch_up(directory: "Directory", only: list[str] | None, full: bool = False
         f"{place.name} is incomplete. {url}: {problem}"
         for place in wanted()
         for url, problem in place.problems().items()
-        if url in place.relays and url not in offline
+        if url in place.relays and url not in offline and not place.is_out_of_reach()
     ]
     problems += [
         f"No relay is known for {place.name}; see `tribes relays add`."
@@ -68,7 +69,7 @@ def _catch_up(directory: "Directory", only: list[str] | None, full: bool = False
     for problem in (*problems, session.sync.problem):
         if problem:
             say(problem)
-    return not (problems or session.sync.problem)
+    return not (problems or session.sync.problem or any(p.is_out_of_reach() for p in wanted()))
 
 
 @command()
@@ -99,15 +100,19 @@ def join(address: str, reason: str, private: bool) -> None:
 
 @command()
 @click.argument("address")
-def leave(address: str) -> None:
+@click.option("--quietly", is_flag=True, help="Only stop following; tell a group's relay nothing.")
+def leave(address: str, quietly: bool) -> None:
     """Leave a place. Its history stays in the cache."""
     directory = open_directory(unlock=True)
     place, session = directory.find(address), directory.session
+    if place.is_joined and place.leaving_matters and not quietly:
+        catch_up(place)
     before = {item.number for item in session.outbox.unfinished()}
-    directory.leave(place)
+    directory.leave(place, quietly=quietly)
     queued = {item.number for item in session.outbox.unfinished()} - before
-    say(f"Left {place.name}.")
-    finish(deliver(session, queued, [place.key]))
+    status = deliver(session, queued, [place.key])
+    say(f"{place.name} is no longer followed here." if status else f"Left {place.name}.")
+    finish(status)
 
 
 @command("list")
@@ -135,12 +140,16 @@ def sync(full: bool) -> None:
     session = directory.session
     waiting = [item.number for item in session.outbox.unfinished() if item.state == "waiting"]
     done = _catch_up(directory, None, full)
-    unsent = session.outbox.tally()
-    refused = sum(item.state == "failed" for item in session.outbox.items(waiting))
+    for place in directory.joined():
+        if not (admission := place.admission()).is_in and not admission.is_assumed:
+            say(f"{place.name}: {admission.words}")
+    for doubt in dict.fromkeys(filter(None, (place.clock_doubt() for place in directory.joined()))):
+        say(doubt)
+    status, unsent = tell_outcome(session, waiting), session.outbox.tally()
     received = sum(status.received for status in session.sync.statuses.values())
     left = "".join(f", {number} {state}" for state, number in unsent.items())
     say(f"{count(received, 'new event')}{left}" + (" (see `tribes outbox`)." if left else "."))
-    finish(0 if done and not refused and "waiting" not in unsent else 1)
+    finish(status if done and "waiting" not in unsent else 1)
 
 
 @command()
@@ -182,7 +191,7 @@ def _print(post: "Post", directory: "Directory", where: str = "") -> None:
     def readable() -> str:
         unsent = f" ({post.unsent.state})" if post.unsent else ""
         words = "\n".join(filter(None, (post.title, plain_text(directory.session, post))))
-        indented = words.replace("\n", "\n    ")  # So no line can pass for another's post.
+        indented = clean(words).replace("\n", "\n    ")  # So no line can pass for another's post.
         return f"{moment(post.event.created_at)} {where}{post.author}{unsent}: {indented}"
 
     show(post.event, readable)
@@ -205,6 +214,9 @@ def read(address: str, limit: int | None, follow: bool) -> None:
     place, session = directory.find(address), directory.session
     version, arrival = session.changes.version(), session.cache.last_arrival()
     shown = place.visible(_EVERYTHING if limit is None else limit)
+    for notice in place.notices():
+        if notice.tone == "warning" or not shown:
+            say(notice.text)
     for post in shown:
         _print(post, directory)
     if not follow:

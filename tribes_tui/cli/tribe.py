@@ -7,6 +7,7 @@ import click
 
 from tribes_tui.cli.common import (
     Commands,
+    catch_up,
     command,
     confirm,
     deliver,
@@ -19,11 +20,13 @@ from tribes_tui.cli.common import (
     show,
     wants_json,
 )
+from tribes_tui.errors import Refused
 
 if TYPE_CHECKING:
     from tribes_tui.client.places.tribe import TribePlace
     from tribes_tui.tribes.changes import Intent
     from tribes_tui.tribes.rescue import Rescue
+    from tribes_tui.tribes.stamps import Verb
 
 tribe = Commands(
     "tribe", help="Inspect and change a tribe. TRIBE is its name, its link, or <lead>/<context>."
@@ -32,16 +35,26 @@ tribe = Commands(
 _TREE_INDENT = 40  # Deeper levels are told by number.
 
 
-def open_tribe(address: str, *, unlock: bool = False, follow: bool = False) -> "TribePlace":
+def open_tribe(address: str, *, follow: bool = False) -> "TribePlace":
     from tribes_tui.client.places.tribe import TribePlace
 
-    directory = open_directory(unlock=unlock)
+    directory = open_directory()
     place = find_place(directory, address, TribePlace, "tribe")
     if follow:
         directory.follow(directory.link(address))
     else:
         for notice in place.notices():
             say(notice.text)
+    return place
+
+
+def _open_to_change(address: str, yes: bool) -> "TribePlace":
+    from tribes_tui.client.places.tribe import TribePlace
+
+    place = find_place(open_directory(unlock=True), address, TribePlace, "tribe")
+    catch_up(place, yes)
+    for notice in place.notices():
+        say(notice.text)
     return place
 
 
@@ -199,7 +212,7 @@ def stamp(
     from tribes_tui.tribes.changes import Intent
     from tribes_tui.tribes.stamps import Verb
 
-    place = open_tribe(address, unlock=True)
+    place = _open_to_change(address, yes or dry_run)
     intents = [
         Intent(Verb.GRANT, pubkey, reason, not nontransitive) for pubkey in _keys(place, key)
     ]
@@ -227,7 +240,7 @@ def _removal(name: str, summary: str) -> None:
         from tribes_tui.tribes.rescue import EVERYTHING, Rescue
         from tribes_tui.tribes.stamps import Verb
 
-        place = open_tribe(address, unlock=True)
+        place = _open_to_change(address, yes or dry_run)
         intents = [Intent(Verb[name.upper()], pubkey, reason) for pubkey in _keys(place, key)]
         chosen = (EVERYTHING if flag else () for flag in (keep_members, keep_posts, renew, renew))
         _carry_out(place, intents, Rescue(*chosen), dry_run, yes)
@@ -242,6 +255,21 @@ _removal("revoke", "Put someone out, whatever those below you say.")
 _removal("withdraw", "Take back your stamp on someone, and let those below you decide.")
 
 
+def _on_post(place: "TribePlace", link: str, verb: "Verb", reason: str) -> "Intent":
+    """A gate keeps a guest's post out until it is approved, so its id must do."""
+    from tribes_tui.nostr import nip19
+    from tribes_tui.tribes.changes import Intent, on_post
+
+    pointer = nip19.parse_event_link(link)
+    try:
+        return on_post(verb, place.event_at(link), reason)
+    except Refused:
+        if not pointer.event_id:
+            raise
+    say(f"No relay that was asked has {pointer.event_id[:12]}, so it is stamped unseen.")
+    return Intent(verb, pointer.event_id, reason, on_event=True, author=pointer.pubkey)
+
+
 def _curation(name: str, verb: str, summary: str) -> None:
     @_tribe_command(name)
     @click.argument("events", nargs=-1, required=True)
@@ -249,11 +277,10 @@ def _curation(name: str, verb: str, summary: str) -> None:
     def curate(
         address: str, events: tuple[str, ...], reason: str, dry_run: bool, yes: bool
     ) -> None:
-        from tribes_tui.tribes.changes import on_post
         from tribes_tui.tribes.stamps import Verb
 
-        place = open_tribe(address, unlock=True)
-        intents = [on_post(Verb[verb], place.event_at(link), reason) for link in events]
+        place = _open_to_change(address, yes or dry_run)
+        intents = [_on_post(place, link, Verb[verb], reason) for link in events]
         _carry_out(place, intents, None, dry_run, yes)
 
     curate.help = f"{summary} Give ids or links."
@@ -288,11 +315,12 @@ def create(name: str, description: str, relay: tuple[str, ...]) -> None:
 
 @_tribe_command("move")
 @click.argument("relays", nargs=-1, required=True)
-def move(address: str, relays: tuple[str, ...]) -> None:
+@click.option("--yes", is_flag=True, help="Go ahead even if the tribe has never been read.")
+def move(address: str, relays: tuple[str, ...], yes: bool) -> None:
     """Move a tribe that you lead to other relays, with all its stamps."""
     import msgspec
 
-    place = open_tribe(address, unlock=True)
+    place = _open_to_change(address, yes)
     wanted = msgspec.structs.replace(place.definition, relays=place.session.hosts(relays))
     finish(deliver(place.session, place.publish(wanted), [place.key]))
 

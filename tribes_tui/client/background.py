@@ -4,7 +4,7 @@ The worker's modules are imported on first use, so that the first frame does not
 """
 
 import threading
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import TYPE_CHECKING
@@ -12,15 +12,18 @@ from typing import TYPE_CHECKING
 from tribes_tui.client.home import Home, crash
 from tribes_tui.client.home.identity import Identity
 from tribes_tui.client.home.settings import SettingsFile
+from tribes_tui.groups.ref import GroupRef
 from tribes_tui.nostr.filters import Filter
 from tribes_tui.store import Store
 from tribes_tui.sync.routes import Routes
 from tribes_tui.sync.status import RelayStatus
 from tribes_tui.sync.wants import Depth, Want
+from tribes_tui.waiting import waiting_for
 
 if TYPE_CHECKING:
     import asyncio
 
+    from tribes_tui.sync.fetcher import Fetcher
     from tribes_tui.sync.net import Network
     from tribes_tui.sync.relay_worker import Errand, Mode
     from tribes_tui.sync.timing import Timing
@@ -108,7 +111,8 @@ class Background:
             then()
             return self._hand_over()
 
-        asyncio.run(worker.run(before_finishing))
+        with waiting_for(worker.waits_for):
+            asyncio.run(worker.run(before_finishing))
 
     def look_up(
         self, relays: Iterable[str], wanted: Filter, *, whole: bool = False, place: str = ""
@@ -120,6 +124,35 @@ class Background:
 
     def go_further_back(self, place: str, relays: Iterable[str]) -> list[Future[str]]:
         return self._ask(relays, lambda fetcher: fetcher.go_further_back(place))
+
+    def catch_up(self, place: str, relays: Sequence[str], *, is_joined: bool) -> dict[str, str]:
+        """Wait until a place is current. Gives the problems that the store does not hold yet."""
+        if self._thread is None:
+            self.once([place])
+            return {}
+        if not is_joined:
+            return dict.fromkeys(relays, "you have not joined it")
+        errands = self._ask(relays, lambda fetcher: fetcher.catch_up(place))
+        return dict(zip(dict.fromkeys(relays), (done.result() for done in errands), strict=True))
+
+    def read_group(self, ref: GroupRef) -> list[Future[str]]:
+        """Its state alone, whether or not it is joined."""
+
+        async def read(fetcher: "Fetcher") -> None:
+            await fetcher.groups.read(ref.key)
+
+        return self._ask([ref.relay], read)
+
+    def fetch_claim(self, relay: str) -> list[Future[str]]:
+        """Ask a relay for an invite to itself (NIP-43)."""
+        return self._ask([relay], lambda fetcher: fetcher.groups.fetch_claim())
+
+    def finish(self, errands: Iterable[Future[str]]) -> list[str]:
+        """See errands through, and give the problems they met. Not on the screen's thread."""
+        errands = list(errands)
+        if self._thread is None:
+            self.once([])
+        return [problem for done in errands if (problem := done.result())]
 
     def retry_now(self) -> None:
         if self._worker:
@@ -151,7 +184,13 @@ class Background:
 
         network = self.network()
         worker = Worker(
-            *(self._store, self._routes, network, self._identity.signer(network), mode),
+            *(
+                self._store,
+                self._routes,
+                network,
+                self._identity.signer(network, patient=mode == "live"),
+                mode,
+            ),
             me=self._identity.pubkey,
             only=only,
             deliver_to=deliver_to,

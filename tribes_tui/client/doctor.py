@@ -7,22 +7,24 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 
 from tribes_tui import __version__
+from tribes_tui.client import clock
 from tribes_tui.client.home import Home
 from tribes_tui.client.home.identity import Identity
 from tribes_tui.client.home.settings import SettingsFile
 from tribes_tui.client.text import count
-from tribes_tui.errors import Refused, TribesError
+from tribes_tui.errors import Refused, StorageError, TribesError
 from tribes_tui.nostr import nip19
 from tribes_tui.nostr.event import Template
 from tribes_tui.nostr.keys import Keys, is_authentic
 from tribes_tui.store import Store
+from tribes_tui.store.database import check_sqlite
 
 _LOW_DISK = 50 * 2**20
 
 
 def examine(home: Home) -> Iterator[tuple[str, bool, str]]:
     """Each check's name, whether it passed, and what it found."""
-    checks: list[Callable[[Home], str]] = [_program, _folder, _settings, _key, _database]
+    checks: list[Callable[[Home], str]] = [_program, _folder, _settings, _key, _database, _clock]
     for check in checks:
         name = check.__name__.lstrip("_")
         try:
@@ -34,7 +36,8 @@ def examine(home: Home) -> Iterator[tuple[str, bool, str]]:
 def _program(home: Home) -> str:
     if not is_authentic(Keys.generate().sign(Template(1, []))):
         raise Refused("Signatures do not verify. Reinstall tribes.")
-    return f"tribes {__version__}, Python {platform.python_version()}, {platform.system()}"
+    python = f"Python {platform.python_version()}, SQLite {check_sqlite()}"
+    return f"tribes {__version__}, {python}, {platform.system()}"
 
 
 def _folder(home: Home) -> str:
@@ -78,3 +81,23 @@ def _database(home: Home) -> str:
             raise Refused(f"{home.database} is damaged ({damage[0]}). Restore it from a backup.")
         unsent = sum(store.outbox.tally().values())
         return f"{home.database}, {count(store.events.count(), 'event')}, {unsent} unsent"
+
+
+def _clock(home: Home) -> str:
+    try:
+        store = Store(home.database) if home.database.exists() else None
+    except StorageError:
+        store = None  # The database's own check says why.
+    if store is None:
+        return "not compared with a relay's yet"
+    with closing(store):
+        held = [clock.held_back(store, place.ref.key) for place in store.joined.all()]
+        doubts = [clock.complaint(store), *(words for words, is_ours in held if is_ours)]
+        if doubt := next(filter(None, doubts), ""):
+            raise Refused(doubt)
+        usual = (
+            "agrees with the relays'"
+            if store.relays.clocks()
+            else "not compared with a relay's yet"
+        )
+        return next((words for words, _ in held if words), usual)

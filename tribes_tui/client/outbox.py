@@ -1,12 +1,21 @@
 """What has not reached its relays yet: looking at it, trying again and giving up."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from tribes_tui.client.background import Background
 from tribes_tui.store import Store
-from tribes_tui.store.outbox import Item, State
+from tribes_tui.store.outbox import BROKEN_CHAIN, WITHOUT_EFFECT, Item, State
 
 __all__ = ["Item", "Outbox", "State"]
+
+
+UNCONFIRMED = "sent, not confirmed"
+
+
+def failure(item: Item) -> str:
+    if item.reason.startswith((WITHOUT_EFFECT, BROKEN_CHAIN)):
+        return f"{item.label}: {item.reason}"
+    return f"{item.label}: refused ({item.reason})"
 
 
 class Outbox:
@@ -14,8 +23,8 @@ class Outbox:
         self._outbox = store.outbox
         self._sync = sync
 
-    def unfinished(self) -> list[Item]:
-        return self._outbox.unfinished()
+    def unfinished(self, place: str | None = None) -> list[Item]:
+        return self._outbox.unfinished(place)
 
     def items(self, numbers: Iterable[int]) -> list[Item]:
         return self._outbox.items(numbers)
@@ -26,6 +35,37 @@ class Outbox:
     def tally(self) -> dict[State, int]:
         """How many items no relay has yet, by state."""
         return self._outbox.tally()
+
+    def outcomes(self, items: Iterable[Item]) -> Iterator[str]:
+        """What there is to say of items that have had their chance to be sent."""
+        for item in items:
+            if item.remark:
+                yield item.remark
+            if item.state == "failed" and not item.reason.startswith(BROKEN_CHAIN):
+                yield f"{failure(item)}. It is kept; see `tribes outbox`."
+            elif item.state == "waiting":
+                why = item.reason or self._why_waiting(item)
+                waits = "It waits in the outbox for `tribes sync`."
+                yield f"{item.label}: not sent yet ({why}). {waits}"
+            elif item.unconfirmed:
+                yield f"{item.label}: {UNCONFIRMED}. `tribes sync` looks for its effect again."
+
+    def _why_waiting(self, item: Item) -> str:
+        statuses = (self._sync.statuses.get(target.relay) for target in item.targets)
+        troubles = (
+            f"{status.url}: {status.error}" for status in statuses if status and status.error
+        )
+        if why := self._sync.problem or next(troubles, ""):
+            return why
+        if not any(target.relay for target in item.targets):
+            return "there is no relay for it yet; see `tribes relays add`"
+        before = (i for i in self._outbox.unfinished(item.place) if i.number < item.number)
+        first = next((i for i in before if i.state == "waiting"), None)
+        return (
+            f"it is behind “{first.label}”: {first.reason}"
+            if first
+            else "the relay does not answer"
+        )
 
     def retry(self, item: Item) -> None:
         self._outbox.retry(item)

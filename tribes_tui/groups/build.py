@@ -47,7 +47,8 @@ def leave() -> Template:
 
 def create(group: Group, metadata: Metadata) -> list[Template]:
     """Two steps, because most relays ignore the metadata in the first."""
-    return [Template(kinds.CREATE_GROUP, [["name", metadata.name]]), *edit(group, metadata)]
+    creation = Template(kinds.CREATE_GROUP, group.dialect.edit_tags(metadata, Metadata()))
+    return [creation, *edit(group, metadata)]
 
 
 def edit(group: Group, wanted: Metadata) -> list[Template]:
@@ -94,6 +95,12 @@ def invite(code: str) -> Template:
 
 def set_pins(pins: list[Tag]) -> Template:
     return Template(kinds.SET_PINS, pins)
+
+
+def rebased_pins(wanted: list[Tag], basis: list[Tag], fresh: list[Tag]) -> list[Tag]:
+    """`fresh`, with only the pins that `wanted` adds to `basis` or takes from it."""
+    kept = [pin for pin in fresh if pin in wanted or pin not in basis]
+    return [*kept, *(pin for pin in wanted if pin not in basis and pin not in kept)]
 
 
 def move_notice(old_relay: str, new_relay: str) -> Template:

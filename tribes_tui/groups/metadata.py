@@ -46,6 +46,10 @@ class Metadata(msgspec.Struct, frozen=True):
             ),
         )
 
+    @classmethod
+    def of_tags(cls, tags: list[Tag]) -> "Metadata":
+        return cls.parse(Event("", "", 0, 0, tags, ""))
+
     @property
     def flags(self) -> list[str]:
         return [flag for flag in OPPOSITES if getattr(self, flag)]
@@ -68,6 +72,21 @@ class Metadata(msgspec.Struct, frozen=True):
         tags += [[flag] for flag in self.flags]
         tags += [["child", child] for child in self.children]
         return [*tags, *map(list, self.other_tags)]
+
+    def but(self, **changes: object) -> "Metadata":
+        return msgspec.structs.replace(self, **changes)
+
+    def lowered(self, wanted: "Metadata") -> list[str]:
+        """The flags that guard this group, and that `wanted` clears."""
+        return [
+            flag
+            for flag in ("private", "hidden", "closed")
+            if getattr(self, flag) and not getattr(wanted, flag)
+        ]
+
+    def rebased(self, basis: "Metadata", fresh: "Metadata") -> "Metadata":
+        """`fresh`, with only what this changes of `basis`."""
+        return fresh.but(**{field: getattr(self, field) for field in self.differences(basis)})
 
     def differences(self, other: "Metadata") -> list[str]:
         fields = (*_TEXT_FIELDS, *OPPOSITES)

@@ -45,6 +45,16 @@ def can_be_vouched_for(event: Event) -> bool:
     return bool(event.value("h")) and not (decides or event.address) and is_hex32(event.pubkey)
 
 
+def vouched_group(event: Event) -> str | None:
+    """The id of the group whose own relay may serve this without a signature, if there is one.
+
+    A relay decides its groups' state anyway. What counts beyond a group needs a signature.
+    """
+    is_its_own = event.kind in (*kinds.GROUP_STATE, *kinds.GROUP_CONTROL, kinds.DELETION)
+    vouched = can_be_vouched_for(event) or (is_its_own and is_hex32(event.pubkey))
+    return (group_id_of(event) or None) if vouched else None
+
+
 def listed_group(tag: Tag) -> GroupRef | None:
     """The group in a kind 10009 entry, in any of the three forms in use."""
     if len(tag) < 2 or tag[0] != "group":

@@ -18,6 +18,7 @@ class Reconciler:
 
     def __init__(self, items: Iterable[tuple[int, str]], frame_limit: int = 50_000) -> None:
         self.missing: set[str] = set()
+        self.surplus: set[str] = set()  # Ours, and not among what the other side accounted for.
         self._items = sorted((time, bytes.fromhex(event_id)) for time, event_id in items)
         numbers = (int.from_bytes(event_id, "little") for _, event_id in self._items)
         self._sums = list(accumulate(numbers, initial=0))
@@ -63,6 +64,7 @@ class Reconciler:
         if self._initiator:
             ours = {event_id for _, event_id in self._items[start:end]}
             self.missing.update(event_id.hex() for event_id in theirs - ours)
+            self.surplus.update(event_id.hex() for event_id in ours - theirs)
             out.skip(bound)
             return end
         fitting = start + self._frame_limit // 32 + 1

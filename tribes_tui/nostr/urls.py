@@ -39,6 +39,12 @@ def normalize(text: str) -> str:
     return f"{scheme}://{host}{port_part}{parts.path.rstrip('/')}{query}"
 
 
+def slashed(url: str) -> str:
+    """A normalised URL with a slash at the end of its path."""
+    address, mark, query = url.partition("?")
+    return f"{address}/{mark}{query}"
+
+
 def valid(texts: Iterable[str]) -> tuple[str, ...]:
     """The distinct relays among other people's hints; the malformed ones are dropped."""
     found: dict[str, None] = {}

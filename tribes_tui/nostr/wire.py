@@ -16,6 +16,10 @@ _decode_delivery = msgspec.json.Decoder(tuple[str, str, Event]).decode
 _PREFIX = re.compile(
     r"\b(duplicate|pow|blocked|rate-limited|invalid|restricted|mute|auth-required|unsupported):"
 )
+_FINAL = re.compile(
+    r"invalid|not found|already|exist|unknown|missing|not (allowed|supported|a member)|permission",
+    re.I,
+)
 _MAX_TEXT = 500
 
 
@@ -73,6 +77,11 @@ def in_words(reason: str) -> str:
 
 def is_passing(reason: str) -> bool:
     """Whether a refusal is about the relay's load or health, so that a later try may work."""
-    if prefix := prefix_of(reason):
-        return prefix == "rate-limited"
-    return reason.startswith("error:") or bool(re.search(r"rate.?limit|slow down", reason, re.I))
+    if is_rate_limit(reason):
+        return True
+    # Some relays put `error:` before verdicts that will never change.
+    return not prefix_of(reason) and reason.startswith("error:") and not _FINAL.search(reason)
+
+
+def is_rate_limit(reason: str) -> bool:
+    return re.search(r"rate.?limit|slow down", reason, re.I) is not None

@@ -5,6 +5,7 @@ from pathlib import Path
 from tribes_tui.store.coverage import Coverage
 from tribes_tui.store.database import Database
 from tribes_tui.store.events import Events
+from tribes_tui.store.group_state import GroupState
 from tribes_tui.store.intake import Intake
 from tribes_tui.store.joined import JoinedPlaces
 from tribes_tui.store.lists import OwnLists
@@ -30,8 +31,11 @@ class Store:
         self.timelines = Timelines(self.db)
         self.search = Search(self.db)
         self.names = Names(self.db)
-        self.readings = Readings(self.db, self.events, self.timelines, self.relays)
-        self.intake = Intake(self.db, self.readings)
+        self.group_state = GroupState(self.db, self.notes)
+        self.readings = Readings(
+            self.db, self.events, self.timelines, self.relays, self.group_state
+        )
+        self.intake = Intake(self.db, self.readings, self.group_state)
         self.outbox = Outbox(self.db, self.intake)
         self.lists = OwnLists(self.db, self.events, self.notes)
         self.intake.remove_expired()

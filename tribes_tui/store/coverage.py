@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+from tribes_tui.nostr.event import now
 from tribes_tui.store.database import Database
 
 Span = tuple[int, int]  # First and last second, both included.
 
+_CURRENT_FOR = 30  # Seconds in which a further good catch-up is not worth a write.
 _ONE_STREAM = "place = ? AND relay = ? AND want = ?"
 
 
@@ -43,6 +45,16 @@ class Coverage:
     def forget(self, stream: Stream) -> None:
         self._db.run(f"DELETE FROM coverage WHERE {_ONE_STREAM}", *stream)
 
+    def doubted_since(self, stream: Stream) -> int | None:
+        """How far back an earlier release claimed to know it, until that has been checked."""
+        since: int | None = self._db.value(
+            f"SELECT since FROM doubted WHERE {_ONE_STREAM}", *stream
+        )
+        return since
+
+    def end_doubt(self, stream: Stream) -> None:
+        self._db.run(f"DELETE FROM doubted WHERE {_ONE_STREAM}", *stream)
+
     def keep_only(self, place: str, relay: str, wants: set[str]) -> None:
         sql = "SELECT DISTINCT want FROM coverage WHERE place = ? AND relay = ?"
         for want in set(self._db.column(sql, place, relay)) - wants:
@@ -51,16 +63,28 @@ class Coverage:
     def forget_before(self, time: int) -> None:
         with self._db.transaction():
             self._db.run("DELETE FROM coverage WHERE until < ?", time)
-            self._db.run("UPDATE coverage SET since = ? WHERE since < ?", time, time)
+            for table in ("coverage", "doubted"):
+                self._db.run(f"UPDATE {table} SET since = ? WHERE since < ?", time, time)
 
     def problems(self, place: str) -> dict[str, str]:
         """By relay, how its last catch-up ended: the empty string if all went well."""
         return dict(self._db.rows("SELECT relay, problem FROM checks WHERE place = ?", place))
 
+    def current_at(self, place: str) -> dict[str, int]:
+        """By relay, when a catch-up last went well."""
+        sql = "SELECT relay, current_at FROM checks WHERE place = ? AND current_at"
+        return dict(self._db.rows(sql, place))
+
     def set_problem(self, place: str, relay: str, problem: str) -> None:
-        if self.problems(place).get(relay) != problem:
-            with self._db.transaction(place):
-                self._db.run("REPLACE INTO checks VALUES (?, ?, ?)", place, relay, problem)
+        is_news = self.problems(place).get(relay) != problem
+        is_due = not problem and self.current_at(place).get(relay, 0) < now() - _CURRENT_FOR
+        if is_news or is_due:
+            with self._db.transaction(*[place] * is_news):
+                self._db.run(
+                    "INSERT INTO checks VALUES (?1, ?2, ?3, ?4) ON CONFLICT (place, relay)"
+                    " DO UPDATE SET problem = ?3, current_at = coalesce(?4, current_at)",
+                    *(place, relay, problem, None if problem else now()),
+                )
 
 
 def holes(spans: list[Span], since: int, until: int) -> list[Span]:

@@ -4,8 +4,8 @@ import os
 import sqlite3
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import lru_cache
+from contextlib import closing, contextmanager
+from functools import cache, lru_cache
 from hashlib import blake2b
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,10 @@ import msgspec
 
 from tribes_tui.errors import StorageError
 from tribes_tui.store import schema
+from tribes_tui.waiting import waiting_for
 
 LOCK_WAIT = 10.0
+OLDEST_SQLITE = (3, 34, 0)
 ANY_OF = "(SELECT value FROM json_each(?))"  # Follows IN, and takes one `as_json` argument.
 
 Arguments = Sequence[object]
@@ -31,6 +33,24 @@ def as_json(values: Iterable[object]) -> str:
     return msgspec.json.encode(list(values)).decode()
 
 
+@cache
+def check_sqlite() -> str:
+    """The version of SQLite, if it can do all that we need."""
+    needed = f"SQLite {'.'.join(map(str, OLDEST_SQLITE[:2]))} or later, with FTS5 and JSON"
+    problem = StorageError(
+        f"tribes needs {needed}, and this Python has {sqlite3.sqlite_version} without all of "
+        "that. Install a newer Python, or a newer libsqlite3."
+    )
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        raise problem
+    with closing(sqlite3.connect(":memory:")) as scratch:
+        try:
+            scratch.execute("SELECT json('1'), fts5_source_id()")
+        except sqlite3.OperationalError:
+            raise problem from None
+    return sqlite3.sqlite_version
+
+
 class _PerThread(threading.local):
     connection: sqlite3.Connection | None = None
     touched: set[str] | None = None  # A set while this thread is in a transaction.
@@ -44,6 +64,7 @@ class Database:
         self._connections: list[sqlite3.Connection] = []
         # Our own threads queue here; SQLite's own waiting sleeps for too long.
         self._writing = threading.Lock()
+        check_sqlite()
         try:
             path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
             if not path.exists():
@@ -95,7 +116,8 @@ class Database:
             try:
                 with self._connection() as connection:
                     connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
-                    connection.execute("BEGIN IMMEDIATE")
+                    with waiting_for("another program to release the database"):
+                        connection.execute("BEGIN IMMEDIATE")
                     yield
                     self._announce(touched)
             except sqlite3.DatabaseError as error:

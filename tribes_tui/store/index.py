@@ -146,7 +146,8 @@ def _with_contexts(events: Numbered) -> list[tuple[int, Event, str]]:
 
 def _count_stamps(db: Database, context: str, change: int) -> int:
     db.run(
-        "INSERT INTO stamp_counts VALUES (?1, ?2) ON CONFLICT DO UPDATE SET count = count + ?2",
+        "INSERT INTO stamp_counts VALUES (?1, ?2)"
+        " ON CONFLICT (context) DO UPDATE SET count = count + ?2",
         *(number(context), change),
     )
     return int(db.value("SELECT count FROM stamp_counts WHERE context = ?", number(context)))

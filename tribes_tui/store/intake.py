@@ -2,21 +2,24 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 
-from tribes_tui.groups.ref import GroupRef, can_be_vouched_for, group_id_of
+from tribes_tui.groups import state
+from tribes_tui.groups.ref import GroupRef, group_id_of, vouched_group
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event, decode_event, now, split_address
 from tribes_tui.nostr.keys import forgeries
 from tribes_tui.store import index, lanes
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
+from tribes_tui.store.group_state import GroupState
 from tribes_tui.store.readings import Readings
 
 _PRUNABLE = (*kinds.PROSE, kinds.REACTION, *kinds.REPOSTS)
 
 
 class Intake:
-    def __init__(self, db: Database, readings: Readings) -> None:
+    def __init__(self, db: Database, readings: Readings, group_state: GroupState) -> None:
         self._db = db
         self._readings = readings
+        self._group_state = group_state
 
     def genuine(
         self,
@@ -25,7 +28,7 @@ class Intake:
         from_own_relay: bool = False,
         meanwhile: Callable[[], object] = lambda: None,
     ) -> list[Event]:
-        """The events whose id and signature hold. A group's own relay may vouch for its posts."""
+        """The events whose id and signature hold. A group's own relay may vouch for its events."""
         # The signature ends the stored JSON. One that we have checked before is not checked again.
         sql = f"SELECT id, substr(json, -130, 128) FROM events WHERE id IN {ANY_OF} AND signed"
         proven = dict(self._db.rows(sql, as_json(event.id for event in events)))
@@ -36,20 +39,34 @@ class Intake:
             event
             for event in intact
             if id(event) not in forged
-            and (event.is_signed or (from_own_relay and can_be_vouched_for(event)))
+            and (event.is_signed or (from_own_relay and vouched_group(event)))
         ]
 
     def save(
-        self, events: Iterable[Event], relay: str | None = None, *, delivered: bool = True
+        self,
+        events: Iterable[Event],
+        relay: str | None = None,
+        *,
+        delivered: bool = True,
+        just_served: bool = False,
     ) -> list[Event]:
-        """Store verified events that `relay` has, or is about to get. Returns the new ones."""
+        """Store verified events that `relay` has, or is about to get. Returns the new ones.
+
+        Group state that the relay has `just_served` is the truth, whatever its date.
+        """
         by_id: dict[str, Event] = {}
+        served: list[Event] = []
         for event in events:
+            if event.kind in kinds.GROUP_STATE and relay:
+                served.append(event)
+                if not event.is_signed:
+                    continue  # Or it could replace the true state of a group on another relay.
             if not kinds.is_ephemeral(event.kind) and (event.is_signed or event.id not in by_id):
                 by_id[event.id] = event
-        if not by_id:
+        if not (by_id or served):
             return []
         with self._db.transaction():
+            changed = self._group_state.put(relay, served, just_served) if relay else []
             self._drop_buried(by_id, relay)
             held = self._update_held(by_id)
             held_ids = {event.id for _, event in held}
@@ -60,11 +77,11 @@ class Intake:
             if relay:
                 self._note_source([*held, *numbered], relay, delivered)
             index.place(self._db, [*held, *numbered], relay)
-            for event in fresh:
-                if event.kind == kinds.DELETION:
+            for event in by_id.values():
+                if event.kind == kinds.DELETION and (event.is_signed or not delivered):
                     self._apply_deletion(event)
             if relay:
-                self._moderate(by_id.values(), relay)
+                self._moderate([*changed, *by_id.values()], relay)
         return fresh
 
     def remove(self, ids: Iterable[str]) -> None:
@@ -97,17 +114,24 @@ class Intake:
         return sum(iter(lambda: self._remove_where(condition, before, me or ""), 0))
 
     def apply_group_deletions(self, ref: GroupRef) -> None:
-        """Carry out the kind 9005s of the group's admins, since some relays only store them."""
-        sql = "SELECT json FROM placed JOIN events USING (seq) WHERE place = ? AND lane = ?"
-        orders = [*map(decode_event, self._db.column(sql, number(ref.key), kinds.DELETE_MESSAGE))]
-        if not orders:
+        """Carry out the deletions that hold in one group, since some relays only store them."""
+        orders = self._readings.logged(ref, kinds.DELETE_MESSAGE)
+        vouched = [e for e in self._readings.logged(ref, kinds.DELETION) if not e.is_signed]
+        if not (orders or vouched):
             return
-        group = self._readings.group(ref)
-        ids = {i for order in orders if group.trusts(order.pubkey) for i in order.references("e")}
+        log = [*self._readings.logged(ref, kinds.PUT_USER, kinds.REMOVE_USER), *orders]
+        rightful = set(state.authorised(self._readings.group(ref), log))
+        # Those who have no right over others' messages may still delete their own.
+        burials = {
+            (event_id, ref.key if order in rightful else f"{ref.key} {order.pubkey}")
+            for order in (*orders, *vouched)
+            for event_id in order.references("e")
+        }
         with self._db.transaction():
-            self.bury(ids, ref.key)
-            for seq, event in self._numbered(f"id IN {ANY_OF}", as_json(ids)):
-                if group_id_of(event) == ref.id:
+            self._db.run_many("INSERT OR IGNORE INTO tombstones VALUES (?, ?, 0)", [*burials])
+            for seq, event in self._numbered(f"id IN {ANY_OF}", as_json(i for i, _ in burials)):
+                owners = _group_owners(event, ref.relay)
+                if any((event.id, owner) in burials for owner in owners):
                     self._take_from_relay(seq, event, ref.relay)
 
     def _take_from_relay(self, seq: int, event: Event, relay: str) -> None:
@@ -117,8 +141,7 @@ class Intake:
                 index.remove(self._db, [(seq, event)])
 
     def _moderate(self, events: Iterable[Event], relay: str) -> None:
-        triggers = (kinds.DELETE_MESSAGE, kinds.GROUP_ADMINS)
-        for group_id in {group_id_of(event) for event in events if event.kind in triggers}:
+        for group_id in {group_id_of(event) for event in events if _may_delete_in_group(event)}:
             if group_id is not None:
                 self.apply_group_deletions(GroupRef(relay, group_id))
 
@@ -128,7 +151,7 @@ class Intake:
             event = by_id.get(target)
             if event and (
                 (owner == event.pubkey and event.kind != kinds.DELETION)
-                or owner == f"{relay}'{group_id_of(event)}"
+                or (relay and owner in _group_owners(event, relay))
             ):
                 del by_id[target]
 
@@ -171,7 +194,8 @@ class Intake:
         self._db.run("INSERT OR IGNORE INTO relays (id, url) VALUES (?, ?)", relay_id, relay)
         self._db.run(
             "INSERT INTO sources SELECT value, ?, ? FROM json_each(?) WHERE true"
-            " ON CONFLICT DO UPDATE SET delivered = 1 WHERE excluded.delivered > delivered",
+            " ON CONFLICT (seq, relay) DO UPDATE SET delivered = 1"
+            " WHERE excluded.delivered > delivered",
             *(relay_id, delivered, as_json(seq for seq, _ in events)),
         )
 
@@ -185,7 +209,7 @@ class Intake:
             if (parts := split_address(address)) and parts[1] == author:
                 self._db.run(
                     "INSERT INTO tombstones VALUES (?1, ?2, ?3)"
-                    " ON CONFLICT DO UPDATE SET until = max(until, ?3)",
+                    " ON CONFLICT (target, owner) DO UPDATE SET until = max(until, ?3)",
                     *(address, author, deletion.created_at),
                 )
                 self._remove_where("address = ? AND created_at <= ?", address, deletion.created_at)
@@ -199,6 +223,21 @@ class Intake:
             doomed = self._numbered(condition, *arguments)
             index.remove(self._db, doomed)
         return len(doomed)
+
+
+def _may_delete_in_group(event: Event) -> bool:
+    """Whether it is such a deletion, or may show that the author of one had the right."""
+    if event.kind == kinds.PUT_USER:
+        return any(any(tag[2:]) for tag in event.named("p"))
+    is_vouched = event.kind == kinds.DELETION and not event.is_signed
+    return is_vouched or event.kind in (kinds.DELETE_MESSAGE, kinds.GROUP_ADMINS)
+
+
+def _group_owners(event: Event, relay: str) -> tuple[str, ...]:
+    """Whose tombstone takes an event out of its group on this relay."""
+    place = f"{relay}'{group_id_of(event)}"
+    is_log = event.kind in kinds.GROUP_CONTROL or event.kind == kinds.DELETION
+    return (place,) if is_log else (place, f"{place} {event.pubkey}")
 
 
 def _wins(event: Event, rival_time: int, rival_id: str) -> bool:

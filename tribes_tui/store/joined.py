@@ -34,7 +34,7 @@ class JoinedPlaces:
             relays = dict.fromkeys((*link.relays, *(known.relays if known else ())))
             self._db.run(
                 "INSERT INTO joined (key, relays, joined_at) VALUES (?, ?, ?)"
-                " ON CONFLICT DO UPDATE SET relays = excluded.relays",
+                " ON CONFLICT (key) DO UPDATE SET relays = excluded.relays",
                 link.ref.key,
                 as_json(relays),
                 now() if joined_at is None else joined_at,

@@ -54,6 +54,9 @@ class OwnLists:
         with self._db.transaction(topics.LISTS):
             return self._db.run(f"DELETE FROM list_edits WHERE id IN {ANY_OF}", as_json(numbers))
 
+    def drop_waiting(self, kind: int, subject: str) -> None:
+        self.take(n for n, edit in self.waiting(kind).items() if edit.subject == subject)
+
     def private_tags(self, event: Event) -> list[Tag] | None:
         """None while the content has not been decrypted."""
         if not event.content:

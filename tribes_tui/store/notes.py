@@ -15,7 +15,9 @@ LEFT = "left"
 PROFILE_SENT = "profile sent"  # Named by relay.
 DISMISSED = "dismissed"  # Named by event id.
 PRIVATE_TAGS = "private tags"  # Named by list kind.
-WITHHOLDS_STAMPS = "withholds stamps"  # Named by relay.
+SIGHTING = "sighting"
+LINKED_KEY = "linked key"  # The author of the naddr by which a group was found.
+CLAIM = "claim"  # NIP-43. Named by group, the one in its link; by relay, one to give away.
 SELF = "self"  # Named by a key that was made here, or else:
 LAST_PLACE = "last place"
 

@@ -1,5 +1,6 @@
 """Everything we send is committed here first, with its fate on each relay."""
 
+import time
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
@@ -8,7 +9,7 @@ import msgspec
 from tribes_tui import places
 from tribes_tui.groups.ref import GroupRef
 from tribes_tui.nostr import kinds
-from tribes_tui.nostr.event import Event, decode_event, now
+from tribes_tui.nostr.event import Event, Tag, decode_event, now
 from tribes_tui.store import topics
 from tribes_tui.store.database import ANY_OF, Database, as_json
 from tribes_tui.store.intake import Intake
@@ -16,7 +17,14 @@ from tribes_tui.store.intake import Intake
 State = Literal["waiting", "sent", "failed"]
 
 NO_RELAY_YET = ""  # Stands in until the user has a relay of their own.
+# How the reasons begin that are ours and not a relay's.
+WITHOUT_EFFECT = "the relay accepted it, but"
+BROKEN_CHAIN = "not sent, because"
 _OPTIONAL_FOR = 7 * 86400
+_WAITING_FOR = (
+    "FROM outbox_targets INDEXED BY outbox_open CROSS JOIN outbox USING (item)"
+    " WHERE state != 'sent' AND state = 'waiting' AND relay = ?"
+)
 
 
 class Parcel(msgspec.Struct, frozen=True):
@@ -26,6 +34,7 @@ class Parcel(msgspec.Struct, frozen=True):
     label: str
     relays: Sequence[str]
     optional: Sequence[str] = ()
+    basis: list[Tag] | None = None  # If it replaces a whole: the tags that its author saw.
 
 
 class Target(msgspec.Struct, frozen=True):
@@ -43,12 +52,19 @@ class Item(msgspec.Struct, frozen=True):
     label: str
     event: Event
     targets: tuple[Target, ...]
+    basis: list[Tag] | None = None
+    unconfirmed: bool = False  # Its relay accepted it, and its effect has yet to be read back.
+    remark: str = ""  # What the user should know of how it was carried out.
 
     @property
     def state(self) -> State:
         """One relay that has it is enough for it to be out in the world."""
         states = {target.state for target in self._deciding}
         return "sent" if "sent" in states else "waiting" if "waiting" in states else "failed"
+
+    @property
+    def is_done(self) -> bool:
+        return self.state == "sent" and not self.unconfirmed
 
     @property
     def reason(self) -> str:
@@ -72,9 +88,11 @@ class Outbox:
             for parcel in parcels:
                 event = parcel.event
                 self._db.run(
-                    "INSERT INTO outbox VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                    "INSERT INTO outbox (batch, chained, place, label, kind, event_id, signed,"
+                    " json, queued_at, basis) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                     *(batch, chained, place, parcel.label),
                     *(event.kind, event.id, event.is_signed, event.json(), now()),
+                    _stored(parcel.basis),
                 )
                 numbers.append(item := self._db.value("SELECT last_insert_rowid()"))
                 required = dict.fromkeys(parcel.optional, False) | dict.fromkeys(
@@ -90,11 +108,40 @@ class Outbox:
     def items(self, numbers: Iterable[int]) -> list[Item]:
         return self._select(f"item IN {ANY_OF}", as_json(numbers))
 
-    def unfinished(self) -> list[Item]:
-        """The items that some relay which matters still lacks."""
+    def unfinished(self, place: str | None = None) -> list[Item]:
+        """The items that some relay which matters still lacks, or whose effect is not known."""
         return self._select(
-            "item IN (SELECT item FROM outbox_targets WHERE state != 'sent' AND required)"
+            "item IN (SELECT item FROM outbox_targets WHERE state != 'sent' AND required"
+            " UNION SELECT item FROM outbox WHERE unconfirmed) AND +place = coalesce(?, place)",
+            place,
         )
+
+    def unconfirmed(self, place: str | None = None) -> list[Item]:
+        return self._select("unconfirmed AND +place = coalesce(?, place)", place)
+
+    def last_unconfirmed(self, place: str) -> Item | None:
+        sql = "SELECT item FROM outbox WHERE unconfirmed AND +place = ? ORDER BY item DESC LIMIT 1"
+        return next(iter(self.items(self._db.column(sql, place))), None)
+
+    def failed(self) -> list[Item]:
+        """Those that every relay which matters has refused."""
+        found = self._select(
+            "item IN (SELECT item FROM outbox_targets WHERE state != 'sent' AND state = 'failed')"
+        )
+        return [item for item in found if item.state == "failed"]
+
+    def recent(self, place: str, of_kinds: Iterable[int], since: int) -> list[Item]:
+        """The last few items that were queued or sent since a time."""
+        return self._select(
+            f"item IN (SELECT item FROM outbox WHERE place = ? AND kind IN {ANY_OF}"
+            " AND max(queued_at, coalesce(sent_at, 0)) >= ? ORDER BY item DESC LIMIT 20)",
+            *(place, as_json(of_kinds), since),
+        )
+
+    def named_since(self, place: str, kind: int, time: int) -> set[str]:
+        """The people whom our recent events of one kind name."""
+        items = self._select("place = ? AND kind = ? AND queued_at >= ?", place, kind, time)
+        return {pubkey for item in items for pubkey in item.event.values("p")}
 
     def tally(self) -> dict[State, int]:
         """How many items no relay has yet, by state."""
@@ -124,6 +171,11 @@ class Outbox:
         sql = f"SELECT event_id FROM outbox WHERE place = ? AND kind IN {ANY_OF}"
         return self._db.column(f"{sql} ORDER BY item DESC LIMIT ?", place, as_json(of_kinds), limit)
 
+    def last_sent_at(self, place: str, of_kinds: Iterable[int]) -> float:
+        """When a relay last accepted such an event of ours."""
+        sql = f"SELECT max(sent_at) FROM outbox WHERE place = ? AND kind IN {ANY_OF}"
+        return float(self._db.value(sql, place, as_json(of_kinds)) or 0)
+
     def unsigned(self) -> list[Item]:
         return self._select("NOT signed")
 
@@ -131,19 +183,30 @@ class Outbox:
         """The relays for which something waits, and whether any of that is required."""
         sql = "SELECT relay, max(required) FROM outbox_targets INDEXED BY outbox_open"
         sql += " WHERE state != 'sent' AND state = 'waiting' AND relay != '' GROUP BY relay"
-        return dict(self._db.rows(sql))
+        checking = (places.from_key(place) for place in self._places_unconfirmed())
+        groups = (ref for ref in checking if isinstance(ref, GroupRef))
+        return dict(self._db.rows(sql)) | {ref.relay: True for ref in groups}
 
-    def next_for(self, relay: str, skipped_places: Iterable[str] = ()) -> Item | None:
-        """The oldest item that waits for this relay."""
+    def places_owed(self, relay: str) -> list[str]:
+        """The places with something to send to this relay or to confirm there, oldest first."""
+        waiting = self._db.column(
+            f"SELECT place {_WAITING_FOR} GROUP BY place ORDER BY min(item)", relay
+        )
+        checking = (key for key in self._places_unconfirmed() if key.startswith(f"{relay}'"))
+        return [*dict.fromkeys((*checking, *waiting))]
+
+    def next_for(self, relay: str, place: str, skipped: Iterable[int] = ()) -> Item | None:
+        """The oldest item of a place that waits for this relay."""
         number = self._db.value(
-            "SELECT item FROM outbox_targets INDEXED BY outbox_open CROSS JOIN outbox USING (item)"
-            " WHERE state != 'sent' AND state = 'waiting' AND relay = ?"
-            f" AND place NOT IN {ANY_OF} ORDER BY item LIMIT 1",
-            *(relay, as_json(skipped_places)),
+            f"SELECT item {_WAITING_FOR} AND +place = ? AND item NOT IN {ANY_OF}"
+            " ORDER BY item LIMIT 1",
+            *(relay, place, as_json(skipped)),
         )
         return next(iter(self.items([number])), None)
 
-    def settle(self, item: Item, relay: str, state: State, reason: str = "") -> None:
+    def settle(
+        self, item: Item, relay: str, state: State, reason: str = "", *, unconfirmed: bool = False
+    ) -> None:
         """Record a relay's answer, unless another process has since replaced the event."""
         with self._db.transaction(topics.OUTBOX, item.place):
             changed = self._db.run(
@@ -152,23 +215,50 @@ class Outbox:
                 *(state, reason, item.number, relay, item.event.id),
             )
             if changed and state == "sent":
-                self._intake.save([item.event], relay)
-            elif changed and state == "failed" and item.chained:
-                self._db.run(
-                    "UPDATE outbox_targets SET state = 'failed', reason = ? WHERE relay = ?"
-                    " AND state = 'waiting'"
-                    " AND item IN (SELECT item FROM outbox WHERE batch = ? AND item > ?)",
-                    *(f"not sent, because “{item.label}” failed", relay, item.batch, item.number),
-                )
+                sql = "UPDATE outbox SET sent_at = ?, unconfirmed = ? WHERE item = ?"
+                self._db.run(sql, time.time(), unconfirmed, item.number)
+                if not unconfirmed:
+                    self._intake.save([item.event], relay)
+            elif changed and state == "failed":
+                self._after_failure(item, relay)
 
-    def replace(self, item: Item, event: Event) -> bool:
+    def confirm(self, item: Item, relay: str, remark: str = "") -> None:
+        """Its effect has been read back."""
+        with self._db.transaction(topics.OUTBOX, item.place):
+            self._db.run("UPDATE outbox SET unconfirmed = 0 WHERE item = ?", item.number)
+            self._intake.save([item.event], relay)
+            self.remark(item, remark)
+
+    def fail(self, item: Item, relay: str, reason: str) -> None:
+        """The relay accepted it, and did not carry it out."""
+        with self._db.transaction(topics.OUTBOX, item.place):
+            self._db.run("UPDATE outbox SET unconfirmed = 0 WHERE item = ?", item.number)
+            sql = "UPDATE outbox_targets SET state = 'failed', reason = ? WHERE item = ?"
+            self._db.run(f"{sql} AND relay = ?", reason, item.number, relay)
+            self._after_failure(item, relay)
+
+    def pass_over(self, item: Item, relay: str) -> None:
+        """It need not be sent: things are as it would have them."""
+        with self._db.transaction(topics.OUTBOX, item.place):
+            sql = "UPDATE outbox_targets SET state = 'sent', reason = '' WHERE item = ?"
+            self._db.run(f"{sql} AND relay = ?", item.number, relay)
+
+    def remark(self, item: Item, words: str) -> None:
+        if words:
+            with self._db.transaction(topics.OUTBOX, item.place):
+                sql = "UPDATE outbox SET remark = trim(remark || ' ' || ?) WHERE item = ?"
+                self._db.run(sql, words, item.number)
+
+    def replace(self, item: Item, event: Event, basis: list[Tag] | None = None) -> bool:
         """Swap an item's event for its signed or amended form. Of two processes one succeeds."""
         with self._db.transaction(topics.OUTBOX, item.place, durable=True):
             swapped = self._db.run(
-                "UPDATE outbox SET event_id = ?1, signed = ?2, json = ?3"
+                "UPDATE outbox SET event_id = ?1, signed = ?2, json = ?3,"
+                " basis = coalesce(?6, basis)"
                 " WHERE item = ?4 AND event_id = ?5 AND (?1 = ?5 OR NOT EXISTS"
                 " (SELECT 1 FROM outbox_targets WHERE item = ?4 AND state = 'sent'))",
                 *(event.id, event.is_signed, event.json(), item.number, item.event.id),
+                _stored(basis),
             )
             if swapped:
                 if event.id != item.event.id:
@@ -192,6 +282,7 @@ class Outbox:
             for link in (link for link in chain if link.number >= item.number):
                 sql = "DELETE FROM outbox_targets WHERE item = ? AND state != 'sent'"
                 self._db.run(sql, link.number)
+                self._db.run("UPDATE outbox SET unconfirmed = 0 WHERE item = ?", link.number)
                 if all(target.state != "sent" for target in link.targets):
                     self._db.run("DELETE FROM outbox WHERE item = ?", link.number)
                     if not self._reached_a_relay(link.event):
@@ -219,6 +310,21 @@ class Outbox:
                 )
                 self._db.run("DELETE FROM outbox_targets WHERE relay = ''")
 
+    def _places_unconfirmed(self) -> list[str]:
+        return self._db.column("SELECT DISTINCT +place FROM outbox WHERE unconfirmed")
+
+    def _after_failure(self, item: Item, relay: str) -> None:
+        if item.chained:
+            self._db.run(
+                "UPDATE outbox_targets SET state = 'failed', reason = ? WHERE relay = ?"
+                " AND state = 'waiting'"
+                " AND item IN (SELECT item FROM outbox WHERE batch = ? AND item > ?)",
+                *(f"{BROKEN_CHAIN} “{item.label}” failed", relay, item.batch, item.number),
+            )
+        # A post shows with its failure, but a reaction would just seem to have worked.
+        if item.event.kind == kinds.REACTION and self.items([item.number])[0].state == "failed":
+            self._intake.remove([item.event.id])
+
     def _reached_a_relay(self, event: Event) -> bool:
         sql = "SELECT 1 FROM events JOIN sources USING (seq) WHERE id = ? AND delivered"
         return bool(self._db.value(sql, event.id))
@@ -233,14 +339,19 @@ class Outbox:
     def _select(self, condition: str, *arguments: object) -> list[Item]:
         rows = self._db.rows(
             "SELECT item, batch, chained, place, label, json, (SELECT json_group_array("
-            " json_array(relay, required, state, reason)) FROM outbox_targets WHERE item = o.item)"
-            f" FROM outbox o WHERE {condition} ORDER BY item",
+            " json_array(relay, required, state, reason)) FROM outbox_targets WHERE item = o.item),"
+            f" basis, unconfirmed, remark FROM outbox o WHERE {condition} ORDER BY item",
             *arguments,
         )
         return [
             Item(
                 *(number, batch, bool(chained), place, label, decode_event(json)),
                 tuple(Target(r, bool(n), s, why) for r, n, s, why in msgspec.json.decode(targets)),
+                *(basis and msgspec.json.decode(basis), bool(unsure), remark),
             )
-            for number, batch, chained, place, label, json, targets in rows
+            for number, batch, chained, place, label, json, targets, basis, unsure, remark in rows
         ]
+
+
+def _stored(basis: list[Tag] | None) -> str | None:
+    return None if basis is None else as_json(basis)

@@ -9,9 +9,12 @@ from typing import NamedTuple
 from tribes_tui.communities.definition import Community, CommunityRef
 from tribes_tui.groups import state
 from tribes_tui.groups.ref import GroupRef
+from tribes_tui.nostr import kinds
+from tribes_tui.nostr.event import Event
 from tribes_tui.store import topics
 from tribes_tui.store.database import Database, number
 from tribes_tui.store.events import Events
+from tribes_tui.store.group_state import GroupState
 from tribes_tui.store.relays import Relays
 from tribes_tui.store.timelines import Timelines
 from tribes_tui.tribes.definition import Definition, TribeRef
@@ -29,20 +32,40 @@ class _Resolved(NamedTuple):
 
 
 class Readings:
-    def __init__(self, db: Database, events: Events, timelines: Timelines, relays: Relays) -> None:
+    def __init__(
+        self,
+        db: Database,
+        events: Events,
+        timelines: Timelines,
+        relays: Relays,
+        group_state: GroupState,
+    ) -> None:
         self._db = db
         self._events = events
         self._timelines = timelines
         self._relays = relays
+        self._group_state = group_state
         self._tribes: dict[TribeRef, _Resolved] = {}
         self._resolving = threading.Lock()
 
     def group(self, ref: GroupRef) -> state.Group:
-        events = self._timelines.of_kinds(ref.key, state.DESCRIBING_KINDS)
-        return state.describe(ref, self._relays.info(ref.relay), events)
+        logged = [kind for kind in state.DESCRIBING_KINDS if kind not in kinds.GROUP_STATE]
+        relay_can = self._relays.abilities(ref.relay)
+        return state.describe(
+            ref,
+            relay_can.info,
+            [*self._group_state.of(ref), *self.logged(ref, *logged)],
+            relay_can=relay_can,
+            sighting=self._group_state.sighting(ref),
+            linked_key=self._group_state.linked_key(ref),
+        )
 
     def roster(self, group: state.Group) -> state.Roster:
-        return state.roster(group, self._timelines.of_kinds(group.ref.key, state.ROSTER_KINDS))
+        return state.roster(group, self.logged(group.ref, *state.ROSTER_KINDS))
+
+    def logged(self, ref: GroupRef, *of_kinds: int) -> list[Event]:
+        """A group's events of kinds that have a lane of their own, in order of arrival."""
+        return self._timelines.of_kinds(ref.key, of_kinds)
 
     def community(self, ref: CommunityRef) -> Community:
         return Community.parse(ref, self._events.at(ref.key))

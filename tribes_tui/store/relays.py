@@ -1,12 +1,15 @@
-"""What relays have said about themselves, and which of them gave us an event."""
+"""What relays have said and shown of themselves, and which of them gave us an event."""
 
 from collections.abc import Iterable
 from functools import lru_cache
 
+from tribes_tui.nostr.abilities import Abilities, Lesson
+from tribes_tui.nostr.event import now
 from tribes_tui.nostr.relay_info import RelayInfo
 from tribes_tui.store import topics
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
 
+_LESSONS_LAST = 7 * 86400  # Relays are upgraded and set up anew, so each is tried again.
 _parse = lru_cache(maxsize=64)(RelayInfo.parse)
 
 
@@ -18,9 +21,33 @@ class Relays:
         return _parse(self._document(url))
 
     def set_info(self, url: str, document: str) -> None:
-        if document != self._document(url):
+        if document != (old := self._document(url)):
             with self._db.transaction(topics.RELAYS, topics.GROUPS):
                 self._db.run("REPLACE INTO relays VALUES (?, ?, ?)", number(url), url, document)
+                if old and _parse(old) != _parse(document):
+                    self._db.run("DELETE FROM lessons WHERE relay = ? AND NOT can", url)
+
+    def abilities(self, url: str) -> Abilities:
+        rows = self._db.rows(
+            "SELECT ability, can, words FROM lessons WHERE relay = ? AND learnt_at > ?",
+            *(url, now() - _LESSONS_LAST),
+        )
+        return Abilities(self.info(url), {a: Lesson(a, bool(can), why) for a, can, why in rows})
+
+    def learn(self, url: str, lesson: Lesson) -> None:
+        if self.abilities(url).lessons.get(lesson.ability) != lesson:
+            with self._db.transaction(topics.RELAYS, topics.GROUPS):
+                self._db.run(
+                    "REPLACE INTO lessons VALUES (?, ?, ?, ?, ?)",
+                    *(url, lesson.ability, lesson.can, lesson.words, now()),
+                )
+
+    def clocks(self) -> dict[str, tuple[int, int]]:
+        """By relay, what its clock and ours said when we last connected."""
+        return {url: (theirs, ours) for url, theirs, ours in self._db.rows("SELECT * FROM clocks")}
+
+    def set_clock(self, url: str, theirs: int) -> None:
+        self._db.run("REPLACE INTO clocks VALUES (?, ?, ?)", url, theirs, now())
 
     def that_gave(self, event_id: str) -> list[str]:
         return self._sources("delivered", event_id)

@@ -117,4 +117,43 @@ CREATE TABLE topics (topic TEXT PRIMARY KEY, version INTEGER NOT NULL) WITHOUT R
 CREATE INDEX topics_by_version ON topics (version);
 """
 
-MIGRATIONS = [_FORMAT_1]
+_FORMAT_2 = """
+CREATE TABLE group_state (  -- what each group's own relay served last, signed or not
+    relay TEXT, group_id TEXT, kind INTEGER, pubkey TEXT, json TEXT NOT NULL,
+    PRIMARY KEY (relay, group_id, kind, pubkey)
+);
+INSERT INTO group_state SELECT url, substr(address, 72), kind, pubkey, json
+    FROM events JOIN sources USING (seq) JOIN relays ON relays.id = sources.relay
+    WHERE kind IN (39000, 39001, 39002, 39003, 39005);
+
+CREATE TABLE lessons (  -- see nostr/abilities.py
+    relay TEXT, ability TEXT, can INTEGER NOT NULL, words TEXT NOT NULL, learnt_at INTEGER NOT NULL,
+    PRIMARY KEY (relay, ability)
+) WITHOUT ROWID;
+INSERT INTO lessons SELECT name, 'public stamps', value = 'no', '', strftime('%s', 'now')
+    FROM notes WHERE subject = 'withholds stamps';
+DELETE FROM notes WHERE subject = 'withholds stamps';
+
+CREATE TABLE clocks (relay TEXT PRIMARY KEY, theirs INTEGER NOT NULL, ours INTEGER NOT NULL);
+
+-- Format 1 believed a reconciliation that a relay had cut short. Each stream is read again.
+CREATE TABLE doubted (
+    place TEXT, relay TEXT, want TEXT, since INTEGER NOT NULL, PRIMARY KEY (place, relay, want)
+) WITHOUT ROWID;
+INSERT INTO doubted SELECT place, relay, want, min(since) FROM coverage GROUP BY 1, 2, 3;
+
+-- When a catch-up last went well.
+ALTER TABLE checks ADD COLUMN current_at INTEGER;
+UPDATE checks SET current_at =
+    (SELECT max(until) FROM coverage WHERE place = checks.place AND relay = checks.relay);
+DELETE FROM coverage;
+
+-- For an event that replaces a whole: the tags that its author saw, as JSON.
+ALTER TABLE outbox ADD COLUMN basis TEXT;
+ALTER TABLE outbox ADD COLUMN sent_at REAL;
+ALTER TABLE outbox ADD COLUMN unconfirmed INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE outbox ADD COLUMN remark TEXT NOT NULL DEFAULT '';
+CREATE INDEX outbox_unconfirmed ON outbox (item) WHERE unconfirmed;
+"""
+
+MIGRATIONS = [_FORMAT_1, _FORMAT_2]

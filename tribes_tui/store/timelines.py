@@ -39,6 +39,12 @@ class Timelines:
         )
         return [decode_event(json) for json in rows]
 
+    def held_back(self, place: str, lane: int, limit: int) -> list[Event]:
+        """What is dated too far ahead to be shown yet, soonest first."""
+        sql = f"SELECT json {_JOIN} AND lane = ? AND p.created_at > ? ORDER BY p.created_at LIMIT ?"
+        rows = self._db.column(sql, number(place), lane, now() + FUTURE_TOLERANCE, limit)
+        return [decode_event(json) for json in rows]
+
     def of_kinds(self, place: str, kinds: Iterable[int]) -> list[Event]:
         """All events of kinds that have a lane of their own, in order of arrival."""
         sql = f"SELECT json {_JOIN} AND lane IN {ANY_OF} ORDER BY seq"

@@ -2,10 +2,12 @@
 
 import asyncio
 from operator import attrgetter
+from typing import NamedTuple
 
 import msgspec
 
-from tribes_tui.nostr import kinds
+from tribes_tui.nostr import abilities, kinds, wire
+from tribes_tui.nostr.abilities import Lesson
 from tribes_tui.nostr.event import Event, now
 from tribes_tui.nostr.filters import Filter
 from tribes_tui.store import Store
@@ -23,11 +25,21 @@ _SLOW_CLOCKS = 3600  # How far behind the last catch-up we always look again.
 _LATE_SECONDS, _LATE_EVENTS = 7 * 86400, 1000  # And how far once on each connection.
 _RECONCILED_RECENTLY = 5000  # How many of the newest events NIP-77 checks, short of a full sync.
 _LIKELY_AUTHORS = 200
+_ROUND = 50  # Caps are multiples of it.
 CROWDED = "one second holds more events than it will send"
 
 
 class Incomplete(Exception):
     """The relay did not give all that was asked. The text is its reason, or ours."""
+
+
+class _Account(NamedTuple):
+    """What a relay owned up to in one reconciliation."""
+
+    size: int
+    oldest: int
+    may_be_cut_short: bool  # It has never accounted for more.
+    brought_news: bool
 
 
 class _ReadAhead:
@@ -58,7 +70,7 @@ class _ReadAhead:
 
 class Backfill:
     def __init__(self, store: Store, connection: Connection, timing: Timing) -> None:
-        self.saver = EventSaver(store, connection.url, connection.count_junk)
+        self.saver = EventSaver(store, connection)
         self._store = store
         self._connection = connection
         self._timing = timing
@@ -81,8 +93,10 @@ class Backfill:
         ):  # Our clock was ahead, so we know less than we thought.
             coverage.forget(stream)
             known = []
-        floor = 0 if whole else min([want.since, started, *(low for low, _ in known)])
-        if not (known and await self._reconcile_since(want, floor, started, whole)):
+        doubted = coverage.doubted_since(stream)
+        lows = [low for low, _ in known] + ([] if doubted is None else [doubted])
+        floor = 0 if whole else min([want.since, started, *lows])
+        if not (known and await self._reconcile_since(want, floor, started, whole, known[-1][1])):
             # A pass that was cut short goes on where it stopped; a finished one starts over.
             start_over = whole and bool(known) and known[0][0] == 0
             newest = (
@@ -95,6 +109,8 @@ class Backfill:
                 await self._walk(want, hole)
         if holes(coverage.spans(stream), floor, started):
             raise Incomplete(CROWDED)
+        if doubted is not None:
+            coverage.end_doubt(stream)
 
     async def look_up(self, want: Want) -> None:
         """Fetch it all, whatever was fetched before."""
@@ -106,7 +122,13 @@ class Backfill:
     async def go_further_back(self, want: Want) -> None:
         known = self._store.coverage.spans(self._stream(want))
         if known and (top := known[0][0] - 1) >= 0:
+            if not await self._serves_anything(want):
+                raise Incomplete("it shows nothing of this place now")
             await self._walk(want, (top, top))
+
+    async def page(self, want: Want, wanted: Filter) -> list[Event]:
+        """One page, verified and stored."""
+        return [*(await self._page(want, wanted))[0]]
 
     def _look_back_to(self, want: Want, known_until: int, is_resuming: bool) -> int:
         """Events reach relays late: from slow clocks, and from outboxes that were offline."""
@@ -142,7 +164,8 @@ class Backfill:
         if not answer.ok:
             raise Incomplete(answer.problem)
         if events and not genuine and answer.size >= self._habits.largest_page:
-            raise Incomplete("it sent only events with bad signatures")
+            are_bad = any(event.is_signed for event in events)
+            raise Incomplete(f"it sent only events with {'bad' if are_bad else 'no'} signatures")
         return set(genuine), answer
 
     async def _walk(self, want: Want, span: Span, *, open_ended: bool = False) -> bool:
@@ -197,54 +220,95 @@ class Backfill:
         is_true = goes_on and len(self.saver.genuine(ends, want.place)) == len(ends)
         return [event.created_at for event in ends] if is_true else []
 
-    async def _reconcile_since(self, want: Want, floor: int, started: int, whole: bool) -> bool:
-        info = self._store.relays.info(self._connection.url)
-        if self._habits.reconciles is False or (info.nips and 77 not in info.nips):
-            return False
+    async def _reconcile_since(
+        self, want: Want, floor: int, started: int, whole: bool, known_until: int
+    ) -> bool:
         wanted = want.filter.but(since=floor, limit=None if whole else _RECONCILED_RECENTLY)
         held = self._store.events.positions(wanted, self._connection.url)
         if len(held) == wanted.limit:
             floor = min(held[-1][0] + 1, started)
             held = [position for position in held if position[0] >= floor]
-        if not await self._reconcile(want, want.filter.but(since=floor or None), held):
+        account = await self._reconcile(want, want.filter.but(since=floor or None), held)
+        if account is None:
             return False
-        self._store.coverage.add(self._stream(want), floor, started)
+        if not account.may_be_cut_short:
+            self._store.coverage.add(self._stream(want), floor, started)
+            return True
+        # Relays reconcile only their newest few hundred, and end as if that were all.
+        self._store.coverage.add(self._stream(want), account.oldest + 1, started)
+        floor = floor if whole else max(floor, known_until - _SLOW_CLOCKS)
+        if account.oldest >= floor and (whole or account.brought_news):
+            await self._walk(want, (floor, min(account.oldest, started)))
         return True
 
-    async def _reconcile(self, want: Want, wanted: Filter, held: list[tuple[int, str]]) -> bool:
-        patience = self._timing.answer if self._habits.reconciles else self._timing.probe
-        missing = await self._connection.reconcile(wanted, held, patience)
-        if isinstance(missing, Answer):
-            if missing.silent and not self._habits.reconciles:
-                self._habits.reconciles = False
-            return False
-        self._habits.reconciles = True
-        if want.budget is not None and len(missing) > want.budget:
+    async def _reconcile(
+        self, want: Want, wanted: Filter, held: list[tuple[int, str]]
+    ) -> _Account | None:
+        """Fetch what the relay has and we lack. None if that proves nothing."""
+        relays, url = self._store.relays, self._connection.url
+        reconciles = relays.abilities(url).can(abilities.RECONCILIATION)
+        if reconciles is False:
+            return None
+        patience = self._timing.answer if reconciles else self._timing.probe
+        outcome = await self._connection.reconcile(wanted, held, patience)
+        if isinstance(outcome, Answer):
+            if outcome.silent and not (reconciles or wire.is_passing(outcome.reason)):
+                relays.learn(url, Lesson(abilities.RECONCILIATION, False))
+            return None
+        relays.learn(url, Lesson(abilities.RECONCILIATION, True))
+        if want.budget is not None and len(outcome.missing) > want.budget:
             raise Incomplete(f"more than {want.budget:,} events match")
-        await self._by_ids(want, missing)
-        # A relay that shows us none of what we hold may just be hiding it, as an empty page may.
-        return bool(missing) or not held or await self._serves_anything(want)
+        times = [time for time, event_id in held if event_id not in outcome.surplus]
+        count = len(times) + len(outcome.missing)
+        times += await self._by_ids(want, outcome.missing)
+        # A relay that shows us nothing may just be hiding it, as an empty page may.
+        if not times:
+            is_empty = not count and await self._serves_anything(want)
+            return _Account(0, 0, False, False) if is_empty else None
+        most = self._habits.largest_reconciliation = max(self._habits.largest_reconciliation, count)
+        return _Account(count, min(times), count == most, bool(outcome.missing))
 
     async def _serves_anything(self, want: Want) -> bool:
         events, _ = await self._page(want, want.filter.but(limit=1))
         return bool(events)
 
-    async def _by_ids(self, want: Want, ids: set[str]) -> None:
-        queue = sorted(ids)
+    async def _by_ids(self, want: Want, ids: set[str]) -> list[int]:
+        """Gives the dates of those that came."""
+        queue, times = sorted(ids), list[int]()
         while queue:
             asked = set(queue[-200:])
             del queue[-200:]
             while asked:  # The page cap applies to ids as well.
                 wanted = want.filter.but(ids=frozenset(asked), limit=len(asked))
                 events, _ = await self._page(want, wanted)
+                times += (event.created_at for event in events)
                 asked = asked - {event.id for event in events} if events else set()
+        return times
+
+    async def _reconciles_whole(self, want: Want, second: int) -> bool:
+        """Whether the relay accounts for all of a second: for more, or for an odd number."""
+        wanted, positions = (
+            want.filter.but(since=second, until=second),
+            self._store.events.positions,
+        )
+        account = await self._reconcile(want, wanted, positions(wanted, self._connection.url))
+        if account is None:
+            return False
+        if not account.may_be_cut_short or (
+            account.size > self._habits.largest_page and account.size % _ROUND
+        ):
+            return True
+        held = positions(want.filter, self._connection.url)
+        wider = await self._connection.reconcile(want.filter, held, self._timing.answer)
+        return not isinstance(wider, Answer) and (
+            len(held) - len(wider.surplus) + len(wider.missing) > account.size
+        )
 
     async def _drain_second(self, want: Want, second: int) -> bool:
         """Get all of a second that no page can hold. True if we can be sure of that."""
-        wanted = want.filter.but(since=second, until=second)
-        held = self._store.events.positions(wanted, self._connection.url)
-        if self._habits.reconciles is not False and await self._reconcile(want, wanted, held):
+        if await self._reconciles_whole(want, second):
             return True
+        wanted = want.filter.but(since=second, until=second)
         if not self._habits.until_is_inclusive:
             wanted = wanted.but(since=second - 1, until=second + 1)
         if wanted.authors is not None:

@@ -2,32 +2,68 @@
 
 import asyncio
 import os
+import re
+from collections.abc import Sequence
+from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
 import msgspec
 
 from tribes_tui.errors import BadInput
-from tribes_tui.nostr import kinds, nip44, urls
+from tribes_tui.nostr import kinds, nip44, urls, wire
 from tribes_tui.nostr.event import Event, Template, is_hex32, parse_event
 from tribes_tui.nostr.filters import where
 from tribes_tui.nostr.keys import Keys, is_authentic
 from tribes_tui.nostr.relay_info import field, json_object
 from tribes_tui.sync.connection import Connection, briefly
 from tribes_tui.sync.net import Network, Unreachable
-from tribes_tui.sync.signer import SignerUnavailable
+from tribes_tui.sync.signer import Declined, SignerUnavailable
+from tribes_tui.sync.timing import wait
+from tribes_tui.waiting import announce, waiting_for
+
+_RECONNECT = "To reconnect, give `tribes key import` a new bunker:// address from it."
+_SOUNDS_FORGOTTEN = re.compile(r"unauthori[sz]ed|not (authori[sz]ed|connected)|session", re.I)
+# Some signers prompt for every kind that was not asked for when connecting.
+_OUR_KINDS = (
+    *(kinds.PROFILE, kinds.DELETION, kinds.REACTION, kinds.REPORT, kinds.LABEL, kinds.APPROVAL),
+    *(*kinds.PROSE, *kinds.REPOSTS, *kinds.STAMPS, kinds.TRIBE, kinds.COMMUNITY),
+    *(*range(kinds.PUT_USER, kinds.SET_PINS + 1), kinds.JOIN_REQUEST, kinds.LEAVE_REQUEST),
+    *(kinds.MUTE_LIST, kinds.RELAY_LIST, kinds.COMMUNITY_LIST, kinds.GROUP_LIST),
+    *(kinds.AUTH, kinds.RELAY_JOIN, kinds.RELAY_LEAVE),
+)
+_PERMISSIONS = ",".join(
+    ["nip44_encrypt", "nip44_decrypt", "nip04_decrypt", *(f"sign_event:{k}" for k in _OUR_KINDS)]
+)
 
 
-class Declined(SignerUnavailable):
-    """The signer is there, and said no."""
+class _Call:
+    """One request, and what has come back so far."""
+
+    def __init__(self) -> None:
+        self.id = os.urandom(8).hex()
+        self.reply: dict[str, Any] | None = None
+        self.approval_url = ""
+        self.news = asyncio.Event()
 
 
 class RemoteSigner:
-    def __init__(self, network: Network, client: Keys, address: str, pubkey: str = "") -> None:
-        """`client` is the throwaway key by which the signer knows this installation."""
+    def __init__(
+        self,
+        network: Network,
+        client: Keys,
+        address: str,
+        pubkey: str = "",
+        *,
+        patient: bool = True,
+    ) -> None:
+        """`client` is the throwaway key by which the signer knows this installation. Unless
+        `patient`, a signer that was away once is not waited for again.
+        """
         parts = urlsplit(address)
         fields = parse_qs(parts.query)
         self.pubkey = pubkey
-        self.approval_url = ""  # Where the signer wants the user to approve a request.
+        self._patient = patient
+        self._away = ""
         self._network = network
         self._client = client
         self._signer = parts.netloc.lower()
@@ -46,7 +82,7 @@ class RemoteSigner:
         return f"bunker://{self._signer}?" + "&".join(f"relay={url}" for url in self._relays)
 
     async def connect(self) -> None:
-        await self._call("connect", self._signer, self._secret, "", '{"name":"tribes"}')
+        await self._call("connect", self._signer, self._secret, _PERMISSIONS, '{"name":"tribes"}')
         self.pubkey = await self._call("get_public_key")
         if not is_hex32(self.pubkey):
             raise Declined("The signer did not give a public key.")
@@ -66,33 +102,58 @@ class RemoteSigner:
         return await self._call(method, self.pubkey, payload)
 
     async def _call(self, method: str, *parameters: str) -> str:
-        call_id = os.urandom(8).hex()
-        body = msgspec.json.encode({"id": call_id, "method": method, "params": parameters})
+        if self._away and not self._patient:
+            raise SignerUnavailable(self._away)
+        try:
+            return await self._result(method, parameters)
+        except Declined:
+            raise
+        except SignerUnavailable as error:
+            self._away = str(error)
+            raise
+
+    async def _result(self, method: str, parameters: Sequence[str]) -> str:
+        reply = await self._reply(method, parameters)
+        if not (error := field(reply, "error", str)[:200]):
+            return str(field(reply, "result", str))
+        # It may say the same of one kind that we may not sign; a harmless request tells which.
+        if self.pubkey and method != "connect" and _SOUNDS_FORGOTTEN.search(error):
+            harmless = await self._reply("get_public_key", ())
+            if field(harmless, "error", str):
+                raise SignerUnavailable(
+                    f"The remote signer no longer knows us ({error}). {_RECONNECT}"
+                )
+        if wire.is_rate_limit(error):
+            raise SignerUnavailable(f"The remote signer is busy ({error}).")
+        raise Declined(f"The remote signer refused: {error}")
+
+    async def _reply(self, method: str, parameters: Sequence[str]) -> dict[str, Any]:
+        call, timing = _Call(), self._network.timing
+        body = msgspec.json.encode({"id": call.id, "method": method, "params": parameters})
         sealed = nip44.encrypt(body.decode(), self._key)
         request = self._client.sign(Template(kinds.REMOTE_SIGNING, [["p", self._signer]], sealed))
-        result = asyncio.get_running_loop().create_future()
-        tries = [
-            asyncio.create_task(self._ask(url, request, call_id, result)) for url in self._relays
-        ]
+        tries = [asyncio.create_task(self._ask(url, request, call)) for url in self._relays]
         all_over = asyncio.gather(*tries, return_exceptions=True)
+        all_over.add_done_callback(lambda _: call.news.set())
         try:
-            await asyncio.wait(
-                [result, all_over],
-                timeout=self._network.timing.signer,
-                return_when=asyncio.FIRST_COMPLETED,
-            )
+            with waiting_for("the remote signer"):
+                await wait(call.news, timing.signer)
+                if call.approval_url and call.reply is None and not all_over.done():
+                    announce(f"The remote signer asks you to approve at {call.approval_url}")
+                    await wait(call.news, timing.approval)
         finally:
             for task in tries:
                 task.cancel()
-            await all_over
-        if not result.done():
-            hint = f" Approve the request at {self.approval_url}" if self.approval_url else ""
-            raise SignerUnavailable(f"The remote signer does not answer.{hint}")
-        return str(result.result())
+            outcomes = await all_over
+        if call.reply is not None:
+            return call.reply
+        if call.approval_url:
+            raise SignerUnavailable(f"The remote signer still waits for you at {call.approval_url}")
+        if all(isinstance(outcome, Unreachable) for outcome in outcomes):
+            raise SignerUnavailable(f"The remote signer's relay is unreachable: {outcomes[0]}.")
+        raise SignerUnavailable(f"The remote signer does not answer; is it running? {_RECONNECT}")
 
-    async def _ask(
-        self, url: str, request: Event, call_id: str, result: asyncio.Future[str]
-    ) -> None:
+    async def _ask(self, url: str, request: Event, call: _Call) -> None:
         async def sign_in(template: Template) -> Event:
             return self._client.sign(template)
 
@@ -101,29 +162,30 @@ class RemoteSigner:
             listening = asyncio.Event()
             connection.subscribe(
                 [replies.but(limit=1)],
-                lambda event, size: self._read_reply(event, call_id, result),
+                lambda event, size: self._read_reply(event, call),
                 lambda answer: listening.set(),
             )
             await listening.wait()
             answer = await connection.publish(request)
-            if not answer.ok and not answer.silent:
+            if not answer.ok and not answer.silent and call.reply is None:
                 raise Unreachable(answer.problem)
-            await asyncio.wait([result])
+            await asyncio.Event().wait()  # Until the call is over.
 
         socket = await self._network.open_socket(url)
         connection = Connection(url, socket, self._network.timing, sign_in)
         await briefly(connection, talk())
 
-    def _read_reply(self, event: Event, call_id: str, result: asyncio.Future[str]) -> None:
+    def _read_reply(self, event: Event, call: _Call) -> None:
         try:
             reply = json_object(nip44.decrypt(event.content, self._key))
         except ValueError:
             return
-        if reply.get("id") != call_id or result.done() or not is_authentic(event):
+        if reply.get("id") != call.id or call.reply is not None or not is_authentic(event):
             return
-        if reply.get("result") == "auth_url":
-            self.approval_url = field(reply, "error", str)
-        elif error := field(reply, "error", str):
-            result.set_exception(Declined(f"The remote signer refused: {error[:200]}"))
+        if reply.get("result") != "auth_url":
+            call.reply = reply
+        elif not call.approval_url:  # The true answer comes later, under the same id.
+            call.approval_url = field(reply, "error", str)[:2000]
         else:
-            result.set_result(field(reply, "result", str))
+            return
+        call.news.set()

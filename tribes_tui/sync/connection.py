@@ -14,8 +14,9 @@ from tribes_tui.nostr import kinds, wire
 from tribes_tui.nostr.event import Event, Template
 from tribes_tui.nostr.filters import Filter
 from tribes_tui.nostr.negentropy import Reconciler
-from tribes_tui.sync.net import Unreachable
+from tribes_tui.sync.net import Unreachable, as_dialled
 from tribes_tui.sync.protocol import Answer, RelayProtocol, Request
+from tribes_tui.sync.signer import Declined, SignerUnavailable
 from tribes_tui.sync.timing import Timing, wait
 
 _PARALLEL_PAGES = 3
@@ -35,10 +36,12 @@ class Connection:
         url: str,
         socket: ClientConnection,
         timing: Timing,
-        sign: Callable[[Template], Awaitable[Event | None]] | None = None,
+        sign: Callable[[Template], Awaitable[Event]] | None = None,
     ) -> None:
         self.url = url
         self.protocol = RelayProtocol(timing, can_sign_in=sign is not None)
+        self.latest_state: dict[str | None, Event] = {}  # By address, what came last.
+        self.publishing = asyncio.Lock()  # Hold it: some refusals do not say which event they mean.
         self.latency: float | None = None
         self.on_message: Callable[[wire.Message], None] = lambda message: None
         self.on_bytes: Callable[[int], None] = lambda size: None
@@ -109,8 +112,9 @@ class Connection:
         self.protocol.drop(name, wire.frame("CLOSE", name))
         self._wake.set()
 
-    async def publish(self, event: Event) -> Answer:
-        return await self._ask(event.id, wire.frame("EVENT", event), self._timing.answer)
+    async def publish(self, event: Event, patience: float | None = None) -> Answer:
+        frame = wire.frame("EVENT", event)
+        return await self._ask(event.id, frame, patience or self._timing.answer)
 
     def tell(self, *parts: object) -> None:
         """Send a message that has no certain answer."""
@@ -119,8 +123,8 @@ class Connection:
 
     async def reconcile(
         self, wanted: Filter, held: list[tuple[int, str]], patience: float
-    ) -> set[str] | Answer:
-        """By NIP-77, the ids that the relay has and we lack; or its refusal."""
+    ) -> Reconciler | Answer:
+        """By NIP-77, how what the relay accounts for differs from what we hold; or its refusal."""
         async with self._paging:
             name, ours = self._new_name(), Reconciler(held, frame_limit=25_000)
             frame = wire.frame("NEG-OPEN", name, wanted.to_wire(), ours.initiate().hex())
@@ -141,7 +145,7 @@ class Connection:
             finally:
                 self.protocol.drop(name)
             self.tell("NEG-CLOSE", name)
-            return ours.missing if message is None else Answer(False, "too much to reconcile")
+            return ours if message is None else Answer(False, "too much to reconcile")
 
     def count_junk(self, amount: int) -> None:
         minute = int(time.monotonic() // 60)
@@ -182,7 +186,9 @@ class Connection:
             name, event = delivery
             filters, receive = self._receivers.get(name, ((), None))
             for wanted in filters:
-                if receive and wanted.matches(event):
+                if receive and (wanted.matches(event) or _is_about_the_group(wanted, event)):
+                    if event.kind in kinds.GROUP_STATE:
+                        self.latest_state[event.address] = event
                     self.protocol.heard_from(name, time.monotonic())
                     receive(event, len(data))
                     return True
@@ -218,10 +224,26 @@ class Connection:
             raise Unreachable(_SILENT) from None
 
     async def _sign_in(self, challenge: str) -> None:
-        template = Template(kinds.AUTH, [["relay", self.url], ["challenge", challenge]])
-        if self._sign and (event := await self._sign(template)):
-            self.protocol.sign_in(event)
-            self._wake.set()
+        assert self._sign
+        tags = [["relay", as_dialled(self.url, self._socket)], ["challenge", challenge]]
+        for pause in self._timing.backoff():
+            try:
+                event = await self._sign(Template(kinds.AUTH, tags))
+                self.protocol.sign_in(event, time.monotonic())
+                return
+            except SignerUnavailable as error:
+                self.protocol.cannot_sign_in(str(error), time.monotonic())
+                if isinstance(error, Declined):
+                    return
+            finally:
+                self._wake.set()
+            await asyncio.sleep(pause)
+
+
+def _is_about_the_group(wanted: Filter, event: Event) -> bool:
+    """Some relays serve a group's reactions and deletions for its `h`, though they have none."""
+    is_remark = event.kind in (kinds.REACTION, kinds.DELETION) and not event.has("h")
+    return is_remark and bool(wanted.tag("h")) and wanted.but(tags=()).matches(event)
 
 
 def _why_closed(error: BaseException) -> str:

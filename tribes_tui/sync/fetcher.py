@@ -7,13 +7,18 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from tribes_tui.errors import Refused
-from tribes_tui.nostr import wire
+from tribes_tui.groups import refusals
+from tribes_tui.groups.ref import group_id_of
+from tribes_tui.nostr import abilities, kinds, wire
+from tribes_tui.nostr.abilities import Lesson
 from tribes_tui.nostr.event import Event
 from tribes_tui.store import Store
 from tribes_tui.sync import subscriptions
 from tribes_tui.sync.backfill import Backfill, Incomplete
 from tribes_tui.sync.connection import Connection
+from tribes_tui.sync.group_reader import GroupReader
 from tribes_tui.sync.net import Unreachable
+from tribes_tui.sync.probes import Probes
 from tribes_tui.sync.protocol import Answer
 from tribes_tui.sync.subscriptions import Bundle
 from tribes_tui.sync.timing import Timing, wait
@@ -25,18 +30,27 @@ _QUICK_RETRIES = 4  # Of a rate-limited want, before it counts as failed.
 
 class Fetcher:
     def __init__(
-        self, store: Store, connection: Connection, timing: Timing, *, live: bool, full: bool
+        self,
+        store: Store,
+        connection: Connection,
+        timing: Timing,
+        probes: Probes,
+        *,
+        live: bool,
+        full: bool,
     ) -> None:
         self.backfill = Backfill(store, connection, timing)
+        self.groups = GroupReader(store, connection, self.backfill, probes)
         self.problems: dict[Want, str] = {}  # How each want's last catch-up ended.
         self.on_progress: Callable[[], None] = lambda: None
+        self.on_caught_up: Callable[[], None] = lambda: None
         self._store = store
         self._connection = connection
         self._timing = timing
         self._live = live
         self._full = full
         self._assigned: Sequence[Want] = ()
-        self._overtaken: set[tuple[str, str, str]] = set()  # The wants that fell back.
+        self._overtaken: dict[tuple[str, str, str], str] = {}  # The wants that fell back, and why.
         self._due: dict[Want, float] = {}
         self._retries: dict[Want, Iterator[tuple[int, float]]] = {}
         self._queue: deque[Want] = deque()
@@ -45,7 +59,7 @@ class Fetcher:
         self._unfollowable: dict[Want, float] = {}  # Until when; first it must work by itself.
         self._arrivals: dict[str, list[Event]] = {}
         self._stale = True
-        self._wake = asyncio.Event()
+        self._wake, self._progressed = asyncio.Event(), asyncio.Event()
 
     @property
     def remaining(self) -> int:
@@ -67,6 +81,16 @@ class Fetcher:
                 self._connection.unsubscribe(self._subscribed.popitem()[1])
         self._replan()
 
+    async def catch_up(self, place: str) -> None:
+        """Raises Incomplete. What is followed live is current already, and is not asked again."""
+        while True:
+            wants = [want for want in self._active() if want.place == place and want.essential]
+            if not self._stale and not any(w in self._running or w in self._queue for w in wants):
+                break
+            await wait(self._progressed)
+        if problem := next(filter(None, map(self.problems.get, wants)), ""):
+            raise Incomplete(problem)
+
     async def go_further_back(self, place: str) -> None:
         for want in self._active():
             if want.place == place and want.depth is Depth.RECENT:
@@ -87,6 +111,7 @@ class Fetcher:
                 if not self.remaining and not next_round:
                     self._record_outcome()
                     next_round = min([time.monotonic() + self._timing.recheck, *self._due.values()])
+                self._progressed.set()
                 await wait(self._wake, None if self.remaining else next_round - time.monotonic())
 
     def _replan(self) -> None:
@@ -115,9 +140,12 @@ class Fetcher:
         self._queue = deque(want for want in due if want not in self._running)
 
     def _follow(self, wants: list[Want]) -> None:
-        limit = self._store.relays.info(self._connection.url).max_subscriptions
+        relay_can = self._store.relays.abilities(self._connection.url)
+        limit = relay_can.info.max_subscriptions
         slots = max(1, (limit or subscriptions.DEFAULT_LIMIT) - subscriptions.KEPT_FOR_PAGING)
-        bundles = subscriptions.bundles(wants, slots)
+        bundles = subscriptions.bundles(
+            wants, slots, shared=not relay_can.lacks(abilities.SHARED_FILTERS)
+        )
         for bundle in self._subscribed.keys() - set(bundles):
             self._connection.unsubscribe(self._subscribed.pop(bundle))
         for bundle in bundles:
@@ -131,19 +159,28 @@ class Fetcher:
                     self._due.pop(want, None)
 
     def _arrived(self, places: set[str], event: Event, size: int) -> None:
-        group = f"{self._connection.url}'{event.value('h')}"
+        group = f"{self._connection.url}'{group_id_of(event)}"
         self._arrivals.setdefault(group if group in places else "", []).append(event)
         self._wake.set()
 
     def _store_arrivals(self) -> None:
         while self._arrivals:
             place, events = self._arrivals.popitem()
+            changes = [event.id for event in events if event.kind in kinds.GROUP_CONTROL]
+            if changes and self._store.events.absent(changes):
+                self._read_state_again(place)  # Not every relay pushes what follows from them.
             try:
                 self.backfill.saver.admit(events, place)
             except Unreachable:
                 raise
             except Refused:
                 self.ask_again()  # A limit was hit; the catch-up will say which.
+
+    def _read_state_again(self, place: str) -> None:
+        for want in self._due:
+            if want.place == place and want.depth is Depth.STATE:
+                self._due[want] = 0
+                self._replan()
 
     def _subscription_answered(self, bundle: Bundle, answer: Answer) -> None:
         if answer.ok or bundle not in self._subscribed:
@@ -159,21 +196,36 @@ class Fetcher:
         problem = await self._attempt(want)
         self._running.discard(want)
         self.problems[want] = problem
-        if want not in self._due:
+        if not self._due.get(want):
             self._replan()  # It was asked for again meanwhile.
         else:
             self._due[want] = time.monotonic() + self._pause_after(want, problem)
         if problem and want.fallback:
-            self._overtaken.add(want.identity)
+            self._overtaken[want.identity] = problem
             self._replan()
+        if not problem:
+            self._learn_from(want)
         self._wake.set()
         self.on_progress()
+
+    def _learn_from(self, met: Want) -> None:
+        for want in self._assigned if self._overtaken else ():
+            why = (
+                self._overtaken.get(want.identity, "")
+                if want.needs and met in want.fallback
+                else ""
+            )
+            if why and not (wire.is_passing(why) or refusals.shuts_out(why)) and "kind" in why:
+                self._store.relays.learn(self._connection.url, Lesson(want.needs, False, why))
 
     async def _attempt(self, want: Want) -> str:
         """What kept the want from being met, or the empty string."""
         for tries, pause in enumerate(self._timing.backoff()):
             try:
-                await self.backfill.catch_up(want, full=self._full)
+                if want.depth is Depth.STATE:
+                    await self.groups.read(want.place)
+                else:
+                    await self.backfill.catch_up(want, full=self._full)
             except Unreachable:
                 raise
             except (Incomplete, Refused) as error:
@@ -193,7 +245,7 @@ class Fetcher:
             hopeless = problem and tries > 10 and want.depth is Depth.WHOLE
             return self._timing.recheck if hopeless else pause * 2
         if want.polled:
-            return self._timing.poll
+            return self._timing.poll * want.polled
         if want.live and not followed:
             return self._timing.poll * (1 + len(self._due) / 100)
         return self._timing.recheck
@@ -207,4 +259,5 @@ class Fetcher:
             problems = (self.problems.get(want) for want in wants if want.essential)
             coverage.set_problem(place, url, next(filter(None, problems), ""))
             coverage.keep_only(place, url, {want.name for want in wants})
+        self.on_caught_up()
         self.on_progress()

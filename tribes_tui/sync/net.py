@@ -4,6 +4,7 @@ import asyncio
 import ipaddress
 import socket
 import ssl
+from email.utils import mktime_tz, parsedate_tz
 from functools import cache
 from typing import Any
 from urllib.parse import urlsplit
@@ -14,7 +15,9 @@ from websockets.exceptions import InvalidStatus
 from tribes_tui import __version__
 from tribes_tui.errors import Refused
 from tribes_tui.nostr.event import MAX_BYTES
+from tribes_tui.nostr.urls import slashed
 from tribes_tui.sync.timing import Timing
+from tribes_tui.waiting import waiting_for
 
 _MAX_DOCUMENT = 256 * 1024
 _AGENT = f"tribes/{__version__}"
@@ -35,26 +38,39 @@ class Network:
         self._proxy = proxy.replace("socks5://", "socks5h://") or None
         self.timing = timing
 
-    async def open_socket(self, url: str, *, public_only: bool = False) -> ClientConnection:
+    async def open_socket(
+        self, url: str, *, public_only: bool = False, with_slash: bool = False
+    ) -> ClientConnection:
+        """We name a relay without a slash at the end, but some answer only with one."""
+        spellings = [url, slashed(url)] if urlsplit(url).path else [url]
+        first, *other = reversed(spellings) if with_slash else spellings
         try:
             async with asyncio.timeout(self.timing.connect):
-                options: dict[str, Any] = {"ssl": _tls()} if url.startswith("wss:") else {}
-                if address := await self._vetted_address(url, public_only):
-                    options["host"] = address
-                return await _Connect(
-                    url,
-                    proxy=self._proxy,
-                    max_size=MAX_BYTES,
-                    compression=None,
-                    user_agent_header=_AGENT,
-                    open_timeout=None,
-                    ping_interval=self.timing.ping,
-                    ping_timeout=self.timing.ping,
-                    close_timeout=0.2,
-                    **options,
-                )
+                try:
+                    return await self._connect(first, public_only)
+                except InvalidStatus:
+                    if not other:
+                        raise
+                return await self._connect(other[0], public_only)
         except Exception as error:  # Sockets, TLS, HTTP and SOCKS each raise their own sorts.
             raise Unreachable(self._in_words(error)) from None
+
+    async def _connect(self, url: str, public_only: bool) -> ClientConnection:
+        options: dict[str, Any] = {"ssl": _tls()} if url.startswith("wss:") else {}
+        if address := await self._vetted_address(url, public_only):
+            options["host"] = address
+        return await _Connect(
+            url,
+            proxy=self._proxy,
+            max_size=MAX_BYTES,
+            compression=None,
+            user_agent_header=_AGENT,
+            open_timeout=None,
+            ping_interval=self.timing.ping,
+            ping_timeout=self.timing.ping,
+            close_timeout=0.2,
+            **options,
+        )
 
     async def get(self, url: str, accept: str, *, public_only: bool = False) -> bytes:
         """A small document. Empty if the server answers, but not with one."""
@@ -63,18 +79,21 @@ class Network:
         headers = {"Accept": accept, "User-Agent": _AGENT, "Accept-Encoding": "identity"}
         verify = _tls() if url.startswith("https:") else False
         try:
-            await self._vetted_address(url, public_only)
-            async with (
-                asyncio.timeout(self.timing.connect),
-                httpx.AsyncClient(proxy=self._proxy, trust_env=False, verify=verify) as client,
-                client.stream("GET", url, headers=headers, timeout=None) as response,
-            ):
-                body = b""
-                async for chunk in response.aiter_raw():
-                    body += chunk
-                    if len(body) > _MAX_DOCUMENT:
-                        return b""
-                return body if response.status_code == 200 else b""
+            with waiting_for(f"{urlsplit(url).netloc} to answer"):
+                async with asyncio.timeout(self.timing.connect):
+                    await self._vetted_address(url, public_only)
+                    async with (
+                        httpx.AsyncClient(
+                            proxy=self._proxy, trust_env=False, verify=verify
+                        ) as client,
+                        client.stream("GET", url, headers=headers, timeout=None) as response,
+                    ):
+                        body = b""
+                        async for chunk in response.aiter_raw():
+                            body += chunk
+                            if len(body) > _MAX_DOCUMENT:
+                                return b""
+                        return body if response.status_code == 200 else b""
         except Exception as error:
             raise Unreachable(self._in_words(error)) from None
 
@@ -107,6 +126,18 @@ class Network:
             case _:
                 words = str(error) or type(error).__name__
         return f"{words} (through the proxy)" if self._proxy else words
+
+
+def as_dialled(url: str, connection: ClientConnection) -> str:
+    path = connection.request.path.partition("?")[0] if connection.request else "/"
+    return slashed(url) if path != "/" and path.endswith("/") else url
+
+
+def their_time(connection: ClientConnection) -> int | None:
+    """What the other side's clock said when it answered."""
+    dates = connection.response.headers.get_all("Date") if connection.response else []
+    parsed = parsedate_tz(dates[0]) if dates else None
+    return mktime_tz(parsed) if parsed and 1970 < parsed[0] < 9999 else None
 
 
 @cache

@@ -12,7 +12,7 @@ class Habits(msgspec.Struct):
 
     largest_page: int = 0
     until_is_inclusive: bool | None = None
-    reconciles: bool | None = None  # NIP-77
+    largest_reconciliation: int = 0  # How many events it has accounted for at once (NIP-77).
 
 
 class Step(msgspec.Struct, frozen=True):

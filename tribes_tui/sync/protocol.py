@@ -1,5 +1,6 @@
 """One connection's requests and answers, with AUTH and time-outs. No sockets, no clock."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from enum import Enum
@@ -27,6 +28,7 @@ class Answer(msgspec.Struct, frozen=True):
     silent: bool = False  # No answer came; `reason` is the NOTICE that did, if any.
     hints: tuple[str, ...] = ()  # Of an EOSE (NIP-67).
     size: int = 0  # How many events came before the EOSE, usable or not.
+    is_ours: bool = False  # Not the relay's verdict: something on our side may yet be mended.
     payload: str = ""  # Of a NEG-MSG (NIP-77).
 
     @property
@@ -60,27 +62,39 @@ class RelayProtocol:
         self._timing = timing
         self._can_sign_in = can_sign_in
         self._requests: dict[str, Request] = {}
-        self._held: list[Request] = []
+        self._held: deque[Request] = deque()
+        self._paced_until = -math.inf
+        self._next_turn = -math.inf
         self._hold_until: float | None = None
         self._challenges: set[str] = set()
         self._auth_id = ""
         self._answered_anonymously = False
+        self._lacks_signature = False
 
     def ask(self, request: Request, now: float) -> None:
         self._requests[request.id] = request
-        if self._hold_until is None:
-            self._send(request, now)
-        else:
-            self._held.append(request)
+        self._held.append(request)
+        self._send_what_may_go(now)
+
+    def keep_pace(self) -> None:
+        """Keep requests apart from now on, not just for a while after the relay complains."""
+        self._paced_until = math.inf
 
     def drop(self, request_id: str, farewell: bytes | None = None) -> None:
         self._requests.pop(request_id, None)
         if farewell:
             self.outgoing.append(farewell)
 
-    def sign_in(self, event: Event) -> None:
-        self._auth_id = event.id
+    def sign_in(self, event: Event, now: float = 0) -> None:
+        self._auth_id, self._lacks_signature = event.id, False
         self.outgoing.append(wire.frame("AUTH", event))
+        for request in self._requests.values():
+            if request.parked_answer:
+                request.deadline = now + self._timing.auth
+
+    def cannot_sign_in(self, why: str, now: float) -> None:
+        self._lacks_signature = True
+        self._finish_auth(f"not signed in: {why}", now)
 
     def heard_from(self, request_id: str, now: float) -> None:
         """An event came for this request, so the relay is slow, not silent."""
@@ -95,14 +109,16 @@ class RelayProtocol:
             case "EOSE":
                 hints = tuple(message.get(1, list[str], list[str]()))
                 return self._answer(subject, Answer(True, hints=hints), now)
-            case "CLOSED" | "NEG-ERR":
+            case "CLOSED" | "NEG-ERR" | "NEG-ERROR":
                 return self._answer(subject, Answer(False, message.text(1)), now)
             case "NEG-MSG":
                 return self._answer(subject, Answer(True, payload=message.get(1, str, "")), now)
             case "OK":
                 answer = Answer(message.get(1, bool, False), message.text(2))
                 if subject and subject == self._auth_id:
-                    self._finish_auth(answer, now)
+                    self._finish_auth(
+                        "" if answer.ok else f"sign-in refused: {answer.problem}", now
+                    )
                     return True
                 return self._answer(subject or self._only_event(), answer, now)
             case "AUTH":
@@ -113,7 +129,8 @@ class RelayProtocol:
 
     def tick(self, now: float) -> None:
         if self._hold_until is not None and now >= self._hold_until:
-            self._release(now)
+            self._hold_until = None
+        self._send_what_may_go(now)
         for request in list(self._requests.values()):
             if request.deadline is not None and now >= request.deadline:
                 silence = Answer(False, request.notice, silent=True)
@@ -121,7 +138,12 @@ class RelayProtocol:
 
     @property
     def next_deadline(self) -> float | None:
-        deadlines = [self._hold_until, *(request.deadline for request in self._requests.values())]
+        turn = self._next_turn if self._held and self._hold_until is None else None
+        deadlines = [
+            turn,
+            self._hold_until,
+            *(request.deadline for request in self._requests.values()),
+        ]
         return min((deadline for deadline in deadlines if deadline is not None), default=None)
 
     def _send(self, request: Request, now: float) -> None:
@@ -134,12 +156,17 @@ class RelayProtocol:
         request = self._requests.get(request_id)
         if request is None:
             return False
+        if not (answer.ok or _is_event(request)) and wire.is_rate_limit(answer.reason):
+            self._slow_down(now)
         if not self._may_change_after_auth(request, answer):
             self._deliver(request, answer)
         elif self.auth is Auth.DONE:
             self._replay(request, now)
         else:
-            request.parked_answer, request.deadline = answer, now + self._timing.auth
+            # The signer has a time limit of its own, and tells us when it has run out.
+            is_signing = self.auth is Auth.PENDING and not self._auth_id
+            patience = self._timing.approval if is_signing else self._timing.auth
+            request.parked_answer, request.deadline = answer, now + patience
         return True
 
     def _may_change_after_auth(self, request: Request, answer: Answer) -> bool:
@@ -152,8 +179,9 @@ class RelayProtocol:
         return under_way or wire.prefix_of(answer.reason) == "auth-required"
 
     def _replay(self, request: Request, now: float) -> None:
-        request.replayed = True
-        self._send(request, now)
+        request.replayed, request.deadline, request.parked_answer = True, None, None
+        self._held.append(request)
+        self._send_what_may_go(now)
 
     def _deliver(self, request: Request, answer: Answer) -> None:
         request.deadline = request.parked_answer = None
@@ -161,7 +189,7 @@ class RelayProtocol:
             del self._requests[request.id]
         self._answered_anonymously |= request.sent_anonymously
         if self.auth_problem and wire.prefix_of(answer.reason) == "auth-required":
-            answer = Answer(False, self.auth_problem)
+            answer = Answer(False, self.auth_problem, is_ours=self._lacks_signature)
         request.on_answer(answer)
 
     def _challenged(self, challenge: str, now: float) -> None:
@@ -171,29 +199,38 @@ class RelayProtocol:
             self._challenges.add(challenge)
             self.auth, self.to_sign = Auth.PENDING, challenge
             self._hold_until = now + self._timing.auth
+            for request in self._requests.values():
+                if request.parked_answer:
+                    request.deadline = now + self._timing.approval
 
-    def _finish_auth(self, answer: Answer, now: float) -> None:
-        self._auth_id = ""
-        self.auth = Auth.DONE if answer.ok else Auth.REFUSED
-        self.auth_problem = "" if answer.ok else f"sign-in refused: {answer.problem}"
-        self.must_ask_again = answer.ok and self._answered_anonymously
+    def _finish_auth(self, problem: str, now: float) -> None:
+        self._auth_id, self._hold_until = "", None
+        self.auth, self.auth_problem = Auth.REFUSED if problem else Auth.DONE, problem
+        self.must_ask_again = not problem and self._answered_anonymously
         for request in list(self._requests.values()):
-            if request.parked_answer and answer.ok:
+            if request.parked_answer and not problem:
                 self._replay(request, now)
             elif request.parked_answer:
                 self._deliver(request, request.parked_answer)
-        self._release(now)
+        self._send_what_may_go(now)
 
-    def _release(self, now: float) -> None:
-        held, self._held, self._hold_until = self._held, [], None
-        for request in held:
+    def _send_what_may_go(self, now: float) -> None:
+        while self._held and self._hold_until is None and now >= self._next_turn:
+            request = self._held.popleft()
             if self._requests.get(request.id) is request:
                 self._send(request, now)
+                if now < self._paced_until:
+                    self._next_turn = now + self._timing.between_requests
+
+    def _slow_down(self, now: float) -> None:
+        self._paced_until = max(self._paced_until, now + self._timing.slowed_for)
 
     def _noticed(self, text: str, now: float) -> None:
         self.notice = text
+        if wire.is_rate_limit(text):
+            self._slow_down(now)
         for request in self._requests.values():
-            if request.deadline is not None:
+            if request.deadline is not None and not request.parked_answer:
                 request.notice = text
                 request.deadline = min(request.deadline, now + self._timing.answer_after_notice)
 

@@ -9,23 +9,27 @@ from contextlib import suppress
 from typing import Literal
 
 import msgspec
+from websockets.asyncio.client import ClientConnection
 
 from tribes_tui.errors import Refused, TribesError
 from tribes_tui.groups.ref import GroupRef
-from tribes_tui.nostr import kinds, urls, wire
+from tribes_tui.nostr import abilities, kinds, urls, wire
+from tribes_tui.nostr.abilities import Lesson
 from tribes_tui.nostr.event import Event, Template
-from tribes_tui.nostr.filters import where
 from tribes_tui.nostr.relay_info import json_object
-from tribes_tui.store import Store, notes, topics
+from tribes_tui.store import Store, topics
 from tribes_tui.store.outbox import Item
-from tribes_tui.sync import admission
+from tribes_tui.sync import follow_ups
+from tribes_tui.sync.admission import Admission
+from tribes_tui.sync.amender import Amender
 from tribes_tui.sync.backfill import Incomplete
-from tribes_tui.sync.connection import Connection, briefly, first_cause
+from tribes_tui.sync.connection import Connection, first_cause
 from tribes_tui.sync.fetcher import Fetcher
-from tribes_tui.sync.net import Network, Unreachable
+from tribes_tui.sync.group_changes import GroupChanges
+from tribes_tui.sync.net import Network, Unreachable, as_dialled, their_time
 from tribes_tui.sync.outbox_sender import OutboxSender
 from tribes_tui.sync.plans.planner import RelayPlan
-from tribes_tui.sync.protocol import Answer
+from tribes_tui.sync.probes import Probes
 from tribes_tui.sync.signer import Signer, SignerUnavailable
 from tribes_tui.sync.status import RelayStatus
 from tribes_tui.sync.timing import wait
@@ -61,6 +65,8 @@ class RelayWorker:
         self._timing = shared.network.timing
         self._connection: Connection | None = None
         self._sender: OutboxSender | None = None
+        self._probes = Probes(self._store, url, self._open_socket, self._timing)
+        self._admission: Admission | None = None
         self._errands: deque[tuple[Errand, Future[str]]] = deque()
         self._errand_waits = asyncio.Event()
         self._retry_now = asyncio.Event()
@@ -68,6 +74,7 @@ class RelayWorker:
         self._gave_up = False
         self._access: dict[str, str] = {}
         self._hang_ups: Counter[str] = Counter()
+        self._followed_up = -1
         self._received = 0
         self._spent = (0, 0)  # Hour and bytes.
 
@@ -81,6 +88,17 @@ class RelayWorker:
         if self.fetcher is None or self._sender is None:
             return self._gave_up
         return not (self.fetcher.remaining or self._sender.busy or self._errands)
+
+    def waits_for(self) -> str:
+        """What keeps it from being settled, to follow "Waiting for"."""
+        relay = urls.short(self.url)
+        if self.settled:
+            return ""
+        if self.fetcher is None or self._sender is None:
+            return f"{relay} to answer" if self._connection else f"a connection to {relay}"
+        if label := next(filter(None, self._sender.sending.values()), ""):
+            return f"{relay} to carry out “{label}”"
+        return f"{relay} to send what is new"
 
     def status(self) -> RelayStatus:
         connection, fetcher = self._connection, self.fetcher
@@ -162,36 +180,48 @@ class RelayWorker:
     async def _session(self) -> None:
         self._spend(0)
         shared = self._shared
-        socket = await shared.network.open_socket(self.url, public_only=self._public_only)
+        socket = await self._open_socket()
         may_sign_in = self.plan.may_sign_in and shared.signer is not None
         connection = Connection(self.url, socket, self._timing, self._sign if may_sign_in else None)
         connection.on_bytes, connection.on_message = self._spend, self._heard
+        is_live = shared.mode == "live"
         fetcher = Fetcher(
             self._store,
             connection,
             self._timing,
-            live=shared.mode == "live",
+            self._probes,
+            live=is_live,
             full=shared.mode == "full",
         )
-        me = shared.signer.pubkey if shared.signer else None
+        admission = self._admission = Admission(
+            self._store, connection, self._sign, shared.access_relays
+        )
+        amender = Amender(self._store, self.url, shared.signer.pubkey if shared.signer else None)
+        changes = GroupChanges(self._store, fetcher, admission, amender, self._timing)
         sender = OutboxSender(
             self._store,
             connection,
             self._timing,
-            me,
-            self._prepare,
-            self._on_sent,
+            amender,
+            changes,
             self._hang_ups,
-            persistent=shared.mode == "live",
+            persistent=is_live,
         )
         fetcher.on_progress = sender.on_idle = shared.on_progress
+        fetcher.on_caught_up, sender.on_sent = self._follow_up, self._on_sent
+        admission.on_admitted = fetcher.ask_again
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(connection.run())
                 self._connection = connection
-                learning = tasks.create_task(self._learn_info())
-                if shared.mode != "live" or not self._store.relays.info(self.url).nips:
+                self._note_handshake(socket)
+                learning = tasks.create_task(
+                    self._learn_info(admission, as_dialled(self.url, socket))
+                )
+                if not (is_live and self._store.relays.info(self.url).nips):
                     await asyncio.wait([learning], timeout=self._timing.probe)
+                if self._store.relays.abilities(self.url).lacks(abilities.QUICK_REQUESTS):
+                    connection.protocol.keep_pace()
                 self.fetcher, self._sender, self._error = fetcher, sender, ""
                 fetcher.assign(self.plan.wants)
                 tasks.create_task(sender.run())
@@ -200,28 +230,38 @@ class RelayWorker:
                 await self._run_errands(fetcher)
         finally:
             self._received += fetcher.backfill.saver.received
-            self._connection = self.fetcher = self._sender = None
+            self._connection = self.fetcher = self._sender = self._admission = None
+
+    async def _open_socket(self) -> ClientConnection:
+        needs_slash = self._store.relays.abilities(self.url).lacks(abilities.BARE_PATH)
+        return await self._shared.network.open_socket(
+            self.url, public_only=self._public_only, with_slash=needs_slash
+        )
+
+    def _note_handshake(self, socket: ClientConnection) -> None:
+        relays = self._store.relays
+        is_bare = as_dialled(self.url, socket) == self.url
+        if not is_bare or relays.abilities(self.url).lacks(abilities.BARE_PATH):
+            relays.learn(self.url, Lesson(abilities.BARE_PATH, is_bare))
+        if self.plan.may_sign_in and (time := their_time(socket)):
+            relays.set_clock(self.url, time)
 
     @property
     def _public_only(self) -> bool:
         return not (self.plan.chosen or urls.is_private(self.url))
 
-    @property
-    def _speaks_access(self) -> bool:
-        return (
-            self.url in self._shared.access_relays
-            or self._store.relays.info(self.url).speaks_access
-        )
-
-    async def _learn_info(self) -> None:
+    async def _learn_info(self, admission: Admission, url: str) -> None:
+        if self._store.relays.info(self.url).nips and self._shared.mode == "live":
+            admission.has_info.set()
         with suppress(Unreachable):  # Many relays have no document; we keep the last one we saw.
             document = await self._shared.network.get(
-                "http" + self.url[2:], "application/nostr+json", public_only=self._public_only
+                "http" + url[2:], "application/nostr+json", public_only=self._public_only
             )
             if json_object(document):
                 self._store.relays.set_info(self.url, document.decode(errors="replace"))
                 for group in self._groups():
                     self._store.intake.apply_group_deletions(group)
+        admission.has_info.set()
         self._ask_access()
 
     def _groups(self) -> list[GroupRef]:
@@ -229,8 +269,17 @@ class RelayWorker:
         return [ref for ref in refs if isinstance(ref, GroupRef) and ref.relay == self.url]
 
     def _ask_access(self) -> None:
-        if self._connection and self.plan.may_sign_in and self._speaks_access:
-            self._connection.tell("ACCESS")
+        if self._admission and self.plan.may_sign_in:
+            self._admission.ask_access()
+
+    def _follow_up(self) -> None:
+        """Only on what this relay has just said: an invite may have been revoked meanwhile."""
+        signer, places = self._shared.signer, {want.place for want in self.plan.wants}
+        if signer and self._followed_up != (version := self._store.db.version(topics.GROUPS)):
+            self._followed_up = version
+            for ref in self._groups():
+                if ref.key in places and self._store.coverage.problems(ref.key).get(self.url) == "":
+                    follow_ups.honour_invites(self._store, ref, signer.pubkey)
 
     async def _run_errands(self, fetcher: Fetcher) -> None:
         while True:
@@ -265,50 +314,15 @@ class RelayWorker:
                 self.fetcher.ask_again()
                 self._sender.try_all_again()
 
-    async def _sign(self, template: Template) -> Event | None:
-        signer = self._shared.signer
-        for pause in self._timing.backoff():
-            with suppress(SignerUnavailable):
-                return await signer.sign(template.by(signer.pubkey)) if signer else None
-            if template.kind != kinds.AUTH:
-                break
-            await asyncio.sleep(pause)
-        return None
-
-    async def _prepare(self, item: Item) -> Answer | None:
-        assert self._connection
-        info = self._store.relays.info(self.url)
-        return await admission.before_sending(
-            item.event,
-            self._connection,
-            info,
-            self._speaks_access,
-            bool(self._groups()),
-            self._sign,
-        )
+    async def _sign(self, template: Template) -> Event:
+        if (signer := self._shared.signer) is None:
+            raise SignerUnavailable("Your key is locked.")
+        return await signer.sign(template.by(signer.pubkey))
 
     async def _on_sent(self, item: Item) -> None:
         if item.event.kind in kinds.GROUP_CONTROL and self.fetcher:
-            self.fetcher.ask_again(item.place)  # Not every relay pushes the new state.
             if parent := item.event.value("parent"):
                 self.fetcher.ask_again(GroupRef(self.url, parent).key)
             self._ask_access()
-        is_unchecked = not self._store.notes.get(notes.WITHHOLDS_STAMPS, self.url)
-        if item.event.kind == kinds.EVENT_STAMP and is_unchecked:
-            with suppress(Unreachable):
-                await self._check_stamp_is_public(item)
-
-    async def _check_stamp_is_public(self, item: Item) -> None:
-        """Read it back as a stranger: NIP-78 tells relays to show kind 78 to its author only."""
-
-        async def read_back() -> None:
-            found, answer = await stranger.fetch(where(ids=[item.event.id]).but(limit=1))
-            # A relay that shows strangers nothing at all is closed, not withholding.
-            _, control = await stranger.fetch(where([kinds.KEY_STAMP]).but(limit=1))
-            if not answer.silent and control.ok:
-                verdict = "no" if found else "yes"
-                self._store.notes.set(notes.WITHHOLDS_STAMPS, self.url, verdict, topics.STAMPS)
-
-        socket = await self._shared.network.open_socket(self.url, public_only=self._public_only)
-        stranger = Connection(self.url, socket, self._timing)
-        await briefly(stranger, read_back())
+        if item.event.kind == kinds.EVENT_STAMP:
+            await self._probes.shows_stamp(item.event)

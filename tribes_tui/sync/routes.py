@@ -56,6 +56,13 @@ class Routes:
         chosen = self.chosen()
         return tuple(url for url in hints if url in chosen or not urls.is_private(url))
 
+    def followable_from(self, relay: str, hints: Iterable[str]) -> tuple[str, ...]:
+        """The same for what one relay says."""
+        if urls.is_private(relay):
+            return tuple(hints)
+        chosen = self.chosen()
+        return tuple(url for url in hints if url in chosen or not urls.is_private(url))
+
     def _linked(self, ref: Ref) -> tuple[str, ...]:
         joined = self._store.joined.get(ref)
         return (joined.relays if joined else self.typed.get(ref, ()))[:MAX_PER_PLACE]

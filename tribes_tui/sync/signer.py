@@ -11,6 +11,10 @@ class SignerUnavailable(Refused):
     """Nothing is lost: whatever needed the signer waits."""
 
 
+class Declined(SignerUnavailable):
+    """The signer is there, and said no to this one request."""
+
+
 class Signer(Protocol):
     pubkey: str
 

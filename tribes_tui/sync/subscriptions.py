@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from zlib import crc32
 
 from tribes_tui.nostr.filters import Filter
-from tribes_tui.sync.wants import MAX_VALUES, Want
+from tribes_tui.sync.wants import MAX_VALUES, TIMELINE, Want
 
 DEFAULT_LIMIT = 24  # Where a relay states none. The lowest silent limit that we know is 32.
 KEPT_FOR_PAGING = 4
@@ -13,21 +13,24 @@ _FILTERS_PER_REQUEST = 10
 Bundle = frozenset[Want]  # The wants that share one subscription.
 
 
-def bundles(wants: Sequence[Want], slots: int) -> list[Bundle]:
+def bundles(wants: Sequence[Want], slots: int, *, shared: bool = True) -> list[Bundle]:
     """Each want alone if there is room. Those that fit nowhere are left out.
 
     A want keeps its companions as others come and go, since every change costs a catch-up.
     """
     if len(wants) <= slots:
         return [frozenset([want]) for want in wants]
+    if not shared:
+        chat_first = sorted(wants, key=lambda want: want.name != TIMELINE)
+        return [frozenset([want]) for want in chat_first[:slots]]
     shapes = _by_shape(wants)
     packs = [alike for alike in shapes if len(alike) > 1][:slots]
-    shared: list[list[Want]] = [[] for _ in range(slots - len(packs))]
+    mixed: list[list[Want]] = [[] for _ in range(slots - len(packs))]
     for want in (alike[0] for alike in shapes if len(alike) == 1):
         home = crc32(want.place.encode())
-        in_turn = (shared[(home + step) % len(shared)] for step in range(len(shared)))
+        in_turn = (mixed[(home + step) % len(mixed)] for step in range(len(mixed)))
         next((pack for pack in in_turn if len(pack) < _FILTERS_PER_REQUEST), []).append(want)
-    return [frozenset(pack) for pack in (*packs, *shared) if pack]
+    return [frozenset(pack) for pack in (*packs, *mixed) if pack]
 
 
 def filters(bundle: Bundle) -> list[Filter]:

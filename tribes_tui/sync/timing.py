@@ -19,7 +19,12 @@ class Timing(msgspec.Struct, frozen=True):
     longest_retry: float = 30
     poll: float = 20  # For what cannot be followed live.
     recheck: float = 1800
-    signer: float = 60
+    signer: float = 45
+    approval: float = 300  # Once the signer has said where the user must approve.
+    between_changes: float = 1.1  # Relays mishandle two changes to a group within one second.
+    effect: float = 4  # For an accepted change to show in a group's state.
+    between_requests: float = 0.125  # On a relay that limits their rate.
+    slowed_for: float = 60  # After it has said so.
 
     def backoff(self) -> Iterator[float]:
         delay = self.first_retry

@@ -16,6 +16,7 @@ TIMELINE = "timeline"  # The name of the want behind a group's chat.
 class Depth(Enum):
     SNAPSHOT = auto()  # One page holds it all: replaceable events, or events by id.
     RECENT = auto()  # All since `since`, one page before that, and more on demand.
+    STATE = auto()  # A group's state, and whether its relay lets us read the group.
     WHOLE = auto()  # All of it, looked through again each time for back-dated events.
 
 
@@ -26,10 +27,11 @@ class Want(msgspec.Struct, frozen=True, cache_hash=True):
     depth: Depth
     since: int = 0
     live: bool = True
-    polled: bool = False
+    polled: int = 0  # Asked again after so many polling periods, even while it is followed.
     essential: bool = True  # If it fails, the place is reported as incomplete.
     budget: int | None = None  # The most events to page through before giving up.
     fallback: tuple["Want", ...] = ()  # Narrower wants that take over if this one fails.
+    needs: str = ""  # The ability that the relay lacks, if this fails and its fallback works.
     standing: str = ""  # Ours with the relay. When it changes, everything is asked again.
 
     @property

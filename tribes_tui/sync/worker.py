@@ -8,8 +8,10 @@ from concurrent.futures import Future
 from tribes_tui import places
 from tribes_tui.errors import StorageError
 from tribes_tui.store import Store, topics, watch
-from tribes_tui.sync.keeper import Keeper
+from tribes_tui.sync import follow_ups
+from tribes_tui.sync.list_publisher import ListPublisher
 from tribes_tui.sync.net import Network
+from tribes_tui.sync.outbox_signer import sign_outbox
 from tribes_tui.sync.plans.own import own_lists
 from tribes_tui.sync.plans.planner import MAX_RELAYS, Planner, RelayPlan
 from tribes_tui.sync.relay_worker import Errand, Mode, RelayWorker, Shared
@@ -50,20 +52,23 @@ class Worker:
         self._me = me
         self._shared = Shared(store, network, signer, mode, self._stir, frozenset(access_relays))
         self._planner = Planner(store, routes, me)
-        self._keeper = Keeper(store, routes, signer, self._has_loaded_lists) if signer else None
+        self._signer = signer
+        self._lists = (
+            ListPublisher(store, routes, signer, self._has_loaded_lists) if signer else None
+        )
         self._relays: dict[str, tuple[RelayWorker, asyncio.Task[None]]] = {}
         self._plans: dict[str, RelayPlan] = {}
         self._errands: list[tuple[str, Errand, Future[str]]] = []
         self._lists_loaded: set[str] = set()
-        self._plan_is_stale = self._keeper_is_due = True
+        self._plan_is_stale = self._signing_is_due = True
         self._next_plan = 0.0
         self._version_when_settled = -1
-        self._wake, self._wake_keeper = asyncio.Event(), asyncio.Event()
+        self._wake, self._wake_signing = asyncio.Event(), asyncio.Event()
 
     async def run(self, before_finishing: Callable[[], bool] = lambda: False) -> None:
         """Live, until cancelled; else until all is done and `before_finishing` adds no errand."""
         async with asyncio.TaskGroup() as tasks:
-            helpers = [tasks.create_task(self._watch()), tasks.create_task(self._keep())]
+            helpers = [tasks.create_task(self._watch()), tasks.create_task(self._sign_what_waits())]
             while True:
                 self._steer(tasks)
                 if self._shared.mode != "live" and self._is_done(tasks) and not before_finishing():
@@ -73,12 +78,18 @@ class Worker:
             for task in (*helpers, *(task for _, task in self._relays.values())):
                 task.cancel()
 
+    def waits_for(self) -> str:
+        """What keeps it from being done, to follow "Waiting for". Any thread may ask."""
+        what = [words for relay, _ in list(self._relays.values()) if (words := relay.waits_for())]
+        others = f", and {len(what) - 1} more" if len(what) > 1 else ""
+        return what[0] + others if what else "the cache to take in what came"
+
     def run_errand(self, url: str, errand: Errand, done: Future[str]) -> None:
         self._errands.append((url, errand, done))
         self._stir()
 
     def retry_now(self) -> None:
-        self._wake_keeper.set()
+        self._wake_signing.set()
         for relay, _ in self._relays.values():
             relay.retry_now()
 
@@ -90,14 +101,14 @@ class Worker:
         return not self._errands and all(relay.settled for relay in relays)
 
     def _is_done(self, tasks: asyncio.TaskGroup) -> bool:
-        if self._keeper_is_due or not self._all_settled():
+        if self._signing_is_due or not self._all_settled():
             return False
         # What has just arrived may call for more, and word of it may still be on its way.
         version = self._store.db.version()
         if version != self._version_when_settled:
             self._version_when_settled = version
             self._plan_is_stale = True
-            self._call_keeper()
+            self._call_for_signing()
             for relay, _ in self._relays.values():
                 relay.deliver()
             self._steer(tasks)
@@ -114,7 +125,7 @@ class Worker:
         loaded = {url for url in self._routes.own() if self._has_loaded_lists(url)}
         if loaded != self._lists_loaded:
             self._lists_loaded = loaded
-            self._call_keeper()
+            self._call_for_signing()
         statuses = {url: relay.status() for url, (relay, _) in self._relays.items()}
         if statuses != self.statuses:
             self.statuses = statuses
@@ -154,9 +165,9 @@ class Worker:
         fetcher = self._relays[url][0].fetcher if url in self._relays else None
         return fetcher is not None and fetcher.problems.get(own_lists(self._me or "")) == ""
 
-    def _call_keeper(self) -> None:
-        self._keeper_is_due = True
-        self._wake_keeper.set()
+    def _call_for_signing(self) -> None:
+        self._signing_is_due = True
+        self._wake_signing.set()
 
     async def _watch(self) -> None:
         own_relays: Collection[str] | None = None
@@ -175,10 +186,10 @@ class Worker:
             if topics.OUTBOX in changed:
                 for relay, _ in self._relays.values():
                     relay.deliver()
-            if changed & {topics.LISTS, topics.PLACES} or (
+            if changed & {topics.LISTS, topics.PLACES, topics.STAMPS} or (
                 topics.OUTBOX in changed and self._store.outbox.unsigned()
             ):
-                self._call_keeper()
+                self._call_for_signing()
             # Chat is most of the traffic and seldom changes the plan, so it counts only at times.
             relevant = changed - _IRRELEVANT_TO_PLANS
             chatted |= bool(relevant)
@@ -189,16 +200,22 @@ class Worker:
             if changed:
                 self._stir()
 
-    async def _keep(self) -> None:
+    async def _sign_what_waits(self) -> None:
         pauses = self._timing.backoff()
         while True:
             try:
-                if self._keeper and not (self.problem and self._shared.mode != "live"):
-                    await self._keeper.catch_up()
+                if (
+                    self._signer
+                    and self._lists
+                    and not (self.problem and self._shared.mode != "live")
+                ):
+                    await sign_outbox(self._store, self._signer)
+                    follow_ups.resend_what_is_let_in(self._store)
+                    await self._lists.catch_up()
                     self.problem, pauses = "", self._timing.backoff()
             except (SignerUnavailable, StorageError) as error:
                 self.problem = str(error)
                 self.on_status()
-            self._keeper_is_due = self._wake_keeper.is_set()
+            self._signing_is_due = self._wake_signing.is_set()
             self._stir()
-            await wait(self._wake_keeper, next(pauses) if self.problem else None)
+            await wait(self._wake_signing, next(pauses) if self.problem else None)

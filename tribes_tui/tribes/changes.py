@@ -13,6 +13,8 @@ from tribes_tui.tribes.stamps import Stamp, Verb
 _STAMPS_PER_SECOND = 50
 _PARENT_HINTS = 64
 _AUTHORS_TOLD = 50
+# Other software fails on a stamp with several `e` tags, so only a bulk change has such stamps.
+_POSTS_STAMPED_SINGLY = 50
 
 PostFinder = Callable[[set[str], set[str]], Iterable[Event]]
 """Finds the known posts by any of some authors, and those with any of some ids."""
@@ -127,10 +129,13 @@ def _rights(tribe: Tribe, key: str) -> tuple[int, bool, str | None]:
 def _batched(intents: Sequence[Intent]) -> list[list[Intent]]:
     """One batch for each stamp event. Of two intents about one target the later one holds."""
     batches: list[list[Intent]] = []
-    for intent in {(intent.on_event, intent.target): intent for intent in intents}.values():
+    distinct = {(intent.on_event, intent.target): intent for intent in intents}.values()
+    in_bulk = sum(intent.on_event for intent in distinct) > _POSTS_STAMPED_SINGLY
+    for intent in distinct:
         last = batches[-1] if batches else []
         if (
             intent.on_event
+            and in_bulk
             and 0 < len(last) < stamps.MAX_EVENTS_PER_STAMP
             and (last[0].on_event, last[0].verb, last[0].reason)
             == (True, intent.verb, intent.reason)

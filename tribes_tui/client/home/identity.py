@@ -112,12 +112,14 @@ class Identity:
         except OSError as error:
             raise Refused(f"Cannot write {path}: {error.strerror}.") from None
 
-    def signer(self, network: "Network") -> Signer | None:
+    def signer(self, network: "Network", *, patient: bool = True) -> Signer | None:
         if self.is_remote:
             from tribes_tui.sync.bunker import RemoteSigner
 
             client = keys_from(self._fields.get("client_secret", ""))
-            return RemoteSigner(network, client, self._fields["bunker"], self._fields["pubkey"])
+            return RemoteSigner(
+                network, client, self._fields["bunker"], self._fields["pubkey"], patient=patient
+            )
         return LocalSigner(self.keys) if self.keys else None
 
     def _save(self, pubkey: str, **fields: str) -> None:

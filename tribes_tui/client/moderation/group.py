@@ -21,7 +21,8 @@ class GroupPowers(Powers[GroupPlace]):
 
     def grant(self, waiting: Event) -> Decision:
         admin = GroupAdmin(self.place)
-        return Decision(admin.add(waiting.pubkey), lambda: admin.remove(waiting.pubkey))
+        sent = admin.add(waiting.pubkey)
+        return Decision(sent, lambda: admin.take_back(sent))
 
     def decline(self, waiting: Event) -> Decision:
         return Decision(GroupAdmin(self.place).remove(waiting.pubkey, reason=DECLINED), None)

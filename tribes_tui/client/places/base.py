@@ -9,6 +9,7 @@ from concurrent.futures import Future
 from typing import Generic, Literal, NamedTuple, Self, TypeVar
 
 from tribes_tui import places
+from tribes_tui.client import clock
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
 from tribes_tui.client.post import Post
@@ -17,7 +18,7 @@ from tribes_tui.communities.definition import CommunityRef
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.groups.ref import GroupRef
 from tribes_tui.nostr import content, kinds, nip19, social, urls, wire
-from tribes_tui.nostr.event import Event, Template, split_address
+from tribes_tui.nostr.event import Event, Tag, Template, now, split_address
 from tribes_tui.nostr.filters import where
 from tribes_tui.places import Link, Ref
 from tribes_tui.store import lanes, notes, topics
@@ -46,7 +47,14 @@ class Admission(NamedTuple):
     state: str  # One word, for scripts.
     is_in: bool
     words: str = ""  # Empty if there is nothing to add.
-    is_assumed: bool = False  # Nobody had to let us in, so far as we know.
+    is_assumed: bool = False  # We have asked nobody, or nobody had to let us in.
+
+
+class Freshness(NamedTuple):
+    """How well a place is known, just after trying to catch up with it."""
+
+    doubt: str = ""  # What could not be checked, and how old our knowledge is; empty if none.
+    is_blank: bool = False  # No relay has ever told us all of it.
 
 
 class Place(ABC, Generic[R]):
@@ -123,8 +131,9 @@ class Place(ABC, Generic[R]):
         """In a few words, what someone is here."""
         return ""
 
-    def relays_named_by(self, link: Link) -> tuple[str, ...]:
-        return link.relays
+    def reached_by(self, link: Link) -> None:
+        """Take note of what a link that the user gave says of it."""
+        self.session.routes.typed[self.ref] = link.relays
 
     def admission(self) -> Admission:
         return Admission("joined", True)
@@ -132,6 +141,14 @@ class Place(ABC, Generic[R]):
     def enter(self, link: Link, reason: str, *, was_joined: bool) -> None:
         """Tell whoever must know that we join."""
         return
+
+    @property
+    def leaving_matters(self) -> bool:
+        """Whether `why_not_leave` depends on its latest state."""
+        return False
+
+    def why_not_leave(self) -> str:
+        return ""
 
     def depart(self, *, quietly: bool) -> None:
         """Take it off our list and, unless `quietly`, tell whoever must know."""
@@ -144,6 +161,27 @@ class Place(ABC, Generic[R]):
     def problems(self) -> dict[str, str]:
         """Why catching up failed, by relay."""
         return {url: why for url, why in self.store.coverage.problems(self.key).items() if why}
+
+    def is_out_of_reach(self) -> bool:
+        """Whether its relay keeps us out; `admission` then says how we stand."""
+        return False
+
+    def catch_up(self) -> Freshness:
+        """Before signing on the strength of its state. It waits, so not on the screen's thread."""
+        failed = self.session.sync.catch_up(self.key, self.relays, is_joined=self.is_joined)
+        coverage = self.store.coverage
+        problems, current_at = coverage.problems(self.key) | failed, coverage.current_at(self.key)
+        unchecked = {url: problems.get(url, "not asked") for url in self.relays}
+        whys = [f"{urls.short(url)}: {wire.in_words(why)}" for url, why in unchecked.items() if why]
+        if self.relays and not whys:
+            return Freshness()
+        doubt = f"{self.name} could not be checked with {'; '.join(whys) or 'any relay'}."
+        if len(whys) < len(unchecked):
+            return Freshness(doubt)
+        if as_of := max(current_at.values(), default=0):
+            return Freshness(f"{doubt} What is known of it is {safe.period(now() - as_of)} old.")
+        has_cache = not self.relays and next(self.events(), None) is not None
+        return Freshness(f"{doubt} It has never been read from one.", is_blank=not has_cache)
 
     def may_have_news(self, changed: Collection[str]) -> bool:
         """Whether a change to the database can have brought unread posts."""
@@ -208,15 +246,26 @@ class Place(ABC, Generic[R]):
         if self.relays and all(problems.get(url) for url in self.relays):
             why = f"{urls.short(self.relays[0])}: {wire.in_words(problems[self.relays[0]])}"
             found.append(Notice(f"Not up to date. {why}", "warning"))
+        if doubt := self.clock_doubt():
+            found.append(Notice(doubt, "warning"))
         return found
 
-    def send(self, label: str, *templates: Template, chained: bool = False) -> list[int]:
+    def clock_doubt(self) -> str:
+        return clock.complaint(self.store) or clock.held_back(self.store, self.key)[0]
+
+    def send(
+        self,
+        label: str,
+        *templates: Template,
+        chained: bool = False,
+        basis: list[Tag] | None = None,
+    ) -> list[int]:
         """Queue events for this place's relays. Returns their outbox numbers."""
         self.session.author()
         ready = [self._addressed(template) for template in templates]
         with self.store.db.transaction(durable=True):
             events = [self.session.draft_event(self.key, template) for template in ready]
-            parcels = [Parcel(event, label, self._relays_for(event)) for event in events]
+            parcels = [Parcel(event, label, self._relays_for(event), (), basis) for event in events]
             return self.session.queue(self.key, parcels, chained=chained)
 
     def write(
@@ -246,7 +295,7 @@ class Place(ABC, Generic[R]):
     def holds(self, event: Event) -> bool:
         return bool(self.store.timelines.within(self.key, lanes.WITH_POSTS, [event.id]))
 
-    def react(self, target: Event, symbol: str) -> None:
+    def react(self, target: Event, symbol: str) -> list[int]:
         """React, or take the same reaction back."""
         mine = [
             reaction
@@ -254,11 +303,10 @@ class Place(ABC, Generic[R]):
             if reaction.pubkey == self.session.me and presenting.symbol_of(reaction) == symbol
         ]
         if mine:
-            self.retract(*mine)
-        else:
-            self.send("Reaction", social.reaction(target, "+" if symbol == "👍" else symbol))
+            return self.retract(*mine)
+        return self.send("Reaction", social.reaction(target, "+" if symbol == "👍" else symbol))
 
-    def retract(self, *events: Event) -> None:
+    def retract(self, *events: Event) -> list[int]:
         """Delete events of our own. What has not gone out yet never will."""
         if any(event.pubkey != self.session.me for event in events):
             raise Refused("Only its author can delete that.")
@@ -268,8 +316,8 @@ class Place(ABC, Generic[R]):
                 self.store.outbox.discard(item)
         # A waiting one may have arrived unheard, so only a refused one needs no deletion.
         refused = {item.event.id for item in items if item.state == "failed"}
-        if out := [event for event in events if event.id not in refused]:
-            self.send("Deletion", social.deletion(out))
+        out = [event for event in events if event.id not in refused]
+        return self.send("Deletion", social.deletion(out)) if out else []
 
     def report(self, pubkey: str, event_id: str | None, type_: str, reason: str) -> None:
         self.send("Report", social.report(pubkey, event_id, type_, reason))

@@ -53,6 +53,10 @@ class Directory:
 
     def link(self, given: str) -> Link:
         """Any address, or the name of a joined place."""
+        # An address means itself: others choose the names of places, and could choose that one.
+        if link := places.parse(given):
+            self.open(link.ref).reached_by(link)
+            return link
         named = [place for place in self.joined() if folded(given.lstrip("#")) in _names(place)]
         if len(named) == 1:
             return Link(named[0].ref)
@@ -61,9 +65,6 @@ class Directory:
             raise BadInput(
                 f"{len(named)} of your places are called “{given}”. Say which: {addresses}"
             )
-        if link := places.parse(given):
-            self.session.routes.typed[link.ref] = self.open(link.ref).relays_named_by(link)
-            return link
         raise BadInput(
             f"“{given[:80]}” is neither the name of a place you joined nor an address such as "
             "naddr1… or relay.example.com'group."
@@ -111,6 +112,8 @@ class Directory:
         """`quietly` tells a group's relay nothing."""
         if not place.is_joined:
             raise Refused(f"You have not joined {place.name}.")
+        if not quietly and (obstacle := place.why_not_leave()):
+            raise Refused(obstacle)
         with self._store.db.transaction(durable=True):
             self._store.joined.remove(place.ref)
             self._store.notes.set(notes.LEFT, place.key, "yes")

@@ -1,48 +1,41 @@
 """A group, for its members: chat, threads, joining, and where we stand."""
 
-from collections.abc import Collection, Iterable, Sequence
-from enum import Enum
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Self
 
 from tribes_tui import places
 from tribes_tui.client import text as safe
+from tribes_tui.client.places import group_membership
 from tribes_tui.client.places.base import UNREAD_CAP, Admission, Notice, Place
+from tribes_tui.client.places.group_membership import Membership
+from tribes_tui.client.places.group_notices import change_notices
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
 from tribes_tui.errors import Refused
-from tribes_tui.groups import build, dialect, moves
-from tribes_tui.groups.metadata import Metadata
+from tribes_tui.groups import build, moves
 from tribes_tui.groups.ref import WHOLE_RELAY, GroupRef, group_id_of, list_entry
 from tribes_tui.groups.state import Group, Roster
-from tribes_tui.nostr import kinds, social, urls, wire
-from tribes_tui.nostr.event import Event, Template
+from tribes_tui.nostr import abilities, kinds, order, social, urls
+from tribes_tui.nostr.event import Event, Tag, Template, now
 from tribes_tui.nostr.filters import where
 from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.places import Link
-from tribes_tui.store import lanes, topics
+from tribes_tui.store import lanes, notes, topics
 from tribes_tui.store.coverage import Span, Stream, holes
 from tribes_tui.store.timelines import Position
 from tribes_tui.sync.wants import TIMELINE
 
+__all__ = ["GroupPlace", "Membership"]
+
 _REFERENCE_WINDOW = 20  # Well within the 50 that relays remember.
 _REACH = 100  # Well beyond them.
-
-
-class Membership(Enum):
-    OPEN = "Unmanaged and public: anyone can read and write here."
-    MEMBER = ""
-    ALREADY_MEMBER = "The relay says that you are a member already."
-    ASKING = "Your request to join is waiting to be sent."
-    PENDING = "Your request to join is waiting for an admin."
-    UNCONFIRMED = "The relay took your request to join, but has not added you yet."
-    REFUSED = "Your request to join was refused"
-    DECLINED = "An admin declined your request to join."
-    REMOVED = "You were removed from this group."
-    OUTSIDE = "You are not a member."
-
-    @property
-    def is_in(self) -> bool:
-        return self in (Membership.OPEN, Membership.MEMBER, Membership.ALREADY_MEMBER)
+_OFFERED = {
+    kinds.REACTION: "reactions",
+    kinds.DELETION: "deleting one's own messages",
+    kinds.REPORT: "reports",
+    kinds.SET_PINS: "pins",
+    kinds.DELETE_GROUP: "deleting a group",
+}
 
 
 class GroupPlace(Place[GroupRef]):
@@ -87,7 +80,8 @@ class GroupPlace(Place[GroupRef]):
 
     def tabs(self) -> list[str]:
         queue = ["Queue"] if self.session.me in self.state.admins else []
-        return ["Chat", "Threads", "Pins", "Members", *queue, "Log"]
+        pins = [] if self.why_not(kinds.SET_PINS) else ["Pins"]
+        return ["Chat", "Threads", *pins, "Members", *queue, "Log"]
 
     def facts(self) -> list[str]:
         state = self.state
@@ -106,19 +100,42 @@ class GroupPlace(Place[GroupRef]):
     def may_have_news(self, changed: Collection[str]) -> bool:
         return self.key in changed
 
-    def relays_named_by(self, link: Link) -> tuple[str, ...]:
-        return (self.ref.relay,)
+    def reached_by(self, link: Link) -> None:
+        self.session.routes.typed[self.ref] = (self.ref.relay,)
+        self.store.group_state.set_linked_key(self.ref, link.relay_key)
+
+    def events(self) -> Iterator[Event]:
+        yield from (event for event in super().events() if event.kind not in kinds.GROUP_STATE)
+        yield from self.store.group_state.of(self.ref)
 
     def admission(self) -> Admission:
         if self.session.me is None:
             return super().admission()
         membership, _ = self.membership()
         state, words = membership.name.lower(), self.membership_in_words()
-        return Admission(state, membership.is_in, words, membership is Membership.OPEN)
+        is_assumed = membership in (Membership.OPEN, Membership.OUTSIDE) and not self.state.shut_out
+        return Admission(state, membership.is_in, words, is_assumed)
 
     def enter(self, link: Link, reason: str, *, was_joined: bool) -> None:
-        if not (was_joined and self.membership()[0].is_in and not link.invite):
+        if link.invite or link.claim or not (was_joined and self.membership()[0].is_in):
+            self.store.notes.set(notes.CLAIM, self.key, link.claim)
             self.ask_to_join(reason, link.invite)
+
+    def is_out_of_reach(self) -> bool:
+        return bool(self.state.shut_out)
+
+    @property
+    def leaving_matters(self) -> bool:
+        return self.session.me is not None and self.state.managed
+
+    def why_not_leave(self) -> str:
+        state, me = self.state, self.session.me
+        able = {key for key in state.admins if state.allows(key, "add-permission")}
+        # Where the admins have no roles they are the relay's own, and stay whatever they do.
+        is_last = able - {state.relay_key} == {me} and state.admins[me or ""]
+        if not is_last or state.deleted or state.is_missing or state.shut_out:
+            return ""
+        return f"You are the last admin of {self.name}. Make someone else one, or delete the group."
 
     def depart(self, *, quietly: bool) -> None:
         if not quietly:
@@ -140,45 +157,56 @@ class GroupPlace(Place[GroupRef]):
             edits.append(ListEdit(kinds.GROUP_LIST, f"r {relay}", ["r", relay], private))
         self.store.lists.queue(*edits)
 
-    def link(self, invite: str = "") -> str:
-        key = self.state.relay_key if self.state.managed else ""
-        return places.share(Link(self.ref, invite=invite), key)
+    def link(self, invite: str = "", claim: str = "") -> str:
+        state, relay = self.state, self.ref.relay
+        spelt = urls.slashed(relay) if state.relay_can.lacks(abilities.BARE_PATH) else relay
+        key = state.relay_key if state.managed else ""
+        return places.share(Link(self.ref, (spelt,), invite, claim), key)
 
     def membership(self) -> tuple[Membership, str]:
-        """Where we stand, and the relay's reason if it refused us."""
-        me = self.session.me
+        """Where we stand, and the reason if there is one."""
         request = self.store.outbox.latest(self.key, kinds.JOIN_REQUEST, kinds.LEAVE_REQUEST)
-        if request and request.event.kind == kinds.LEAVE_REQUEST and not self.is_joined:
+        has_left = (
+            request and request.event.kind == kinds.LEAVE_REQUEST and request.state != "failed"
+        )
+        if has_left and not self.is_joined:
             return Membership.OUTSIDE, ""
-        if not self.state.managed and not (request and request.state == "failed"):
-            return Membership.OPEN, ""
-        if me in self.roster.members:
-            return Membership.MEMBER, ""
-        removed_at = self.roster.removed.get(me or "")
-        if request is None or request.event.kind == kinds.LEAVE_REQUEST:
-            return Membership.OUTSIDE if removed_at is None else Membership.REMOVED, ""
-        if request.state == "waiting":
-            return Membership.ASKING, ""
-        if removed_at is not None and removed_at >= request.event.created_at:
-            return Membership.DECLINED if me in self.roster.declined else Membership.REMOVED, ""
-        if request.state == "failed":
-            return Membership.REFUSED, request.reason
-        if wire.prefix_of(request.reason) == "duplicate" and not dialect.is_pending(request.reason):
-            return Membership.ALREADY_MEMBER, ""
-        waits = dialect.is_pending(request.reason) or self.state.metadata.closed
-        return Membership.PENDING if waits else Membership.UNCONFIRMED, ""
+        return group_membership.membership(self.state, self.roster, self.session.me, request)
 
     def membership_in_words(self) -> str:
-        membership, reason = self.membership()
-        return f"{membership.value}: {wire.in_words(reason)}" if reason else membership.value
+        return group_membership.in_words(*self.membership())
 
     def ask_to_join(self, reason: str = "", code: str = "") -> None:
         self._drop_refused_request()
-        self.send(f"Request to join {self.name}", build.join(reason, code))
+        # A request counts only if it is later than the last removal.
+        after = self.roster.removed.get(self.session.me or "", 0) + 1
+        date = after if now() < after < now() + order.MAX_SECONDS_AHEAD else now()
+        self.send(f"Request to join {self.name}", build.join(reason, code).dated(date))
 
     def say_goodbye(self) -> None:
         self._drop_refused_request()
         self.send(f"Leaving {self.name}", build.leave())
+
+    def send(
+        self,
+        label: str,
+        *templates: Template,
+        chained: bool = False,
+        basis: list[Tag] | None = None,
+    ) -> list[int]:
+        for template in templates:
+            if obstacle := self.why_not(template.kind):
+                raise Refused(obstacle)
+        return super().send(label, *templates, chained=chained, basis=basis)
+
+    def why_not(self, kind: int) -> str:
+        """Why events of a kind would be in vain, if its relay has shown that. Words always go."""
+        relay_can = self.state.relay_can
+        if kind == kinds.SET_PINS and self.state.is_unmanaged:
+            return "This group is unmanaged, so it has no pins."
+        pins = relay_can.why_not(abilities.PINS) if kind == kinds.SET_PINS else ""
+        what = _OFFERED.get(kind)
+        return pins or (relay_can.why_not(abilities.kind(kind), what) if what else "")
 
     def obstacle(self, kind: int = kinds.CHAT) -> str:
         """Why we cannot post here, if we know that we cannot."""
@@ -196,11 +224,10 @@ class GroupPlace(Place[GroupRef]):
     def notices(self) -> list[Notice]:
         membership, _ = self.membership()
         found = [Notice(self.obstacle(), "warning")] if self.obstacle() else []
-        unknown_yet = membership is Membership.OPEN and not self.store.coverage.problems(self.key)
-        if membership is not Membership.MEMBER and not unknown_yet:
-            found.append(
-                Notice(self.membership_in_words(), "info" if membership.is_in else "warning")
-            )
+        is_loading = membership is Membership.UNKNOWN and not self.store.coverage.problems(self.key)
+        if membership is not Membership.MEMBER and not self.state.deleted:
+            is_calm = membership.is_in or is_loading
+            found.append(Notice(self.membership_in_words(), "info" if is_calm else "warning"))
         if move := next(iter(self.moves()), None):
             who, where_to = self.session.people.name(move.announced_by), urls.short(move.to.relay)
             words = f"{who} points to {where_to}: a fork, unless they speak for the group."
@@ -209,14 +236,21 @@ class GroupPlace(Place[GroupRef]):
             found.append(Notice(f"{words} Use /follow to go along.", "warning"))
         if peers := self.peers():
             found.append(Notice(f"Federated with {', '.join(urls.short(p.relay) for p in peers)}."))
-        return [*found, *self._edit_notices(), *super().notices()]
+        return [*found, *change_notices(self.store, self.key), *super().notices()]
 
     def moves(self) -> list[moves.Move]:
+        relay, state = self.ref.relay, self.state
+        wanted = where([kinds.INVITE], h=[self.ref.id], r=[relay, f"{relay}/"])
+        # Those who run the group first, so that nobody can crowd their notice out.
         notices = self.store.events.find(
-            where([kinds.INVITE], h=[self.ref.id], r=[self.ref.relay, f"{self.ref.relay}/"]).but(
-                limit=50
-            )
+            wanted.but(authors=frozenset((state.relay_key, *state.admins)), limit=50)
         )
+        others = (
+            e for e in self.store.events.find(wanted.but(limit=50)) if not state.trusts(e.pubkey)
+        )
+        notices += (e for e in others if not state.managed or e.pubkey in self.roster.members)
+        here = self.store.relays.holding(relay, (e.id for e in notices if not e.is_signed))
+        notices = [event for event in notices if event.is_signed or event.id in here]
         lists = (self.store.events.replaceable(kinds.GROUP_LIST, key) for key in self.state.admins)
         found = moves.moves(self.state, notices, filter(None, lists))
         routes = self.session.routes
@@ -351,30 +385,6 @@ class GroupPlace(Place[GroupRef]):
         earlier = self.store.outbox.latest(self.key, kinds.JOIN_REQUEST)
         if earlier and earlier.state == "failed":
             self.store.outbox.discard(earlier)
-
-    def _edit_notices(self) -> list[Notice]:
-        """Our last edit, if the relay refused it or made something else of it."""
-        edit = self.store.outbox.latest(self.key, kinds.EDIT_GROUP)
-        if edit is None or edit.state == "waiting":
-            return []
-        if edit.state == "failed":
-            first = self.store.outbox.batch(edit.batch)[0]
-            what = "Your change to the group was refused"
-            if first.event.kind == kinds.CREATE_GROUP:
-                half = "The group was only half made: it exists, but its settings were refused"
-                what = half if first.state == "sent" else "The group could not be created"
-            return [
-                Notice(
-                    f"{what}: {first.reason if first.state == 'failed' else edit.reason}", "warning"
-                )
-            ]
-        edits = self.store.timelines.of_kinds(self.key, [kinds.EDIT_GROUP])
-        others = (e for e in edits if e.pubkey != edit.event.pubkey)
-        if not self.state.managed or any(e.created_at >= edit.event.created_at for e in others):
-            return []
-        different = Metadata.parse(edit.event).differences(self.state.metadata)
-        words = f"The relay took your change, but shows something else for: {', '.join(different)}."
-        return [Notice(words, "warning")] if different else []
 
 
 def _merged(events: list[Event]) -> list[Event]:

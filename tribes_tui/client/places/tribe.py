@@ -11,7 +11,7 @@ from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
 from tribes_tui.communities.posts import communities_of
 from tribes_tui.errors import BadInput, Refused
-from tribes_tui.nostr import kinds, social, urls
+from tribes_tui.nostr import abilities, kinds, social, urls
 from tribes_tui.nostr.event import Event, Template, now
 from tribes_tui.nostr.filters import where
 from tribes_tui.store import lanes, notes, topics
@@ -97,9 +97,8 @@ class TribePlace(Place[TribeRef]):
         if refused := sum(i.state == "failed" and i.event.kind in kinds.STAMPS for i in unsent):
             words = f"Only you see {safe.count(refused, 'stamp')} that no relay took."
             found.append(Notice(f"{words} Retry or discard in the outbox.", "warning"))
-        withholding = self.store.notes.all(notes.WITHHOLDS_STAMPS)
         for url in self.relays:
-            if withholding.get(url) == "yes":
+            if self.store.relays.abilities(url).lacks(abilities.PUBLIC_STAMPS):
                 words = "withholds stamps on posts (kind 78), so curation from it is incomplete."
                 found.append(Notice(f"{urls.short(url)} {words}", "warning"))
         return found

@@ -1,13 +1,16 @@
 """What a group needs: its state, timeline and log from its own relay."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import msgspec
 
 from tribes_tui.groups.ref import WHOLE_RELAY, GroupRef, listed_group
-from tribes_tui.nostr import kinds
-from tribes_tui.nostr.filters import where
+from tribes_tui.groups.state import Group
+from tribes_tui.nostr import abilities, kinds
+from tribes_tui.nostr.filters import Filter, where
 from tribes_tui.store import lanes
+from tribes_tui.sync.group_reader import state_filter
 from tribes_tui.sync.plans.needs import ABOUT_POSTS, Given, Need, about, want, wants_for
 from tribes_tui.sync.wants import TIMELINE, Depth, Want
 
@@ -15,68 +18,97 @@ _THREAD_KINDS = (kinds.THREAD, kinds.THREAD_REPLY, kinds.COMMENT)
 _CONTROL_KINDS = (*range(9000, 9011), kinds.JOIN_REQUEST, kinds.LEAVE_REQUEST)
 
 
+# In polling periods. A relay may shut us out of a private group without a word.
+_MEMBERS_LOOK_EVERY = 6
+
+
 def needs(ref: GroupRef, joined_at: int, given: Given) -> Iterator[Need]:
-    store, routes, me = given
-    key, group = ref.key, store.readings.group(ref)
-    is_member = me in store.readings.roster(group).members
+    if ref.id == WHOLE_RELAY:
+        chat = where([kinds.CHAT, *_THREAD_KINDS, kinds.DELETION, kinds.REACTION])
+        yield [ref.relay], [Want(ref.key, TIMELINE, chat, Depth.RECENT, joined_at)], True
+        return
+    group = given.store.readings.group(ref)
+    yield (
+        [ref.relay],
+        [*_contents(group, joined_at, given), *_remarks(group, joined_at, given)],
+        True,
+    )
+    if group.is_public:  # Else asking another relay would tell it of the group.
+        yield from _elsewhere(group, joined_at, given)
+
+
+def _state(group: Group, **options: Any) -> Want:
+    wanted = state_filter(group.ref.id, group.relay_can)
+    return want(group.ref.key, "state", wanted, Depth.STATE, **options)
+
+
+def _usual_kinds(group_id: str) -> Filter:
+    return where([*kinds.PROSE, *ABOUT_POSTS, *_CONTROL_KINDS], h=[group_id])
+
+
+def _contents(group: Group, joined_at: int, given: Given) -> list[Want]:
+    key, h = group.ref.key, [group.ref.id]
+    is_member = given.me in given.store.readings.roster(group).members and not group.shut_out
     outside = group.managed and not is_member
     standing = "unmanaged" if not group.managed else "outside" if outside else "member"
     # Some relays admit without a word, and give outsiders an empty page.
-    shut_out = outside and (group.metadata.private or group.described_at is None)
-    if ref.id == WHOLE_RELAY:
-        chat = where([kinds.CHAT, *_THREAD_KINDS, kinds.DELETION, kinds.REACTION])
-        yield [ref.relay], [Want(key, TIMELINE, chat, Depth.RECENT, joined_at)], True
-        return
-    h = [ref.id]
+    kept_out = outside and not group.is_public
+    timeline = Want(
+        *(key, TIMELINE, _usual_kinds(group.ref.id), Depth.RECENT, joined_at),
+        polled=kept_out,
+        standing=standing,
+    )
     # Some relays insist on a list of kinds; the others also show us kinds we did not foresee.
-    usual = where([*kinds.PROSE, *ABOUT_POSTS, *_CONTROL_KINDS], h=h)
-    narrow = Want(key, TIMELINE, usual, Depth.RECENT, joined_at, polled=shut_out, standing=standing)
+    if not group.relay_can.lacks(abilities.OPEN_FILTERS):
+        timeline = msgspec.structs.replace(
+            timeline, filter=where(h=h), fallback=(timeline,), needs=abilities.OPEN_FILTERS
+        )
+    polled = 1 if outside else _MEMBERS_LOOK_EVERY * (group.managed and not group.is_public)
     side = {"standing": standing, "essential": False}
-    wants = [
-        want(key, "state", where(kinds.GROUP_STATE, d=h), Depth.SNAPSHOT, polled=outside, **side),
-        msgspec.structs.replace(narrow, filter=where(h=h), fallback=(narrow,)),
+    threads = where(_THREAD_KINDS, h=h)
+    return [
+        _state(group, polled=polled, standing=standing, essential=not group.is_unmanaged),
+        timeline,
         want(key, "log", where(_CONTROL_KINDS, h=h), Depth.WHOLE, live=outside, **side),
-        want(
-            key,
-            "threads",
-            where(_THREAD_KINDS, h=h),
-            Depth.RECENT,
-            since=joined_at,
-            live=False,
-            **side,
-        ),
+        want(key, "threads", threads, Depth.RECENT, since=joined_at, live=False, **side),
     ]
+
+
+def _remarks(group: Group, joined_at: int, given: Given) -> list[Want]:
+    key = group.ref.key
+    recent = given.store.timelines.before(key, lanes.POSTS, limit=100)
     # Other clients' deletions and reports may have no `h`.
     if not group.managed:
-        speakers = {e.pubkey for e in store.timelines.before(key, lanes.POSTS, limit=100)}
-        wants += wants_for(
-            key,
-            "deletions",
-            speakers,
+        return wants_for(
+            *(key, "deletions", {event.pubkey for event in recent}),
             lambda keys: where([kinds.DELETION], authors=keys),
             Depth.RECENT,
             since=joined_at,
             essential=False,
         )
-    elif me in group.admins:
-        recent = [e.id for e in store.timelines.before(key, lanes.POSTS, limit=100)]
-        wants += about(key, recent, [kinds.REPORT], live=False)
-    yield [ref.relay], wants, True
-    elsewhere = [want(key, "moves", where([kinds.INVITE], h=h), Depth.SNAPSHOT, live=False, **side)]
-    elsewhere += wants_for(
-        *(key, "admins' lists", [*group.admins][:50]),
-        lambda admins: where([kinds.GROUP_LIST], authors=admins),
-        Depth.SNAPSHOT,
-        live=False,
-        essential=False,
-    )
+    ids = [event.id for event in recent] if given.me in group.admins else []
+    return about(key, ids, [kinds.REPORT], live=False)
+
+
+def _elsewhere(group: Group, joined_at: int, given: Given) -> Iterator[Need]:
+    """Signs of a move, and the relays that share the group."""
+    (store, routes, me), ref = given, group.ref
+    options: dict[str, Any] = {"live": False, "essential": False}
     listed, _ = store.lists.entries(kinds.GROUP_LIST, me)
-    if not group.metadata.hidden and ref in map(listed_group, listed):  # Else asking would tell.
-        yield routes.own(), elsewhere, False
-    description = store.events.at(f"{kinds.GROUP_METADATA}:{group.relay_key}:{ref.id}")
-    for url in routes.followable(group.metadata.peers[:2], description):
+    if ref in map(listed_group, listed):
+        moves = want(ref.key, "moves", where([kinds.INVITE], h=[ref.id]), Depth.SNAPSHOT, **options)
+        their_lists = wants_for(
+            *(ref.key, "admins' lists", [*group.admins][:50]),
+            lambda admins: where([kinds.GROUP_LIST], authors=admins),
+            Depth.SNAPSHOT,
+            **options,
+        )
+        yield routes.own(), [moves, *their_lists], False
+    for url in routes.followable_from(ref.relay, group.metadata.peers[:2]):
         peer = store.readings.group(GroupRef(url, ref.id))
-        wants = [want(peer.ref.key, "state", where(kinds.GROUP_STATE, d=h), Depth.SNAPSHOT)]
+        wants = [_state(peer)]
         if ref.relay in peer.metadata.peers:
-            wants.append(Want(peer.ref.key, TIMELINE, usual, Depth.RECENT, joined_at))
+            wants.append(
+                Want(peer.ref.key, TIMELINE, _usual_kinds(ref.id), Depth.RECENT, joined_at)
+            )
         yield [url], wants, False

@@ -1,4 +1,4 @@
-"""The work that needs the user's key: signing what waits, and keeping their lists."""
+"""Publishing the user's lists and profile, and following what other clients put on them."""
 
 from collections.abc import Callable
 
@@ -28,7 +28,7 @@ _SEALED = (kinds.GROUP_LIST, kinds.COMMUNITY_LIST, kinds.MUTE_LIST)
 _MAX_ADOPTED = 200
 
 
-class Keeper:
+class ListPublisher:
     def __init__(
         self, store: Store, routes: Routes, signer: Signer, has_loaded_lists: Callable[[str], bool]
     ) -> None:
@@ -41,7 +41,6 @@ class Keeper:
 
     async def catch_up(self) -> None:
         """Raises SignerUnavailable; whatever is left waits for the next call."""
-        await self._sign_outbox()
         legacy = self._store.events.at(f"{kinds.LEGACY_LIST}:{self._me}:communities")
         for event in (*map(self._published, _SEALED), legacy):
             if event:
@@ -51,11 +50,6 @@ class Keeper:
             if self._store.lists.waiting(kind) and self._knows_latest(kind):
                 await self._publish_edits(kind)
         self._spread_profile()
-
-    async def _sign_outbox(self) -> None:
-        for item in self._store.outbox.unsigned():
-            if item.event.pubkey == self._me:
-                self._store.outbox.replace(item, await self._signer.sign(item.event))
 
     def _published(self, kind: int) -> Event | None:
         return self._store.events.replaceable(kind, self._me)

@@ -1,0 +1,44 @@
+"""Keeping a command from being silent while it waits."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from tribes_tui import waiting
+
+_PATIENCE = 1.5  # Seconds of waiting, so that with the start of the program it is said within two.
+_BETWEEN_LINES = 2
+_REPEAT_AFTER = 15
+
+
+@contextmanager
+def reporting(say: Callable[[str], None]) -> Iterator[None]:
+    over = threading.Event()
+
+    def tell(words: str) -> None:
+        show_count("")
+        say(words)
+
+    def watch() -> None:
+        said, said_at = "", -float(_BETWEEN_LINES)
+        while not over.wait(0.1):
+            what, since = waiting.described(after=_PATIENCE), time.monotonic() - said_at
+            if what and since > (_REPEAT_AFTER if what == said else _BETWEEN_LINES):
+                tell(f"Waiting for {what}…")
+                said, said_at = what, time.monotonic()
+
+    waiting.listeners.append(tell)
+    threading.Thread(target=watch, name="progress", daemon=True).start()
+    try:
+        yield
+    finally:
+        over.set()
+        waiting.listeners.remove(tell)
+
+
+def show_count(words: str) -> None:
+    """On a terminal, a line that the next one replaces."""
+    if sys.stderr.isatty():
+        print(f"\r\x1b[K{words}\r", end="", file=sys.stderr)
