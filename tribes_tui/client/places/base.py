@@ -12,6 +12,7 @@ from tribes_tui import places
 from tribes_tui.client import clock
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
+from tribes_tui.client.places import threads
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
 from tribes_tui.communities.definition import CommunityRef
@@ -30,8 +31,6 @@ R = TypeVar("R", bound=Ref, covariant=True)
 
 LENS_OFF = "off"
 UNREAD_CAP = 100
-_REPLY_KINDS = (kinds.NOTE, kinds.THREAD_REPLY, kinds.COMMENT)
-_MAX_REPLIES = 5000
 
 
 class Notice(NamedTuple):
@@ -340,60 +339,17 @@ class Place(ABC, Generic[R]):
 
     def thread(self, root: Event) -> list[Post]:
         """A post and the replies below it, in reading order."""
-        children = self.replies_below([root])
-        ordered, stack = [], [(root, 0)]
-        while stack:
-            ordered.append(entry := stack.pop())
-            stack += [(child, entry[1] + 1) for child in reversed(children.get(entry[0].id, []))]
-        below: dict[str, int] = {}
-        for event, _ in reversed(ordered):
-            below[event.id] = sum(1 + below[child.id] for child in children.get(event.id, []))
-        posts = self.present([event for event, _ in ordered], quotes=False)
-        return [
-            post.but(depth=depth, replies=below[event.id])
-            for post, (event, depth) in zip(posts, ordered, strict=True)
-        ]
+        return threads.thread(self, root)
 
     def root_of(self, event: Event) -> Event:
-        seen = {event.id}
-        while (
-            parent := self.store.events.get(social.parent_of(event) or "")
-        ) and parent.id not in seen:
-            seen.add((event := parent).id)
-        return event
+        return threads.root_of(self.store, event)
 
     def with_reply_counts(self, posts: Sequence[Post]) -> list[Post]:
-        children = self.replies_below([post.event for post in posts])
-        counted = []
-        for post in posts:
-            level, total = [post.event], 0
-            while level := [child for event in level for child in children.get(event.id, [])]:
-                total += len(level)
-            counted.append(post.but(replies=total))
-        return counted
+        return threads.with_reply_counts(self, posts)
 
-    def replies_below(self, roots: Sequence[Event]) -> dict[str, list[Event]]:
+    def replies_below(self, roots: Sequence[Event]) -> threads.Children:
         """The replies to each event in the trees under some posts, oldest first."""
-        events = self.store.events
-        known = {root.id for root in roots}
-        by_address = {root.address: root.id for root in roots if root.address}
-        found = set(events.find(where([kinds.COMMENT], E=known).but(limit=_MAX_REPLIES)))
-        if by_address:
-            found |= set(events.find(where([kinds.COMMENT], A=by_address).but(limit=_MAX_REPLIES)))
-        frontier = known | {event.id for event in found}
-        while frontier and len(found) < _MAX_REPLIES:
-            more = set(events.find(where(_REPLY_KINDS, e=frontier).but(limit=_MAX_REPLIES))) - found
-            found |= more
-            frontier = {event.id for event in more}
-        shown = sorted(self._shown_replies(found), key=lambda event: event.position)
-        ids = known | {event.id for event in shown}
-        children: dict[str, list[Event]] = {}
-        for reply in shown:
-            # A reply whose parent is gone hangs from its root instead.
-            anchors = (social.parent_of(reply), reply.value("E"), by_address.get(reply.value("A")))
-            if parent := next((i for i in anchors if i in ids and i != reply.id), None):
-                children.setdefault(parent, []).append(reply)
-        return children
+        return threads.replies_below(self, roots)
 
     def lens(self) -> TribeRef | None:
         """The tribe through which this place is read: our choice, else the lead's scope."""
