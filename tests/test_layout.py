@@ -11,7 +11,7 @@ PRIVATE_TO_CLIENT = {"store", "routes"}
 ALLOWED = {"core.store"}  # The embedded relay's own database, which its command closes.
 
 
-@pytest.mark.parametrize("package", ["cli"])
+@pytest.mark.parametrize("package", ["cli", "ui"])
 def test_the_store_is_reached_through_the_client_only(package):
     reaches = [
         f"{path.name}:{node.lineno}: {ast.unparse(node)}"

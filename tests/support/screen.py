@@ -4,8 +4,8 @@ import asyncio
 import json
 from contextlib import asynccontextmanager, closing, contextmanager
 
-from textual.events import Key, Paste
-from textual.keys import _character_to_key
+from rich.cells import cell_len
+from textual.events import Key, MouseDown, MouseMove, MouseUp, Paste
 
 from tests.support.waiting import PATIENCE
 from tribes_tui import demo
@@ -13,15 +13,24 @@ from tribes_tui.client.home import Home
 from tribes_tui.client.session import Session
 from tribes_tui.demo.world import World
 from tribes_tui.ui.app import TribesApp
+from tribes_tui.ui.internals import key_name
+
+RELAY = "ws://127.0.0.1:9"  # Nothing listens there.
+NOON_LONG_AGO = 1_718_452_800
 
 
 class Driver:
     def __init__(self, pilot):
-        self.pilot, self.app, self.ui = pilot, pilot.app, pilot.app.shell
+        self.pilot, self.app, self.ui = pilot, pilot.app, pilot.app.ui
+        self.pane = self.ui.pane = self.app.shell.panes.centre  # Tests may look at widgets.
+
+    @property
+    def strips(self):
+        return self.app.screen._compositor.render_strips()
 
     @property
     def lines(self):
-        return [strip.text for strip in self.app.screen._compositor.render_strips()]
+        return [strip.text for strip in self.strips]
 
     @property
     def text(self):
@@ -29,56 +38,96 @@ class Driver:
 
     @property
     def draft(self):
-        return self.ui.pane.composer.text
+        return self.pane.composer.text
 
-    async def until(self, condition):
+    @property
+    def dialog(self):
+        return None if self.app.screen is self.app.shell else self.app.screen
+
+    async def until(self, condition, every=0.004):
         try:
             async with asyncio.timeout(PATIENCE):
                 while not condition():
-                    await self.pilot.pause(0.005)
+                    await asyncio.sleep(every)
         except TimeoutError:
             raise AssertionError(f"it never came true on this screen:\n{self.text}") from None
 
     async def sees(self, *phrases):
-        await self.until(lambda: all(phrase in self.text for phrase in phrases))
+        await self.until(lambda: all(map(self.text.__contains__, phrases)), every=0.03)
 
     async def settle(self):
-        await self.until(lambda: self.ui.monitor.idle)
-        await self.pilot.pause()
+        """Until nothing more is being loaded or drawn."""
+        for _ in range(2):
+            await self.until(lambda: self.app.refresher.idle and not self.ui.work.holds_keys)
+            await self.drawn()
+
+    async def drawn(self):
+        done = asyncio.Event()
+        await self.pilot.pause(0)
+        self.app.screen.call_after_refresh(done.set)
+        await self.until(done.is_set)
 
     async def press(self, *keys):
         """All in one burst, as a quick typist's or a slow link's keys come."""
-        for key in keys:
-            character = " " if key == "space" else key if len(key) == 1 else None
-            self.app.post_message(Key(_character_to_key(key) if len(key) == 1 else key, character))
-        await self._handled()
+        await self.send(*map(key_event, keys))
 
     async def type(self, text):
-        self.app.post_message(Paste(text))
-        await self._handled()
+        await self.send(Paste(text))
 
-    async def _handled(self):
-        await self.pilot.pause(0)
-        handled = asyncio.create_task(self.app.typeahead.queue.join())
-        await self.until(lambda: handled.done() or self.app.crash_report)
-        handled.cancel()
-        await self.pilot.pause(0.02)
+    async def send(self, *events):
+        queued = asyncio.Event()
+        for event in events:
+            self.app.post_message(event)
+        self.app.call_later(queued.set)
+
+        def is_handled():
+            is_ready = self.dialog is None or self.dialog.takes_keys
+            is_busy = self.ui.work.holds_keys or self.ui.presenter.is_loading
+            return queued.is_set() and self.app.key_queue.is_empty and is_ready and not is_busy
+
+        await self.until(lambda: self.app.crash_report or is_handled())
+
+    async def find(self, words):
+        """The last place on the screen where they stand."""
+        await self.sees(words)
+        await self.drawn()
+        y, line = [(y, line) for y, line in enumerate(self.lines) if words in line][-1]
+        return cell_len(line[: line.index(words)]), y
+
+    async def click(self, words, button=1, times=1):
+        at = await self.find(words)
+        await self.send(*(e for _ in range(times) for e in click_events(*at, button)))
+
+    async def drag(self, start, end):
+        await self.send(mouse(MouseDown, *start), mouse(MouseMove, *end), mouse(MouseUp, *end))
 
     async def pick(self, opening_key, words):
         await self.press(*opening_key.split())
-        await self.sees("Type to narrow")
         await self.type(words)
-        await self.until(lambda: self.app.screen.list.selected)
+        await self.until(lambda: self.dialog.list.selected)
         await self.press("enter")
 
     async def go(self, name):
-        await self.pick("ctrl+g", name)
-        await self.until(lambda: self.app.screen is self.ui and self.ui.view.last_page)
+        await self.pick("ctrl+k", name)
+        await self.until(lambda: not self.dialog and self.ui.view.last_page)
+
+
+def key_event(key):
+    character = " " if key == "space" else key if len(key) == 1 else None
+    return Key(key_name(key) if len(key) == 1 else key, character)
+
+
+def mouse(sort, x, y, button=1):
+    return sort(None, x, y, 0, 0, button, False, False, False)
+
+
+def click_events(x, y, button=1):
+    return mouse(MouseDown, x, y, button), mouse(MouseUp, x, y, button)
 
 
 @asynccontextmanager
 async def driving(session, size=(140, 40), **options):
-    async with TribesApp(session, **options).run_test(size=size, notifications=True) as pilot:
+    async with TribesApp(session, **options).run_test(size=size) as pilot:
         yield Driver(pilot)
 
 

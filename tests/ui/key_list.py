@@ -1,22 +1,24 @@
 """Writes the action table into docs/keyboard.md: `python -m tests.ui.key_list`."""
 
-from itertools import groupby
 from pathlib import Path
 
-import tribes_tui.ui.actions  # noqa: F401 - fills the table
-from tribes_tui.ui.keymap import ACTIONS
+from tribes_tui.ui import actions
+from tribes_tui.ui.actions.table import ACTIONS
 
 FIRST_HEADING = "## Moving\n"
 
 
 def table():
-    sections = []
-    for section, actions in groupby(ACTIONS.values(), lambda action: action.section):
-        rows = (
-            f"| {', '.join(f'`{k}`' for k in a.keys)} | `{a.id}` | {a.label} |\n" for a in actions
+    actions.load()
+    sections = {}
+    for action in ACTIONS.values():
+        keys, names = (
+            ", ".join(f"`{word}`" for word in words) for words in (action.keys, action.also.split())
         )
-        sections.append(f"## {section}\n\n| Keys | Name | Does |\n|---|---|---|\n{''.join(rows)}")
-    return "\n".join(sections)
+        does = f"{action.label} (also {names})" if names else action.label
+        sections.setdefault(action.section, []).append(f"| {keys} | `{action.id}` | {does} |\n")
+    head = "| Keys | Name | Does |\n|---|---|---|\n"
+    return "\n".join(f"## {name}\n\n{head}{''.join(rows)}" for name, rows in sections.items())
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ async def take(session, name):
 
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
-    for name in SCENES.keys() - {"thread"}:
+    for name in SCENES.keys() - {"thread", "form"}:
         with demo.running(chatter=False) as session:
             session.sync.once()
             for place in Directory(session).joined():

@@ -27,7 +27,7 @@ async def revocation(screen):
     await tree(screen)
     await screen.press("x")
     await screen.sees("Members below")
-    await screen.press("down", "down", "space")
+    await screen.press("down", "down", "enter")
     await screen.sees("[x]")
 
 
@@ -37,4 +37,24 @@ async def inbox(screen):
     await screen.press("down", "down")
 
 
-SCENES = {scene.__name__: scene for scene in (chat, feed, thread, tree, revocation, inbox)}
+async def menu(screen):
+    await screen.click("Careful, there are good people under anchovy too", button=3)
+    await screen.sees("Copy the text")
+
+
+async def compact(screen):
+    await screen.type("/compact")
+    await screen.press("enter")
+    await screen.click("I was coming anyway")
+    await screen.sees("[reply]")
+
+
+async def form(screen):
+    await screen.press("shift+tab", "n", "g", "tab", "ctrl+u", "tab", "enter")
+    await screen.sees("cannot be left empty")
+
+
+SCENES = {
+    scene.__name__: scene
+    for scene in (chat, feed, thread, tree, revocation, inbox, menu, compact, form)
+}

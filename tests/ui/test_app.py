@@ -11,8 +11,12 @@ from tests.support.screen import driving
 from tests.support.users import texts
 from tests.ui.key_list import table
 from tribes_tui.tribes import stamps
-from tribes_tui.ui import alerts, look
-from tribes_tui.ui.keymap import ACTIONS, MOTIONS
+from tribes_tui.ui import actions
+from tribes_tui.ui.actions.table import ACTIONS, available
+from tribes_tui.ui.control import alerts
+from tribes_tui.ui.drawing.look import Look
+from tribes_tui.ui.drawing.themes import THEMES
+from tribes_tui.ui.input.keymap import MOTIONS
 
 NOWHERE = "ws://127.0.0.1:9"
 
@@ -44,8 +48,8 @@ async def test_reading_without_a_key_and_seeing_what_a_command_wrote(user, cli):
         await screen.sees("read only")
         cli("reader").load([chat("bob", "from another process")], "--relay", NOWHERE)
         await screen.sees("from another process")
-        assert not screen.ui.pane.composer.display
-        assert {"reply", "like", "new"}.isdisjoint(action.id for action in screen.ui.available())
+        assert not screen.pane.composer.display
+        assert {"reply", "like", "new"}.isdisjoint(action.id for action in available(screen.ui))
 
 
 async def test_a_chain_5000_deep_on_screen(user):
@@ -67,11 +71,11 @@ async def test_a_useless_stamp_is_explained_before_signing(user):
     ann.store.intake.save([stamp("lead", "ann"), stamp("lead", "bob", stamps.Verb.REVOKE)])
     ann.follow(CLUB.key)
     async with driving(ann.session, online=False) as screen:
-        await screen.sees("banned by")
-        await screen.press("s", "f7")
+        await screen.sees("revoked by")
+        await screen.press("s", "ctrl+u")
         await screen.type(pk("bob"))
         await screen.press("ctrl+s")
-        await screen.sees("Sign anyway?", "was banned by")
+        await screen.sees("Sign anyway?", "stands above you")
         await screen.press("escape")
         assert ann.store.outbox.unfinished() == []
 
@@ -92,13 +96,10 @@ async def test_no_color_leaves_every_colour_to_the_terminal(user, monkeypatch):
     ann = user("ann")
     ann.follow(f"{NOWHERE}'g").write("hello `code` https://example.com")
     async with driving(ann.session, online=False) as screen:
-        for keys in ("escape", "J"):
+        for keys in ("shift+tab", "J"):
             await screen.press(keys)
-            styles = {
-                segment.style
-                for strip in screen.app.screen._compositor.render_strips()
-                for segment in strip
-            }
+            await screen.drawn()
+            styles = {segment.style for strip in screen.strips for segment in strip}
             assert all(c is None or c.is_default for s in styles if s for c in (s.color, s.bgcolor))
 
 
@@ -111,9 +112,7 @@ async def test_the_mouse_opens_places_tabs_and_posts(user):
     )
     async with driving(ann.session, (80, 24), online=False) as screen:
         for words, times in (("second", 1), ("Threads", 1), ("A thread", 2)):
-            await screen.sees(words)
-            y, line = next((y, line) for y, line in enumerate(screen.lines) if words in line)
-            await screen.pilot.click(offset=(line.index(words), y), times=times)
+            await screen.click(words, times=times)
         await screen.until(lambda: getattr(screen.ui.view, "root", None))
 
 
@@ -122,6 +121,7 @@ async def test_a_mention_elsewhere_rings_and_counts_in_the_title(user, monkeypat
     for name in ("here", "there"):
         ann.follow(f"{NOWHERE}'{name}")
     async with driving(ann.session, online=False) as screen:
+        await screen.settle()
         monkeypatch.setattr(screen.app, "bell", lambda: rung.append(1))
         monkeypatch.setattr(screen.app, "write_escape", written.append)
         ann.store.intake.save([chat("bob", "psst", "there", tags=[["p", pk("ann")]])], NOWHERE)
@@ -146,7 +146,7 @@ async def test_the_editor_edits_the_draft(user, monkeypatch):
         assert screen.draft == "some and more"
 
 
-@pytest.mark.parametrize("theme", look.THEMES, ids=lambda theme: theme.name)
+@pytest.mark.parametrize("theme", THEMES, ids=lambda theme: theme.name)
 def test_every_colour_is_readable(user, theme):
     def luminance(colour):
         linear = [
@@ -154,7 +154,7 @@ def test_every_colour_is_readable(user, theme):
         ]
         return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2] + 0.05
 
-    styles = look.Look(user("ann").session, theme)
+    styles = Look(user("ann").session, theme)
     for style in (
         styles.muted,
         styles.primary,
@@ -172,7 +172,8 @@ def test_every_colour_is_readable(user, theme):
 
 
 def test_every_action_has_a_key_that_survives_tmux():
-    fragile = re.compile(r"shift\+enter|alt\+|ctrl\+([0-9him]|shift)")
+    fragile = re.compile(r"shift\+enter|alt\+(.|enter)$|ctrl\+([0-9him]|shift)")
+    actions.load()
     for action in ACTIONS.values():
         assert any(not fragile.search(keys) and keys != "ctrl+b" for keys in action.keys), action.id
     assert set(MOTIONS) <= ACTIONS.keys()

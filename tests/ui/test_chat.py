@@ -5,29 +5,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
+from textual.worker import WorkerFailed
 
 from tests.support.events import chat, event, keys, pk
-from tests.support.screen import driving
+from tests.support.screen import RELAY
 from tests.support.users import texts
 from tribes_tui.nostr import nip19
 from tribes_tui.nostr.event import now
 from tribes_tui.store.coverage import Stream
-from tribes_tui.ui import prose
-from tribes_tui.ui.look import THEMES, Look
+from tribes_tui.ui.drawing import prose
+from tribes_tui.ui.drawing.look import Look
+from tribes_tui.ui.drawing.themes import THEMES
 
-RELAY = "ws://127.0.0.1:9"
 NSEC = nip19.encode("nsec", keys("bob").secret)
-
-
-@pytest.fixture
-def ann(user):
-    """In two groups, with no relay to reach."""
-    ann = user("ann")
-    ann.group, ann.other = (ann.follow(f"{RELAY}'{name}") for name in ("g", "other"))
-    ann.hears = lambda *events: ann.store.intake.save(events, RELAY)
-    ann.hears(event("bob", 0, '{"name": "Bob Baker"}'))
-    ann.app = lambda size=(80, 24): driving(ann.session, size, online=False)
-    return ann
 
 
 def numbered(count):
@@ -46,9 +36,9 @@ async def test_writing_with_completion_new_lines_history_and_replies(ann):
         )
         await screen.press("up")
         assert screen.draft == "@Bob Baker 🍕\n:fire:"
-        await screen.press("down", "escape", "k", "r", *"me", "enter")
+        await screen.press("down", "shift+tab", "k", "r", *"me", "enter")
         await screen.sees("╭ Bob Baker: who is there?")
-        await screen.press("escape", "O")
+        await screen.press("shift+tab", "O")
         await screen.until(lambda: screen.ui.post and screen.ui.post.event == question)
         await screen.press("+")
         await screen.sees("[👍 1]")
@@ -76,13 +66,15 @@ async def test_scroll_back_reaches_the_first_of_many_messages_and_returns(ann):
     ann.hears(*numbered(700))
     async with ann.app() as screen:
         await screen.sees("line 699.")
-        await screen.press("escape")
+        await screen.press("shift+tab")
         for _ in range(12):
             await screen.press("home")
+            await screen.drawn()
         await screen.sees("line 0.")
-        assert len(screen.ui.pane.list.rows) < 300
+        assert len(screen.pane.list.rows) < 300
         for _ in range(3):
             await screen.press("pagedown")
+        await screen.drawn()
         assert "line 699." not in screen.text
         await screen.press("G")
         await screen.sees("line 699.")
@@ -92,9 +84,11 @@ async def test_paging_up_skips_no_message(ann):
     ann.hears(*numbered(330))
     async with ann.app((80, 60)) as screen:
         seen = set()
+        await screen.settle()
         while "line 0." not in seen:
             seen.update(re.findall(r"line \d+\.", screen.text))
             await screen.press("pageup")
+            await screen.drawn()
         assert len(seen) == 330
 
 
@@ -102,6 +96,7 @@ async def test_t6_place_and_draft_survive_new_messages_a_switch_and_a_restart(an
     ann.hears(*numbered(100))
     async with ann.app() as screen:
         await screen.press(*"half", "pageup", "pageup")
+        await screen.settle()
         before = [line for line in screen.text.split() if line.endswith(".")]
         ann.hears(*(chat("bob", f"new {n}") for n in range(20)))
         await screen.sees("20 new")
@@ -117,10 +112,10 @@ async def test_t6_place_and_draft_survive_new_messages_a_switch_and_a_restart(an
         await screen.go("other")
     async with ann.app() as screen:
         assert (screen.ui.place.name, screen.draft) == ("other", "elsewhere")
-        await screen.until(lambda: screen.ui.monitor.activity.unread)
+        await screen.until(lambda: screen.ui.places.activity.unread)
         await screen.press("ctrl+n")
         await screen.sees("─ New ─")
-        await screen.press("G")
+        await screen.press("escape")
         await screen.until(lambda: not ann.group.unread())
 
 
@@ -140,10 +135,10 @@ async def test_t1_t2_other_peoples_text_stays_text_everywhere(ann):
     async with ann.app((140, 40)) as screen:
         screen.app.notify(nasty)
         for keys_ in (
-            "escape",
+            "shift+tab",
             "P",
             "escape r",
-            "escape escape m r",
+            "escape shift+tab m r",
             "escape m e",
             "escape ]",
             "] ]",
@@ -167,6 +162,7 @@ async def test_t4_wide_text_and_a_tiny_window_break_nothing(ann):
     )
     async with ann.app((140, 40)) as screen:
         await screen.press(*"kept")
+        await screen.drawn()
         assert {cell_len(line) for line in screen.lines} == {140}
         await screen.press("pageup")
         await screen.settle()
@@ -179,7 +175,7 @@ async def test_t4_wide_text_and_a_tiny_window_break_nothing(ann):
 
 async def test_t5_a_paste_is_one_unsent_draft_and_never_a_command(ann):
     async with ann.app() as screen:
-        await screen.press("escape")
+        await screen.press("shift+tab")
         await screen.type("/leave\r\n/leave\r\nthree")
         assert (screen.draft, texts(ann.group)) == ("/leave\n/leave\nthree", [])
         await screen.press("enter")
@@ -196,7 +192,7 @@ async def test_t7_a_secret_key_stops_and_asks(ann):
         await screen.sees("Send a secret key?")
         await screen.press("enter")
         assert (texts(ann.group), NSEC in screen.draft) == ([], True)
-        await screen.press("enter", "tab", "enter")
+        await screen.press("y")
         await screen.until(lambda: texts(ann.group))
 
 
@@ -205,7 +201,7 @@ async def test_t3_a_crash_shows_no_secret_and_keeps_the_draft(ann, monkeypatch, 
         secret = NSEC
         raise ValueError(secret)
 
-    with pytest.raises(ValueError):
+    with pytest.raises(WorkerFailed):
         async with ann.app() as screen:
             await screen.press(*"dear all")
             monkeypatch.setattr(type(ann.group), "write", fail)
@@ -227,10 +223,10 @@ async def test_warnings_long_messages_and_gaps(ann):
     async with ann.app((80, 40)) as screen:
         await screen.sees("The beginning", "may be missing here", "⚠ Bob Baker: spoiler")
         assert "butler" not in screen.text
-        await screen.press("escape", "l")
+        await screen.press("shift+tab", "l")
         await screen.sees("the butler")
         ann.hears(chat("bob", "\n".join(f"row {n}" for n in range(5000))))
-        await screen.sees("row 11", "→ more")
+        await screen.sees("row 11", "[more]")
 
 
 async def test_search_jumps_to_the_hit_in_context(ann):
@@ -248,11 +244,11 @@ async def test_a_failed_message_is_retried_edited_or_discarded_in_the_outbox(ann
         ann.store.outbox.settle(ann.item(ann.group.write(text)), RELAY, "failed", "blocked: no")
     async with ann.app() as screen:
         await screen.sees("not sent: blocked: no", "2 failed")
-        await screen.press("escape", "R")
+        await screen.press("shift+tab", "R")
         await screen.sees("1 waiting")
         await screen.press("g", "o")
         await screen.sees("2 items")
-        await screen.press("D", "enter")
+        await screen.press("D", "y")
         await screen.sees("1 item")
         await screen.press("e", *" try", "ctrl+s")
         await screen.until(lambda: texts(ann.group) == ["second try"])

@@ -1,7 +1,5 @@
 """Whole jobs by keyboard, in the demo, through its real relay."""
 
-import asyncio
-
 import pytest
 
 from tests.support.events import event, pk
@@ -11,7 +9,7 @@ from tests.ui import scenes
 from tribes_tui import demo
 from tribes_tui.demo.world import World
 from tribes_tui.nostr import nip19
-from tribes_tui.ui.keymap import ACTIONS
+from tribes_tui.ui.actions.table import ACTIONS, perform
 
 
 @pytest.fixture
@@ -42,10 +40,10 @@ async def test_the_demo_leaves_the_users_home_alone_and_has_its_tribe(session, t
 async def test_a_lead_revokes_with_rescues_and_undoes_it_from_the_log(session):
     async with driving(session, (80, 24)) as screen:
         await scenes.revocation(screen)
-        club, dialog = screen.ui.place, screen.app.screen
+        club, dialog = screen.ui.place, screen.dialog
         before = set(club.tribe.members())
         lost = set(dialog.change.effect.lost)
-        await screen.press("tab", *"bots", "enter")
+        await screen.press("tab", *"bots", "enter", "y")
         await screen.sees("Revoked anchovy")
         await all_sent(screen)
         assert before - set(club.tribe.members()) == lost
@@ -54,7 +52,7 @@ async def test_a_lead_revokes_with_rescues_and_undoes_it_from_the_log(session):
         await screen.sees("you revoked anchovy")
         await screen.press("u")
         await screen.sees("members gained")
-        await screen.press("enter")
+        await screen.press("y")
         await screen.until(lambda: set(club.tribe.members()) == before)
 
 
@@ -80,7 +78,7 @@ async def test_a_lead_finds_stamps_hides_and_approves(session):
         await screen.type(nip19.nevent(guest))
         await screen.press("enter")
         await screen.sees("Approve this post?")
-        await screen.press("enter")
+        await screen.press("y")
         await screen.until(lambda: "a guest post" in texts(club))
 
 
@@ -94,7 +92,7 @@ async def test_a_moderator_clears_twenty_mixed_items_without_leaving_the_inbox(s
         await screen.sees("20 items")
         for _ in range(20):
             acceptance = screen.ui.row.item.acceptance
-            await screen.press("a" if acceptance else "d", *["enter"] * (acceptance == "delete"))
+            await screen.press("a" if acceptance else "d", *["y"] * (acceptance == "delete"))
         await screen.sees("All clear")
         await all_sent(screen)
         await screen.settle()
@@ -107,7 +105,7 @@ async def test_a_moderator_clears_twenty_mixed_items_without_leaving_the_inbox(s
 async def test_running_a_group_and_a_community_through_the_forms(session):
     async with driving(session, (80, 24)) as screen:
         await scenes.chat(screen)
-        await screen.press("escape", "p", "m", "e", *" 2", "enter")
+        await screen.press("shift+tab", "p", "m", "e", *" 2", "enter")
         await screen.sees("# kitchen 2")
         assert len(screen.ui.place.pinned()) == 2
         await screen.press("m", "i")
@@ -130,32 +128,27 @@ async def test_running_a_group_and_a_community_through_the_forms(session):
         ) == ((), 4)
 
 
-async def test_every_action_that_is_offered_runs(session, monkeypatch):
+async def test_every_action_that_is_offered_runs(club):
     """Opens each one wherever it first applies, and backs out of its dialog."""
-    ran = {"quit", "editor"}
-    async with driving(session) as screen:
+    ran = {"quit", "editor", "discover"}
+    async with club((140, 40)) as screen:
         ui = screen.ui
         await scenes.inbox(screen)
         views = [ui.view] + [
             ui.navigator.tab(place, tab)
-            for place in ui.joined[::-1]
+            for place in ui.places.joined[::-1]
             for tab in ("", "Waiting", "Feed", "Members", "Log")
         ]
         for view in dict.fromkeys(views):
-            ui.show(view)
-            await screen.until(lambda: ui.view.last_page)
             for action in ACTIONS.values():
-                if ui.view is not view:
-                    ui.show(view)
-                ui.set_focus(ui.pane.list)
+                if ui.view is not view or ui.focus.is_writing or ui.focus.in_sidebar:
+                    ui.show(view, writing=False)
+                    await screen.send()
                 if action.id not in ran and action.when(ui):
                     ran.add(action.id)
-                    ui.perform(action.id)
-                    while any(worker.group == "actions" for worker in screen.app.workers):
-                        await (
-                            screen.press("escape")
-                            if screen.app.screen is not ui
-                            else asyncio.sleep(0.005)
-                        )
-            ui.pane.amend_draft(parent="")
-        assert len(ran) > 70
+                    perform(ui, action.id)
+                    await screen.send()
+                    while screen.dialog:
+                        await screen.press("escape")
+            ui.drafts.amend(parent="")
+        assert len(ran) > 75

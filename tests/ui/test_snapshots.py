@@ -1,18 +1,51 @@
 """After a deliberate change: pytest tests/ui/test_snapshots.py --snapshot-update"""
 
+from itertools import groupby
+from string import ascii_letters
+
 import pytest
 
-from tests.support.screen import driving, still_demo
 from tests.ui.scenes import SCENES
 
-NOON_LONG_AGO = 1_718_452_800
+NAMES = [prefix + letter for prefix in ("", "_") for letter in ascii_letters]
 
 
-@pytest.mark.parametrize("size", [(80, 24), (140, 40)], ids=["80x24", "140x40"])
+def picture(screen):
+    """Each line, and after them the styles of each: runs of a letter of the legend and a width."""
+    legend, painted = {}, []
+    for strip in screen.strips:
+        runs = groupby((s for s in strip if s.text), key=lambda s: str(s.style))
+        painted.append(
+            " ".join(
+                f"{legend.setdefault(style, NAMES[len(legend)])}"
+                f"{sum(segment.cell_length for segment in run)}"
+                for style, run in runs
+            )
+        )
+    return "\n".join([screen.text, "", *painted, "", *(f"{k} {s}" for s, k in legend.items())])
+
+
 @pytest.mark.parametrize("scene", SCENES)
-async def test_screen(tmp_path, snapshot, scene, size):
-    with still_demo(tmp_path, NOON_LONG_AGO) as session:
-        async with driving(session, size, online=False) as screen:
-            await SCENES[scene](screen)
+async def test_screen(club, snapshot, scene):
+    async with club((140, 40)) as screen:
+        await SCENES[scene](screen)
+        for size in ((140, 40), (80, 24)):
+            await screen.pilot.resize_terminal(*size)
             await screen.settle()
-            assert screen.text == snapshot
+            assert picture(screen) == snapshot(name="{}x{}".format(*size))
+
+
+async def test_the_light_theme(club, snapshot):
+    async with club() as screen:
+        screen.ui.appearance.set_theme("tribes-light")
+        await screen.press("shift+tab")
+        await screen.settle()
+        assert picture(screen) == snapshot
+
+
+async def test_without_colour(club, snapshot, monkeypatch):
+    monkeypatch.setenv("NO_COLOR", "1")
+    async with club() as screen:
+        await screen.press("shift+tab")
+        await screen.settle()
+        assert picture(screen) == snapshot

@@ -1,5 +1,11 @@
-"""The Textual app.
+"""The Textual app. Each layer imports only those after it.
 
-`shell` is the one screen. A `view` turns the store into `rows`, which `row_list` draws.
-Everything that a key can do is an entry in `actions`.
+app, shell   wiring
+dispatch     keys and clicks to actions
+actions      everything that the user can do, in one table
+control      the current view, mode, draft and undo history; `Ui` is what an action sees of them
+dialogs      asking
+views        the store as rows
+widgets      the parts of the screen
+drawing      rows as styled lines      input   bytes to keys, in order
 """

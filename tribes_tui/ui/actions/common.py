@@ -1,20 +1,25 @@
 """Conditions and small dialogs that several actions use."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Any, TypeVar
 
 from tribes_tui.client import post as presenting
 from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.places.group import GroupPlace
+from tribes_tui.client.places.group_admin import GroupAdmin
 from tribes_tui.client.places.tribe import TribePlace
-from tribes_tui.errors import Refused
+from tribes_tui.errors import BadInput, Refused
+from tribes_tui.nostr import nip19
 from tribes_tui.nostr.event import Event
-from tribes_tui.ui.dialogs import Picker, Reader
-from tribes_tui.ui.form import Field, Form
-from tribes_tui.ui.look import literal
-from tribes_tui.ui.post_rows import PostRow
-from tribes_tui.ui.row_list import Row
-from tribes_tui.ui.rows import Entry, Sheet
-from tribes_tui.ui.shell import Shell
+from tribes_tui.ui.control.interface import Ui
+from tribes_tui.ui.dialogs.fields import Field, fault_of
+from tribes_tui.ui.dialogs.form import Form
+from tribes_tui.ui.dialogs.info import Info
+from tribes_tui.ui.dialogs.picker import Picker
+from tribes_tui.ui.drawing.lines import literal
+from tribes_tui.ui.drawing.post_rows import PostRow
+from tribes_tui.ui.drawing.rows import Entry, Row, Sheet
 
 T = TypeVar("T")
 
@@ -28,22 +33,27 @@ def need(value: object, sort: type[T]) -> T:
     return value
 
 
-def here(ui: Shell) -> AnyPlace:
+def here(ui: Ui) -> AnyPlace:
     if ui.place is None:
         raise Refused("That needs a place; open one first.")
     return ui.place
 
 
-def can_sign(ui: Shell) -> bool:
+def can_sign(ui: Ui) -> bool:
     return ui.session.me is not None and not ui.session.identity.is_locked
 
 
-def selected_posts(ui: Shell) -> list[Event]:
-    return [row.post.event for row in ui.rows if isinstance(row, PostRow)]
+def is_admin(ui: Ui, power: str) -> bool:
+    """Whether the selection is in a group where the user has one of `dialect.PERMISSIONS`."""
+    return isinstance(ui.place, GroupPlace) and can_sign(ui) and GroupAdmin(ui.place).may(power)
+
+
+def selected_posts(ui: Ui) -> list[Event]:
+    return [row.post.event for row in ui.focus.rows if isinstance(row, PostRow)]
 
 
 async def ask_line(
-    ui: Shell,
+    ui: Ui,
     title: str,
     field: Field,
     work: Callable[[str], object],
@@ -52,29 +62,30 @@ async def ask_line(
 ) -> Any:
     """Run `work` on a slash command's argument, or else ask for one."""
     if ui.argument:
+        field.verify(ui.argument)
         result = work(ui.argument)
         return True if result is None else result
     form = Form(title, [field], lambda values: work(values[field.name]), intro=intro, accept=accept)
     return await ui.ask(form)
 
 
-async def pick_tribe(ui: Shell, title: str) -> TribePlace | None:
+async def pick_tribe(ui: Ui, title: str) -> TribePlace | None:
     tribes = {tribe.key: tribe for tribe in ui.directory.tribes()}
-    entries = [Entry(key, ui.labels.get(key, tribe.name)) for key, tribe in tribes.items()]
+    entries = [Entry(key, ui.places.labels.get(key, tribe.name)) for key, tribe in tribes.items()]
     return tribes.get(await ui.ask(Picker(title, entries, "You have joined no tribe.")) or "")
 
 
-async def hand_over(ui: Shell, title: str, text: str, note: str = "") -> None:
+async def hand_over(ui: Ui, title: str, text: str, note: str = "") -> None:
     """Copy something, and show it too: not every terminal lets programs use the clipboard."""
-    ui.app.copy_to_clipboard(text)
+    ui.desktop.copy(text)
     sheet = Sheet(ui.look)
     sheet.line(literal(text, ui.look.primary))
     sheet.line()
     sheet.note(f"Copied to the clipboard, if your terminal allows it. {note}")
-    await ui.ask(Reader(title, sheet.rows))
+    await ui.ask(Info(title, sheet.rows))
 
 
-def listing(ui: Shell, intro: str, sections: dict[str, Sequence[str | Event]]) -> list[Row]:
+def listing(ui: Ui, intro: str, sections: Mapping[str, Sequence[str | Event]]) -> list[Row]:
     """People and posts under headings, for a preview."""
     sheet = Sheet(ui.look)
     sheet.line(intro)
@@ -92,10 +103,46 @@ def listing(ui: Shell, intro: str, sections: dict[str, Sequence[str | Event]]) -
     return sheet.rows
 
 
-def done(ui: Shell, words: str, undo: Callable[[], object] | None = None) -> None:
-    """Say what was done, and remember how to take it back."""
+def key_for(ui: Ui, id: str) -> str:
+    """A key that runs the action in the present mode, or else its slash command."""
+    return ui.keymap.shown(id, typing=ui.focus.is_writing)
+
+
+async def find_people(ui: Ui, field: str, text: str) -> list[str]:
+    """The keys in a form's list of names, npubs and NIP-05 addresses."""
+    finding = ui.work.off_thread(lambda: ui.session.people.find_all(text))
+    with fault_of(field):
+        return await (ui.work.waiting_for(finding) if "@" in text else finding)
+
+
+async def pick_person(ui: Ui, title: str, pubkeys: Iterable[str], typed: str = "") -> str | None:
+    among, people = set(pubkeys), ui.session.people
+
+    def entries(typed: str) -> list[Entry]:
+        try:
+            keys = [nip19.parse_pubkey(typed)]
+        except BadInput:
+            keys = ui.session.cache.people_matching(typed.lstrip("@"), 20 * _LISTED)
+            keys += [] if typed else islice(among, _LISTED)
+        found = islice((key for key in dict.fromkeys(keys) if key in among), _LISTED)
+        return [
+            Entry(key, people.name(key), ui.place.standing(key) if ui.place else "")
+            for key in found
+        ]
+
+    return await ui.ask(
+        Picker(title, entries, "Nobody of that name is here. Try their npub.", typed)
+    )
+
+
+def done(ui: Ui, words: str, undo: Callable[[], object] | None = None, undoable: str = "") -> None:
+    """Say what was done, and remember how to take it back. `undoable` is how much, if not all."""
+    offer, undoable = "", undoable or words
     if undo:
-        ui.undo.append((words, undo))
-    ui.status.flash(f"{words}." + f" {ui.tribes.keymap.shown('undo')} undoes it." * bool(undo))
-    ui.view.spot.marked.clear()
+        ui.history.add(
+            undoable, ui.view.place.name if ui.view.place else ui.presenter.page.title, undo
+        )
+        offer = f" {key_for(ui, 'undo')} undoes {'it' if undoable == words else 'what it can'}."
+    ui.say(f"{words}.{offer}")
+    ui.focus.mark(())
     ui.reload()

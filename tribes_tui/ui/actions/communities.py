@@ -9,38 +9,48 @@ from tribes_tui.client.text import count
 from tribes_tui.communities.definition import RELAY_MARKERS, Community
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import nip19, urls
-from tribes_tui.ui.actions.common import can_sign, done, listing, need, pick_tribe, selected_posts
-from tribes_tui.ui.dialogs import Picker
-from tribes_tui.ui.form import Field, Form, Values
-from tribes_tui.ui.keymap import section
-from tribes_tui.ui.rows import Entry
-from tribes_tui.ui.shell import Shell
-from tribes_tui.ui.views.feeds import CommunityFeed, ThreadView
+from tribes_tui.ui.actions.common import (
+    can_sign,
+    done,
+    find_people,
+    listing,
+    need,
+    pick_tribe,
+    selected_posts,
+)
+from tribes_tui.ui.actions.table import section
+from tribes_tui.ui.control.interface import Ui
+from tribes_tui.ui.dialogs.fields import Field, Values
+from tribes_tui.ui.dialogs.form import Form
+from tribes_tui.ui.dialogs.picker import Picker
+from tribes_tui.ui.drawing.rows import Entry
+from tribes_tui.ui.views.community import CommunityFeed
+from tribes_tui.ui.views.thread import ThreadView
 
 action = section("Communities")
 
 
-def _place(ui: Shell) -> CommunityPlace:
+def _place(ui: Ui) -> CommunityPlace:
     return need(ui.view.place, CommunityPlace)
 
 
-def _in_community(ui: Shell) -> bool:
+def _in_community(ui: Ui) -> bool:
     return isinstance(ui.view.place, CommunityPlace)
 
 
-def _moderates(ui: Shell) -> bool:
+def _moderates(ui: Ui) -> bool:
     return _in_community(ui) and can_sign(ui) and _place(ui).i_moderate
 
 
-def _owns(ui: Shell) -> bool:
+def _owns(ui: Ui) -> bool:
     return _moderates(ui) and _place(ui).ref.owner == ui.session.me
 
 
-def _on_waiting(ui: Shell) -> bool:
+def _on_waiting(ui: Ui) -> bool:
     return _moderates(ui) and ui.post is not None and ui.post.waiting
 
 
-def _may_approve(ui: Shell) -> bool:
+def _may_approve(ui: Ui) -> bool:
     return (
         _moderates(ui)
         and ui.post is not None
@@ -54,8 +64,9 @@ def _may_approve(ui: Shell) -> bool:
     "Approve the post",
     _may_approve,
     lambda ui: "approve" * (_on_waiting(ui) and not isinstance(ui.view, ThreadView)),
+    on_row=True,
 )
-async def approve(ui: Shell) -> None:
+async def approve(ui: Ui) -> None:
     place, by = _place(ui), "both"
     posts = [post for post in selected_posts(ui) if not place.my_approvals(post)]
     if any(post.address for post in posts):
@@ -80,19 +91,20 @@ async def approve(ui: Shell) -> None:
 @action(
     "unapprove",
     "U",
-    "Withdraw your approval",
+    "Unapprove the post",
     lambda ui: _moderates(ui) and ui.post and _place(ui).my_approvals(ui.post.event),
     "unapprove",
+    on_row=True,
 )
-def unapprove(ui: Shell) -> None:
+def unapprove(ui: Ui) -> None:
     place = _place(ui)
     posts = [post for post in selected_posts(ui) if place.my_approvals(post)]
     place.withdraw_approval(*posts)
-    done(ui, f"Withdrew {count(len(posts), 'approval')}", lambda: place.approve(posts))
+    done(ui, f"Unapproved {count(len(posts), 'post')}", lambda: place.approve(posts))
 
 
-@action("pass", "d", "Take the post off your own queue", _on_waiting, "dismiss")
-def pass_(ui: Shell) -> None:
+@action("pass", "d", "Dismiss the post from your own queue", _on_waiting, "dismiss", on_row=True)
+def pass_(ui: Ui) -> None:
     place, posts = _place(ui), selected_posts(ui)
     place.dismiss(posts)
     done(
@@ -109,7 +121,7 @@ def pass_(ui: Shell) -> None:
     lambda ui: isinstance(ui.view, CommunityFeed),
     lambda ui: "newest" if need(ui.view, CommunityFeed).top else "top",
 )
-def order(ui: Shell) -> None:
+def order(ui: Ui) -> None:
     view = need(ui.view, CommunityFeed)
     view.top = not view.top
     view.spot.anchor = view.spot.selected = None
@@ -117,11 +129,11 @@ def order(ui: Shell) -> None:
 
 
 @action("approvers", "m o", "Honour approvers of your own choice", _in_community)
-async def approvers(ui: Shell) -> None:
+async def approvers(ui: Ui) -> None:
     place = _place(ui)
 
     async def save(values: Values) -> None:
-        place.set_own_approvers(await _people(ui, values["keys"]))
+        place.set_own_approvers(await _people(ui, "keys", values))
         ui.session.settings_file.save(approved_replies_only=values["strict"])
         ui.reload()
 
@@ -148,11 +160,11 @@ async def approvers(ui: Shell) -> None:
 
 
 @action("approve-curated", "m A", "Approve all waiting posts that a tribe curates", _moderates)
-async def approve_curated(ui: Shell) -> None:
+async def approve_curated(ui: Ui) -> None:
     place = _place(ui)
     if not (tribe := await pick_tribe(ui, "Approve what which tribe curates?")):
         return
-    if not (posts := await ui.off_thread(lambda: place.curated_waiting(tribe.ref))):
+    if not (posts := await ui.work.off_thread(lambda: place.curated_waiting(tribe.ref))):
         raise Refused(f"{tribe.name} curates none of the waiting posts.")
     intro = f"{tribe.incompleteness()} {tribe.name} curates these waiting posts.".strip()
     if await ui.confirm("Approve them all?", listing(ui, intro, {"Posts": posts}), "Approve"):
@@ -165,9 +177,9 @@ async def approve_curated(ui: Shell) -> None:
 
 
 @action("re-sign", "m s", "Sign every approval again as your own", _moderates)
-async def re_sign(ui: Shell) -> None:
+async def re_sign(ui: Ui) -> None:
     place = _place(ui)
-    if not (entries := await ui.off_thread(place.not_signed_by_me)):
+    if not (entries := await ui.work.off_thread(place.not_signed_by_me)):
         raise Refused("Every approved post has your approval already.")
     intro = "With your approval these posts stay, whichever other moderators leave."
     if await ui.confirm(
@@ -178,7 +190,7 @@ async def re_sign(ui: Shell) -> None:
 
 
 @action("new-community", "n c", "Start a community", can_sign)
-async def new_community(ui: Shell) -> None:
+async def new_community(ui: Ui) -> None:
     me = ui.session.author()
     blank = ui.directory.new_community("").definition
     relays = tuple((url, "") for url in ui.session.settings.relays)
@@ -191,12 +203,11 @@ async def new_community(ui: Shell) -> None:
 
     fields = _fields(ui, msgspec.structs.replace(blank, name="", moderators=(me,), relays=relays))
     if place := await ui.ask(Form("Start a community", fields, create, accept="Create")):
-        ui.read_places()
         ui.go(place.key)
 
 
 @action("edit-community", "m e", "Edit the community and its moderators", _owns)
-async def edit_community(ui: Shell) -> None:
+async def edit_community(ui: Ui) -> None:
     place = _place(ui)
     wanted = place.definition
     while True:
@@ -209,7 +220,7 @@ async def edit_community(ui: Shell) -> None:
         if not (answer := await ui.ask(form)):
             return
         wanted = answer
-        vanishing = await ui.off_thread(lambda: place.vanishing(wanted))  # noqa: B023
+        vanishing = await ui.work.off_thread(lambda: place.vanishing(wanted))  # noqa: B023
         if not vanishing:
             place.publish(wanted)
             return
@@ -227,29 +238,29 @@ async def edit_community(ui: Shell) -> None:
             return
 
 
-def _written(ui: Shell, pubkeys: tuple[str, ...] | list[str]) -> str:
+def _written(ui: Ui, pubkeys: tuple[str, ...] | list[str]) -> str:
     """Names where they lead back to the key, so that the list can be read and edited."""
-    people, names = ui.session.people, ui.session.store.names
+    people, cache = ui.session.people, ui.session.cache
 
     def entry(pubkey: str) -> str:
         name = people.name(pubkey)
         return (
             name
-            if re.fullmatch(r"[\w ]{1,32}", name) and names.exactly(name) == [pubkey]
+            if re.fullmatch(r"[\w ]{1,32}", name) and cache.people_called(name) == [pubkey]
             else f"{nip19.npub(pubkey)} # {name}"
         )
 
     return "\n".join(map(entry, pubkeys))
 
 
-async def _people(ui: Shell, text: str) -> list[str]:
-    return await ui.off_thread(lambda: ui.session.people.find_all(text)) if text else []
+async def _people(ui: Ui, field: str, values: Values) -> list[str]:
+    return await find_people(ui, field, values[field]) if values[field] else []
 
 
-def _fields(ui: Shell, community: Community) -> list[Field]:
+def _fields(ui: Ui, community: Community) -> list[Field]:
     relays = "\n".join(f"{url} {marker}".strip() for url, marker in community.relays)
     return [
-        Field("name", "Name", community.name),
+        Field("name", "Name", community.name, required=True),
         Field("description", "Description", community.description),
         Field("image", "Image", community.image, "a URL (optional)"),
         Field("rules", "Rules", community.rules, "optional", lines=2),
@@ -265,20 +276,24 @@ def _fields(ui: Shell, community: Community) -> list[Field]:
             "Relays",
             relays,
             "one a line; add author, requests or approvals to limit its use",
+            required=True,
+            check=_relays,
             lines=3,
         ),
     ]
 
 
-async def _read(ui: Shell, community: Community, values: Values) -> Community:
+def _relays(text: str) -> list[tuple[str, str]]:
     relays = []
-    for url, *markers in filter(None, map(str.split, values["relays"].splitlines())):
+    for url, *markers in filter(None, map(str.split, text.splitlines())):
         if unknown := set(markers) - set(RELAY_MARKERS):
             raise BadInput(f"“{unknown.pop()}” is none of {', '.join(RELAY_MARKERS)}.")
         relays += [(urls.normalize(url), marker) for marker in markers or [""]]
-    if not values["name"] or not relays:
-        raise BadInput("A community needs a name and a relay.")
-    moderators = tuple(await _people(ui, values["moderators"]))
+    return relays
+
+
+async def _read(ui: Ui, community: Community, values: Values) -> Community:
+    moderators, relays = tuple(await _people(ui, "moderators", values)), _relays(values["relays"])
     return msgspec.structs.replace(
         community, **{**values, "moderators": moderators, "relays": tuple(relays)}
     )

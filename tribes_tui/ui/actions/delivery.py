@@ -1,14 +1,15 @@
 """Actions in the views of relays and of the outbox."""
 
 from tribes_tui import places
+from tribes_tui.client.outbox import Item
 from tribes_tui.client.places.base import AnyPlace
-from tribes_tui.nostr import kinds, social
-from tribes_tui.store.outbox import Item
+from tribes_tui.nostr import kinds, social, urls
 from tribes_tui.ui.actions.common import done, need
-from tribes_tui.ui.form import Field, Form, Values
-from tribes_tui.ui.keymap import section
-from tribes_tui.ui.shell import Shell
-from tribes_tui.ui.views.system import OutboxRow, RelayRow, RelaysView
+from tribes_tui.ui.actions.table import section
+from tribes_tui.ui.control.interface import Ui
+from tribes_tui.ui.dialogs.fields import Field, Values
+from tribes_tui.ui.dialogs.form import Form
+from tribes_tui.ui.views.delivery import OutboxRow, RelayRow, RelaysView
 
 action = section("Relays and outbox")
 
@@ -20,18 +21,18 @@ _LISTING = {
 }
 
 
-def _in_relays(ui: Shell) -> bool:
+def _in_relays(ui: Ui) -> bool:
     return isinstance(ui.view, RelaysView)
 
 
 @action("add-relay", "a", "Add a relay of your own, or change how it is listed", _in_relays, "add")
-async def add_relay(ui: Shell) -> None:
+async def add_relay(ui: Ui) -> None:
     fields = [
-        Field("url", "Relay", "", "wss://relay.example.com"),
+        Field("url", "Relay", "", "wss://relay.example.com", required=True, check=urls.normalize),
         Field("use", "Public list", options=[*_LISTING]),
     ]
     intro = (
-        "Your profile and lists are kept on your relays. The public list (NIP-65) tells others "
+        "Your profile and lists are kept on your relays. The public list tells others "
         "where to find you."
     )
     await ui.ask(
@@ -51,33 +52,33 @@ async def add_relay(ui: Shell) -> None:
     "Remove the relay from your own",
     lambda ui: isinstance(ui.row, RelayRow) and ui.row.own,
     "remove",
+    on_row=True,
 )
-def remove_relay(ui: Shell) -> None:
+def remove_relay(ui: Ui) -> None:
     url = need(ui.row, RelayRow).key
     ui.session.remove_relay(url)
     done(ui, f"Removed {url}", lambda: ui.session.add_relay(url))
 
 
 @action("reconnect", "R", "Try the relays again now", _in_relays, "reconnect")
-def reconnect(ui: Shell) -> None:
+def reconnect(ui: Ui) -> None:
     ui.session.sync.retry_now()
 
 
-def _on_item(ui: Shell) -> bool:
+def _on_item(ui: Ui) -> bool:
     return isinstance(ui.row, OutboxRow)
 
 
-def _item(ui: Shell) -> Item:
+def _item(ui: Ui) -> Item:
     return need(ui.row, OutboxRow).item
 
 
-@action("resend", "R", "Retry the outbox item", _on_item, "retry")
-def resend(ui: Shell) -> None:
-    ui.session.store.outbox.retry(_item(ui))
-    ui.session.sync.retry_now()
+@action("resend", "R", "Retry the outbox item", _on_item, "retry", on_row=True)
+def resend(ui: Ui) -> None:
+    ui.session.outbox.retry(_item(ui))
 
 
-def _may_rewrite(ui: Shell) -> bool:
+def _may_rewrite(ui: Ui) -> bool:
     return (
         _on_item(ui)
         and _item(ui).event.kind in kinds.PROSE
@@ -86,8 +87,8 @@ def _may_rewrite(ui: Shell) -> bool:
     )
 
 
-@action("rewrite", "e", "Edit the unsent post", _may_rewrite, "edit")
-async def rewrite(ui: Shell) -> None:
+@action("rewrite", "e", "Edit the unsent post", _may_rewrite, "edit", on_row=True)
+async def rewrite(ui: Ui) -> None:
     item = _item(ui)
     place: AnyPlace = ui.directory.open(places.from_key(item.place))
     event = item.event
@@ -100,12 +101,12 @@ async def rewrite(ui: Shell) -> None:
     await ui.ask(Form("Edit before sending", fields, resend_as, accept="Send"))
 
 
-@action("discard", "D", "Discard the outbox item", _on_item, "discard")
-async def discard(ui: Shell) -> None:
+@action("discard", "D", "Discard the outbox item", _on_item, "discard", on_row=True)
+async def discard(ui: Ui) -> None:
     item = _item(ui)
     words = (
-        "It will not be sent to the relays that lack it."
+        "It will not be sent to the relays that lack it, and this cannot be undone."
         + " Nor will what was queued to follow it." * item.chained
     )
     if await ui.confirm(f"Discard “{item.label}”?", words, "Discard"):
-        ui.session.store.outbox.discard(item)
+        ui.session.outbox.discard(item)

@@ -8,25 +8,26 @@ from tribes_tui.client.places import group_admin
 from tribes_tui.client.places.group import GroupPlace
 from tribes_tui.client.places.group_admin import GroupAdmin
 from tribes_tui.client.post import Post
-from tribes_tui.client.text import count
 from tribes_tui.groups.metadata import Metadata
 from tribes_tui.nostr import urls
-from tribes_tui.places import Link
 from tribes_tui.ui.actions.common import (
-    ask_line,
     can_sign,
     done,
+    find_people,
     hand_over,
+    is_admin,
     listing,
     need,
+    pick_person,
     pick_tribe,
 )
-from tribes_tui.ui.dialogs import Picker
-from tribes_tui.ui.form import Field, Form, Values
-from tribes_tui.ui.keymap import section
-from tribes_tui.ui.look import clock, day
-from tribes_tui.ui.rows import Entry
-from tribes_tui.ui.shell import Shell
+from tribes_tui.ui.actions.table import section
+from tribes_tui.ui.control.interface import Ui
+from tribes_tui.ui.dialogs.fields import Field, Values, fault_of
+from tribes_tui.ui.dialogs.form import Form
+from tribes_tui.ui.dialogs.picker import Picker
+from tribes_tui.ui.drawing.rows import Entry
+from tribes_tui.ui.drawing.times import clock, day
 from tribes_tui.ui.views.members import MembersView
 
 action = section("Groups")
@@ -39,25 +40,25 @@ _FLAGS = {
 }
 
 
-def _place(ui: Shell) -> GroupPlace:
+def group_of(ui: Ui) -> GroupPlace:
     return need(ui.view.place, GroupPlace)
 
 
-def _in_group(ui: Shell) -> bool:
+def in_group(ui: Ui) -> bool:
     return isinstance(ui.view.place, GroupPlace)
 
 
-def _may(power: str) -> Callable[[Shell], bool]:
-    return lambda ui: _in_group(ui) and can_sign(ui) and GroupAdmin(_place(ui)).may(power)
+def may(power: str) -> Callable[[Ui], bool]:
+    return lambda ui: in_group(ui) and can_sign(ui) and GroupAdmin(group_of(ui)).may(power)
 
 
-def _in_members(words: str) -> Callable[[Shell], str]:
+def _in_members(words: str) -> Callable[[Ui], str]:
     return lambda ui: words * isinstance(ui.view, MembersView)
 
 
 def _fields(metadata: Metadata) -> list[Field]:
     return [
-        Field("name", "Name", metadata.name),
+        Field("name", "Name", metadata.name, required=True),
         Field("about", "About", metadata.about),
         Field("picture", "Picture", metadata.picture, "a URL (optional)"),
         Field(
@@ -71,28 +72,30 @@ def _fields(metadata: Metadata) -> list[Field]:
 
 
 @action("new-group", "n g", "Start a group", can_sign)
-async def new_group(ui: Shell) -> None:
+async def new_group(ui: Ui) -> None:
     async def create(values: Values) -> GroupPlace:
         relay, group_id = values.pop("relay"), values.pop("id")
         await ui.fetched(group_admin.fetch_directory(ui.session, relay))  # To learn its dialect.
-        return group_admin.create_group(ui.directory, relay, Metadata(**values), group_id)[0]
+        with fault_of("id" if group_id else "relay"):
+            return group_admin.create_group(ui.directory, relay, Metadata(**values), group_id)[0]
 
-    usual = _place(ui).ref.relay if _in_group(ui) else next(iter(ui.session.settings.relays), "")
+    usual = group_of(ui).ref.relay if in_group(ui) else next(iter(ui.session.settings.relays), "")
     name, *others = _fields(Metadata(restricted=True))
     fields = [
         name,
-        Field("relay", "Relay", usual, "one that hosts groups"),
+        Field(
+            "relay", "Relay", usual, "one that hosts groups", required=True, check=urls.normalize
+        ),
         Field("id", "Id", "", "random if left empty"),
         *others,
     ]
     if place := await ui.ask(Form("Start a group", fields, create, accept="Create")):
-        ui.read_places()
         ui.go(place.key)
 
 
-@action("edit-group", "m e", "Edit the group", _may("edit-metadata"))
-async def edit_group(ui: Shell) -> None:
-    place = _place(ui)
+@action("edit-group", "m e", "Edit the group", may("edit-metadata"), also="topic")
+async def edit_group(ui: Ui) -> None:
+    place = group_of(ui)
     before = place.state.metadata
 
     def save(values: Values) -> None:
@@ -104,17 +107,23 @@ async def edit_group(ui: Shell) -> None:
     )
 
 
-@action("pin", "p", "Pin or unpin the message", lambda ui: ui.post and _may("delete-event")(ui))
-def pin(ui: Shell) -> None:
-    admin, event = GroupAdmin(_place(ui)), need(ui.post, Post).event
+@action(
+    "pin",
+    "p",
+    "Pin or unpin the message",
+    lambda ui: ui.post and may("delete-event")(ui),
+    on_row=True,
+)
+def pin(ui: Ui) -> None:
+    admin, event = GroupAdmin(group_of(ui)), need(ui.post, Post).event
     pinning = not admin.is_pinned(event)
     admin.set_pinned(event, pinning)
     done(ui, "Pinned" if pinning else "Unpinned", lambda: admin.set_pinned(event, not pinning))
 
 
-@action("invite", "m i", "Make an invite link", _may("add-user"), _in_members("invite"))
-async def invite(ui: Shell) -> None:
-    admin = GroupAdmin(_place(ui))
+@action("invite", "m i", "Make an invite link", may("add-user"), _in_members("invite"))
+async def invite(ui: Ui) -> None:
+    admin = GroupAdmin(group_of(ui))
     if not (warning := admin.invite_warning()) or await ui.confirm(
         "Make an invite?", warning, "Make it"
     ):
@@ -122,26 +131,29 @@ async def invite(ui: Shell) -> None:
         await hand_over(ui, "Invite link", link, "Some relays ignore invite codes.")
 
 
-@action("revoke-invite", "m I", "Revoke an invite", _may("add-user"))
-async def revoke_invite(ui: Shell) -> None:
-    admin, name = GroupAdmin(_place(ui)), ui.session.people.name
+@action("revoke-invite", "m I", "Revoke an invite", may("add-user"))
+async def revoke_invite(ui: Ui) -> None:
+    admin, name = GroupAdmin(group_of(ui)), ui.session.people.name
     entries = [
         Entry(
             e.id, e.value("code"), f"{name(e.pubkey)} · {day(e.created_at)} {clock(e.created_at)}"
         )
         for e in admin.invites()
     ]
-    if event_id := await ui.ask(Picker("Revoke which invite?", entries, "There are no invites.")):
+    event_id = await ui.ask(Picker("Revoke which invite?", entries, "There are no invites."))
+    code = next((entry.label for entry in entries if entry.key == event_id), "")
+    words = f"Links with the code {code} will admit nobody. This cannot be undone."
+    if event_id and await ui.confirm("Revoke this invite?", words, "Revoke"):
         admin.delete_message(event_id)
         done(ui, "Asked the relay to drop the invite")
 
 
-@action("add", "m a", "Add people to the group", _may("add-user"), _in_members("add"))
-async def add(ui: Shell) -> None:
-    place = _place(ui)
+@action("add", "m a", "Add people to the group", may("add-user"), _in_members("add"), also="admit")
+async def add(ui: Ui) -> None:
+    place = group_of(ui)
 
     async def add_all(values: Values) -> None:
-        pubkeys = await ui.off_thread(lambda: ui.session.people.find_all(values["keys"]))
+        pubkeys = await find_people(ui, "keys", values["keys"])
         GroupAdmin(place).add(*(key for key in pubkeys if key not in place.roster.members))
 
     field = Field("keys", "Who", ui.argument, "npubs or names, one a line", lines=4)
@@ -152,11 +164,13 @@ async def add(ui: Shell) -> None:
     "roles",
     "m r",
     "Change the person's roles",
-    lambda ui: ui.person and _may("add-permission")(ui),
+    lambda ui: ui.person and may("add-permission")(ui),
     _in_members("roles"),
+    on_row=True,
+    also="op admin promote",
 )
-async def roles(ui: Shell) -> None:
-    admin, person = GroupAdmin(_place(ui)), need(ui.person, str)
+async def roles(ui: Ui) -> None:
+    admin, person = GroupAdmin(group_of(ui)), need(ui.person, str)
     fields = [
         Field(role, "", role in admin.roles_of(person), role) for role in admin.roles_on_offer()
     ]
@@ -170,16 +184,18 @@ async def roles(ui: Shell) -> None:
 @action(
     "remove",
     "m x",
-    "Remove the person from the group",
-    lambda ui: (
-        ui.person not in (None, ui.session.me)
-        and isinstance(ui.place, GroupPlace)
-        and GroupAdmin(ui.place).may("remove-user")
-    ),
+    "Remove someone from the group",
+    lambda ui: is_admin(ui, "remove-user") and ui.person != ui.session.me,
     _in_members("remove"),
+    on_row=True,
+    also="kick ban",
 )
-async def remove(ui: Shell) -> None:
-    admin, person = GroupAdmin(need(ui.place, GroupPlace)), need(ui.person, str)
+async def remove(ui: Ui) -> None:
+    place = need(ui.place, GroupPlace)
+    admin, others = GroupAdmin(place), place.roster.members - {ui.session.me}
+    reason, typed = (ui.argument, "") if ui.person else ("", ui.argument)
+    if not (person := ui.person or await pick_person(ui, "Remove whom?", others, typed)):
+        return
     name, held = ui.session.people.name(person), admin.roles_of(person)
 
     def put_back() -> None:
@@ -187,19 +203,22 @@ async def remove(ui: Shell) -> None:
         if held:
             admin.set_roles(person, held)
 
-    field = Field("reason", "Reason", "", "optional")
-    if await ask_line(
-        ui, f"Remove {name}?", field, lambda why: admin.remove(person, reason=why), accept="Remove"
+    def remove_them(values: Values) -> None:
+        admin.remove(person, reason=values["reason"])
+
+    field = Field("reason", "Reason", reason, "optional")
+    if await ui.ask(
+        Form(f"Remove {name} from {place.name}", [field], remove_them, accept="Remove")
     ):
         done(ui, f"Removed {name}", put_back)
 
 
-@action("align", "m A", "Bring the members in line with a tribe", _may("remove-user"))
-async def align(ui: Shell) -> None:
-    admin = GroupAdmin(_place(ui))
+@action("align", "m A", "Bring the members in line with a tribe", may("remove-user"))
+async def align(ui: Ui) -> None:
+    admin = GroupAdmin(group_of(ui))
     if not (tribe := await pick_tribe(ui, "Whose members should this group have?")):
         return
-    adding, removing = await ui.off_thread(lambda: admin.alignment(tribe.ref))
+    adding, removing = await ui.work.off_thread(lambda: admin.alignment(tribe.ref))
     intro = f"{tribe.incompleteness()} Admins and moderators stay in any case.".strip()
     if not (adding or removing):
         done(ui, "The members are in line already")
@@ -217,79 +236,9 @@ async def align(ui: Shell) -> None:
         )
 
 
-@action(
-    "follow",
-    "m f",
-    "Follow the group to its new relay",
-    lambda ui: _in_group(ui) and _place(ui).moves(),
-    "follow",
-)
-async def follow(ui: Shell) -> None:
-    place = _place(ui)
-    move = place.moves()[0]
-    there = urls.short(move.to.relay)
-    entries = [
-        Entry("move", f"Move to {there}", "and drop this one"),
-        Entry("both", f"Join on {there} too", "and stay here"),
-    ]
-    if chosen := await ui.ask(
-        Picker("The group has moved" if move.is_migration else "The group was forked", entries)
-    ):
-        ui.directory.join(Link(move.to))
-        if chosen == "move":
-            ui.directory.leave(place, quietly=True)
-        ui.read_places()
-        ui.go(move.to.key)
-
-
-@action(
-    "announce-move", "m m", "Announce that the group moves to another relay", _may("edit-metadata")
-)
-async def announce_move(ui: Shell) -> None:
-    intro = (
-        "Members will see this as a fork that you point to; only the relay can declare a migration."
-    )
-    if await ask_line(
-        ui,
-        "Announce a move",
-        Field("relay", "New relay"),
-        GroupAdmin(_place(ui)).announce_move,
-        intro,
-        "Announce",
-    ):
-        done(ui, "Announced")
-
-
-@action(
-    "copy-history",
-    "m c",
-    "Copy the group's history to another relay",
-    lambda ui: _in_group(ui) and can_sign(ui),
-)
-async def copy_history(ui: Shell) -> None:
-    place = _place(ui)
-    intro = (
-        "This sends what is cached; `tribes sync --full` fetches all of it first. The new relay "
-        "must accept old events."
-    )
-    intro += (
-        " This group is private: whoever runs that relay can read it all."
-        * place.state.metadata.private
-    )
-    if result := await ask_line(
-        ui,
-        "Copy history",
-        Field("relay", "To relay"),
-        GroupAdmin(place).copy_history,
-        intro,
-        "Copy",
-    ):
-        done(ui, f"Copying {count(len(result[0]), 'event')}; {result[1]} may not leave this relay")
-
-
-@action("delete-group", "m D", "Delete the group", _may("edit-metadata"))
-async def delete_group(ui: Shell) -> None:
-    place = _place(ui)
+@action("delete-group", "m D", "Delete the group", may("edit-metadata"))
+async def delete_group(ui: Ui) -> None:
+    place = group_of(ui)
     words = "The relay will drop the group and its messages, for everyone. This cannot be undone."
-    if await ui.confirm(f"Delete {place.name}?", words, "Delete", by_enter=False):
+    if await ui.confirm(f"Delete {place.name}?", words, "Delete"):
         GroupAdmin(place).delete()

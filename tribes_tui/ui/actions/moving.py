@@ -1,33 +1,25 @@
-"""Moving the cursor and the focus."""
+"""Moving the cursor, and going between panes, tabs and places."""
 
 from tribes_tui.client.moderation.inbox import Item
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.nostr.event import Event
-from tribes_tui.ui.actions.common import need
-from tribes_tui.ui.keymap import section
-from tribes_tui.ui.post_rows import FeedRow, MessageRow
-from tribes_tui.ui.row_list import Row, RowList
-from tribes_tui.ui.shell import Shell
-from tribes_tui.ui.views.chat import ChatView
-from tribes_tui.ui.views.feeds import PinsView, ThreadView
+from tribes_tui.ui.actions.common import key_for, need
+from tribes_tui.ui.actions.table import perform, section
+from tribes_tui.ui.control.interface import Ui
+from tribes_tui.ui.drawing.rows import Row
 from tribes_tui.ui.views.inbox import InboxRow
-from tribes_tui.ui.views.system import SearchView
-from tribes_tui.ui.views.tree import TreeRow, TreeView
+from tribes_tui.ui.views.tree import TreeRow
 
 action = section("Moving")
 
 
-def _list(ui: Shell) -> RowList:
-    return ui.focused if isinstance(ui.focused, RowList) else ui.pane.list
-
-
 def _motion(id: str, keys: str, label: str, while_typing: bool = False) -> None:
     @action(id, keys, label, while_typing=while_typing)
-    def move(ui: Shell) -> None:
-        if id == "bottom" and isinstance(ui.view, ChatView) and _list(ui) is ui.pane.list:
+    def move(ui: Ui) -> None:
+        if id == "bottom" and ui.view.grows_downward and not ui.focus.in_sidebar:
             ui.view.to_newest()
             ui.reload()
-        _list(ui).move(id)
+        ui.focus.move(id)
 
 
 _motion("up", "up, k", "Up")
@@ -38,105 +30,159 @@ _motion("top", "home, g g", "To the top")
 _motion("bottom", "end, G", "To the end")
 
 
-def _fold(ui: Shell, unfold: bool) -> None:
+def _fold(ui: Ui, unfold: bool) -> None:
     ui.view.fold(need(ui.row, Row), unfold=unfold)
     ui.reload()
 
 
 @action("unfold", "right, l", "Open a branch, or show a folded post", lambda ui: ui.row)
-def unfold(ui: Shell) -> None:
+def unfold(ui: Ui) -> None:
     _fold(ui, True)
 
 
 @action("fold", "left, h", "Close a branch, or fold a post", lambda ui: ui.row)
-def fold(ui: Shell) -> None:
+def fold(ui: Ui) -> None:
     _fold(ui, False)
 
 
-def _opening(ui: Shell) -> str:
-    if isinstance(ui.row, InboxRow) or (ui.row and isinstance(ui.view, SearchView | PinsView)):
-        return "go there" if ui.place else ""
-    return "thread" if isinstance(ui.row, FeedRow) and not isinstance(ui.view, ThreadView) else ""
+def _opening(ui: Ui) -> str:
+    return ui.view.opens if ui.row and ui.place else ""
 
 
-def _go_there(ui: Shell, place: AnyPlace, target: Item | Event) -> None:
+def _go_there(ui: Ui, place: AnyPlace, target: Item | Event) -> None:
     event = target.subject if isinstance(target, Item) else target
-    if isinstance(target, Item) and target.is_news:
-        ui.inbox.dismiss(target)
-    if event:
-        ui.descend(ui.navigator.showing(place, event))
-    elif isinstance(target, Item) and isinstance(tree := ui.navigator.tab(place, ""), TreeView):
-        tree.reveal(target.person if target.report else target.event.value("p"))
-        ui.descend(tree)
+    view = ui.navigator.showing(place, event) if event else None
+    if isinstance(target, Item):
+        if target.is_news:
+            ui.inbox.dismiss(target)
+        person = target.person if target.report else target.event.value("p")
+        view = view or ui.navigator.showing_person(place, person)
+    if view:
+        ui.descend(view, writing=ui.focus.is_writing or None)
     else:
-        ui.perform("profile")
+        perform(ui, "profile")
 
 
-@action("open", "enter", "Open what is selected", lambda ui: not ui.is_typing, _opening)
-def open_(ui: Shell) -> None:
+@action("open", "enter", "Open what is selected", hint=_opening)
+def open_(ui: Ui) -> None:
     row, place, event = ui.row, ui.place, ui.view.event_of(ui.row)
-    if ui.focused is ui.sidebar and ui.sidebar.selected:
-        ui.go(ui.sidebar.selected.key)
+    if key := ui.focus.sidebar_key:
+        ui.go(key)
     elif isinstance(row, TreeRow) and row.is_open is not None:
         _fold(ui, not row.is_open)
-    elif isinstance(row, MessageRow) or (row and isinstance(ui.view, ThreadView)):
-        ui.perform("write")
     elif place and event and _opening(ui):
         _go_there(ui, place, row.item if isinstance(row, InboxRow) else event)
     elif ui.post:
-        _fold(ui, True)
+        perform(ui, "write" if ui.can_write else "unfold")
     elif ui.person:
-        ui.perform("profile")
+        perform(ui, "profile")
 
 
-def _way_back(ui: Shell) -> str:
-    draft = ui.pane.draft
-    if ui.is_typing:
-        return "cancel" if draft.parent or draft.warning is not None else "select"
-    return "back" if ui.view.parent or ui.view.filter or ui.view.spot.marked else ""
+def _way_back(ui: Ui) -> str:
+    """What Esc does now. From the composer it never leads to where letters are actions."""
+    focus, view, draft = ui.focus, ui.view, ui.drafts.current
+    if focus.in_sidebar:
+        return "close"
+    if focus.is_writing:
+        if draft.parent or draft.warning is not None:
+            return "cancel"
+        is_behind = view.grows_downward and not view.spot.following
+        return "deselect" if focus.is_pointing else "newest" if is_behind else ""
+    if view.spot.marked or view.filter:
+        return "clear"
+    return "back" if view.parent else "write" if view.starts_writing else ""
+
+
+@action("back", "escape", "Cancel, deselect, or go back", hint=_way_back, while_typing=True)
+def back(ui: Ui) -> None:
+    match _way_back(ui):
+        case "cancel":
+            ui.drafts.amend(parent="", warning=None)
+        case "close" | "deselect":
+            ui.focus.point(False)
+        case "newest":
+            perform(ui, "bottom")
+        case "clear":
+            ui.view.filter = ""
+            ui.focus.mark(())
+            ui.reload()
+        case "back":
+            perform(ui, "previous-view")
+        case "write":
+            ui.focus.write()
+        case _ if ui.focus.is_writing:
+            ui.say(f"You are still writing. {key_for(ui, 'select')} selects messages.")
+        case _:
+            ui.focus.to_sidebar()
 
 
 @action(
-    "back", "escape", "Cancel, leave the composer, or go back", hint=_way_back, while_typing=True
+    "previous-view",
+    "alt+left",
+    "Back to the view that led here",
+    lambda ui: ui.view.parent,
+    lambda ui: "back" * ui.focus.is_writing,
+    while_typing=True,
 )
-def back(ui: Shell) -> None:
-    view = ui.view
-    if _way_back(ui) == "cancel":
-        ui.pane.amend_draft(parent="", warning=None)
-    elif ui.focused is not ui.pane.list:
-        ui.set_focus(ui.pane.list)
-    elif view.spot.marked or view.filter:
-        view.filter, view.spot.marked = "", set()
-        ui.reload()
-    elif parent := view.parent:
-        view.parent = None
+def previous_view(ui: Ui) -> None:
+    if parent := ui.view.parent:
+        ui.view.parent = None
         ui.show(parent)
-    elif ui.sidebar.display:
-        ui.set_focus(ui.sidebar)
 
 
 @action("next-pane", "tab", "Next pane", while_typing=True)
-def next_pane(ui: Shell) -> None:
-    ui.focus_next()
+def next_pane(ui: Ui) -> None:
+    if ui.focus.in_sidebar:
+        ui.focus.point(False)
+    elif ui.can_write and not ui.focus.is_writing:
+        ui.focus.write()
+    else:
+        ui.focus.to_sidebar()
 
 
 @action("previous-pane", "shift+tab", "Previous pane", while_typing=True)
-def previous_pane(ui: Shell) -> None:
-    ui.focus_previous()
+def previous_pane(ui: Ui) -> None:
+    if ui.focus.in_sidebar:
+        ui.focus.point(False)
+    elif ui.focus.is_writing:
+        ui.focus.select()
+    else:
+        ui.focus.to_sidebar()
 
 
-def _step_tab(ui: Shell, step: int) -> None:
-    tabs = list(ui.pane.page.tabs)
+def _step_tab(ui: Ui, step: int) -> None:
+    tabs = list(ui.presenter.page.tabs)
     at = tabs.index(ui.view.tab) if ui.view.tab in tabs else -step
-    ui.open_tab(tabs[(at + step) % len(tabs)])
-    ui.set_focus(ui.pane.list)
+    if place := ui.view.place:  # Still in select mode, for the same key may come again.
+        view = ui.navigator.tab(place, tabs[(at + step) % len(tabs)])
+        ui.show(view, writing=ui.focus.is_writing and view.starts_writing)
 
 
-@action("next-tab", "]", "Next tab of this place", lambda ui: ui.pane.page.tabs, "tab")
-def next_tab(ui: Shell) -> None:
+def _has_tabs(ui: Ui) -> bool:
+    return bool(ui.presenter.page.tabs)
+
+
+@action("next-tab", "]", "Next tab of this place", _has_tabs, "tab")
+def next_tab(ui: Ui) -> None:
     _step_tab(ui, 1)
 
 
-@action("previous-tab", "[", "Previous tab of this place", lambda ui: ui.pane.page.tabs)
-def previous_tab(ui: Shell) -> None:
+@action("previous-tab", "[", "Previous tab of this place", _has_tabs)
+def previous_tab(ui: Ui) -> None:
     _step_tab(ui, -1)
+
+
+def _step_place(ui: Ui, step: int) -> None:
+    keys = ui.places.keys
+    at = keys.index(ui.view.home) if ui.view.home in keys else 0
+    ui.go(keys[(at + step) % len(keys)])
+
+
+@action("next-place", "alt+down", "Next place in the sidebar", while_typing=True)
+def next_place(ui: Ui) -> None:
+    _step_place(ui, 1)
+
+
+@action("previous-place", "alt+up", "Previous place in the sidebar", while_typing=True)
+def previous_place(ui: Ui) -> None:
+    _step_place(ui, -1)

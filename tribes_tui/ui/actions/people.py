@@ -2,20 +2,22 @@
 
 from tribes_tui.client import text as safe
 from tribes_tui.nostr import nip19
-from tribes_tui.ui import details
-from tribes_tui.ui.actions.common import can_sign, done, need
-from tribes_tui.ui.dialogs import Reader
-from tribes_tui.ui.keymap import section
-from tribes_tui.ui.rows import Sheet
-from tribes_tui.ui.shell import Shell
+from tribes_tui.ui.actions.common import can_sign, done, find_people, need, pick_person
+from tribes_tui.ui.actions.table import section
+from tribes_tui.ui.control.interface import Ui
+from tribes_tui.ui.dialogs.info import Info
+from tribes_tui.ui.drawing.rows import Sheet
+from tribes_tui.ui.views import details
 
-action = section("People")
+action = section("People", on_row=True)
 
 
-@action("profile", "P", "Show the profile", lambda ui: ui.person)
-async def profile(ui: Shell) -> None:
-    people, place = ui.session.people, ui.place
-    pubkey = nip19.parse_pubkey(ui.argument) if ui.argument else need(ui.person, str)
+@action("profile", "P", "Show the profile", lambda ui: ui.person or ui.place, also="whois")
+async def profile(ui: Ui) -> None:
+    people, place, given = ui.session.people, ui.place, ui.argument
+    pubkey = (await find_people(ui, "", given))[0] if given else ui.person
+    if not (pubkey := pubkey or await pick_person(ui, "Whose profile?", ui.view.people())):
+        return
     nip05 = people.profile(pubkey).nip05
 
     def describe(confirmation: str) -> Sheet:
@@ -29,18 +31,18 @@ async def profile(ui: Shell) -> None:
         return sheet
 
     async def check() -> None:
-        confirmation = await people.check_nip05(pubkey)
-        rows = (await ui.off_thread(lambda: describe(confirmation))).rows
-        if reader.is_active:
-            reader.show(rows)
+        confirmation = await ui.work.waiting_for(people.check_nip05(pubkey))
+        rows = (await ui.work.off_thread(lambda: describe(confirmation))).rows
+        if not info.is_closed:
+            info.show(rows)
 
-    reader = Reader(
-        "Profile", (await ui.off_thread(lambda: describe("checking…"))).rows, "Copy key"
+    info = Info(
+        "Profile", (await ui.work.off_thread(lambda: describe("checking…"))).rows, "Copy key"
     )
     if nip05:
-        ui.start(check())
-    if await ui.ask(reader):
-        ui.app.copy_to_clipboard(nip19.npub(pubkey))
+        ui.work.start(check())
+    if await ui.ask(info):
+        ui.desktop.copy(nip19.npub(pubkey))
 
 
 @action(
@@ -48,8 +50,9 @@ async def profile(ui: Shell) -> None:
     "M",
     "Mute or unmute the person",
     lambda ui: can_sign(ui) and ui.person not in (None, ui.session.me),
+    also="block ignore",
 )
-def mute(ui: Shell) -> None:
+def mute(ui: Ui) -> None:
     people, pubkey = ui.session.people, need(ui.person, str)
     muting = pubkey not in people.mutes().people
     people.set_muted(muting, pubkey=pubkey)

@@ -3,75 +3,84 @@
 from tribes_tui import places
 from tribes_tui.client.home.settings import Notify
 from tribes_tui.client.places import group_admin
-from tribes_tui.client.places.group import GroupPlace
-from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.groups.ref import LOBBY, WHOLE_RELAY, GroupRef
 from tribes_tui.nostr import urls
 from tribes_tui.places import Link
 from tribes_tui.ui.actions.common import ask_line, can_sign, done, hand_over, here
-from tribes_tui.ui.dialogs import Picker
-from tribes_tui.ui.first_run import first_run
-from tribes_tui.ui.form import Field, Form, Values
-from tribes_tui.ui.keymap import section
-from tribes_tui.ui.rows import Entry
-from tribes_tui.ui.shell import Shell
-from tribes_tui.ui.sidebar import SIGILS
+from tribes_tui.ui.actions.table import perform, section
+from tribes_tui.ui.control.interface import Ui
+from tribes_tui.ui.dialogs.fields import Field, Values
+from tribes_tui.ui.dialogs.first_run import first_run_form
+from tribes_tui.ui.dialogs.form import Form
+from tribes_tui.ui.dialogs.picker import Picker
+from tribes_tui.ui.drawing.rows import Entry
 
 action = section("Places")
 
 
-async def arrive(ui: Shell, link: Link | None) -> None:
+async def arrive(ui: Ui, link: Link | None) -> None:
     """What happens when the app opens: the first run, or the address it was given."""
-    if ui.session.me is None and not ui.joined:
-        link = await first_run(ui, link)
-        if link:
-            _enter(ui, link)
+    if ui.session.me is None and not ui.places.joined:
+        await first_run(ui, link)
     elif link:
         ui.go(link.ref.key)
         if link.invite or not ui.directory.open(link.ref).is_joined:
             await _offer(ui, places.share(link))
 
 
-def _enter(ui: Shell, link: Link, reason: str = "", private: bool = False) -> None:
+async def first_run(ui: Ui, link: Link | None) -> None:
+    answer = await ui.ask(first_run_form(ui.directory, ui.work, link))
+    if link := answer[0] if answer else link:
+        _enter(ui, link)
+    else:
+        ui.show(ui.view)
+
+
+def _enter(ui: Ui, link: Link, reason: str = "", private: bool = False) -> None:
     place = ui.directory.join(link, reason=reason, private=private)
-    ui.read_places()
     ui.go(place.key)
 
 
-async def _offer(ui: Shell, address: str, title: str = "Join a group, community or tribe") -> None:
+async def _offer(ui: Ui, address: str, title: str = "Join a group, community or tribe") -> None:
     def enter(values: Values) -> tuple[Link, str, bool]:
         return ui.directory.link(values["address"]), values.get("reason", ""), values["private"]
 
     fields = [
-        Field("address", "Link", address, "naddr1…, or relay.example.com'group"),
+        Field(
+            "address",
+            "Link",
+            address,
+            "naddr1…, or relay.example.com'group",
+            required=True,
+            check=ui.directory.link,
+        ),
         Field("reason", "Reason", "", "for a group's admins (optional)"),
         Field("private", "", False, "keep it off my public list"),
     ]
     link = ui.directory.link(address) if address else None
-    if link and not isinstance(link.ref, GroupRef):
+    if link and ui.directory.open(link.ref).is_public:
         fields = [field for field in fields if field.name != "reason"]
     if answer := await ui.ask(Form(title, fields, enter, accept="Join")):
         _enter(ui, *answer)
 
 
-def _is_outside(ui: Shell) -> bool:
+def _is_outside(ui: Ui) -> bool:
     place = ui.view.place
-    kept_out = isinstance(place, GroupPlace) and can_sign(ui) and not place.membership()[0].is_in
-    return place is not None and (kept_out or not place.is_joined)
+    return place is not None and not (place.is_joined and place.admission().is_in)
 
 
 @action(
     "join",
     "J",
     "Join by a link or address",
-    hint=lambda ui: "join" * (not ui.joined or _is_outside(ui)),
+    hint=lambda ui: "join" * (not ui.places.joined or _is_outside(ui)),
 )
-async def join(ui: Shell) -> None:
+async def join(ui: Ui) -> None:
     await _offer(ui, ui.argument or (here(ui).link() if _is_outside(ui) else ""))
 
 
 @action("browse", "g b", "Browse a relay's groups")
-async def browse(ui: Shell) -> None:
+async def browse(ui: Ui) -> None:
     session = ui.session
     usual = ui.place.relay_hint if ui.place else next(iter(session.settings.relays), "")
     field = Field("relay", "Relay", usual, "wss://groups.example.com")
@@ -81,9 +90,9 @@ async def browse(ui: Shell) -> None:
         )
     ):
         return
-    ui.status.flash(f"Asking {urls.short(relay)}…")
+    ui.say(f"Asking {urls.short(relay)}…")
     for problem in await ui.fetched(group_admin.fetch_directory(session, relay)):
-        ui.notify(f"{relay}: {problem}", severity="warning")
+        ui.warn(f"{relay}: {problem}")
     entries = [
         Entry(
             ref.key,
@@ -92,7 +101,7 @@ async def browse(ui: Shell) -> None:
                 filter(
                     None,
                     [
-                        "joined" * (session.store.joined.get(ref) is not None),
+                        "joined" * ui.directory.open(ref).is_joined,
                         *metadata.flags,
                         metadata.about,
                     ],
@@ -113,8 +122,8 @@ async def browse(ui: Shell) -> None:
 
 
 @action("discover", "g d", "Discover communities and tribes")
-async def discover(ui: Shell) -> None:
-    ui.status.flash("Asking your relays…")
+async def discover(ui: Ui) -> None:
+    ui.say("Asking your relays…")
     await ui.fetched(ui.directory.fetch_discoveries())
 
     def survey() -> tuple[list[Entry], dict[str, Link]]:
@@ -122,19 +131,19 @@ async def discover(ui: Shell) -> None:
         return [
             Entry(
                 place.key,
-                f"{SIGILS[places.noun(place.ref)]} {place.name}",
+                f"{place.sigil} {place.name}",
                 "joined · " * place.is_joined + place.description,
             )
             for place, _ in found
         ], {place.key: link for place, link in found}
 
-    entries, links = await ui.off_thread(survey)
+    entries, links = await ui.work.off_thread(survey)
     empty = "None found. Communities and tribes are looked for on your relays (g r)."
     if key := await ui.ask(Picker("Communities and tribes", entries, empty)):
         await _choose(ui, links[key])
 
 
-async def _choose(ui: Shell, link: Link) -> None:
+async def _choose(ui: Ui, link: Link) -> None:
     place = ui.directory.open(link.ref)
     if place.is_joined:
         ui.go(place.key)
@@ -143,29 +152,29 @@ async def _choose(ui: Shell, link: Link) -> None:
 
 
 @action("new", "N", "Start a group, community or tribe", can_sign)
-async def new(ui: Shell) -> None:
+async def new(ui: Ui) -> None:
     entries = [
         Entry("new-group", "# Group", "live chat on one relay, run by admins"),
         Entry("new-community", "≡ Community", "a public feed; moderators approve posts"),
         Entry("new-tribe", "◆ Tribe", "a tree of members who vouch for each other"),
     ]
     if chosen := await ui.ask(Picker("Start a…", entries)):
-        ui.perform(chosen)
+        perform(ui, chosen)
 
 
-def _in_joined_place(ui: Shell) -> bool:
+def _in_joined_place(ui: Ui) -> bool:
     return ui.view.place is not None and ui.view.place.is_joined
 
 
 @action("share", "m y", "Copy this place's link", lambda ui: ui.view.place)
-async def share(ui: Shell) -> None:
+async def share(ui: Ui) -> None:
     place = here(ui)
     await hand_over(ui, f"Link to {place.name}", place.link())
 
 
 @action("notify", "m n", "Choose when this place alerts you", _in_joined_place)
-async def notify(ui: Shell) -> None:
-    place, activity = ui.view.place, ui.monitor.activity
+async def notify(ui: Ui) -> None:
+    place, activity = ui.view.place, ui.places.activity
     labels: dict[Notify, str] = {
         "all": "Every post",
         "mentions": "Mentions and replies",
@@ -182,19 +191,20 @@ async def notify(ui: Shell) -> None:
             done(ui, f"Alerts: {labels[level].lower()}")
 
 
-def _is_curatable(ui: Shell) -> bool:
-    return _in_joined_place(ui) and not isinstance(ui.view.place, TribePlace)
+def _is_curatable(ui: Ui) -> bool:
+    return _in_joined_place(ui) and here(ui).takes_lens
 
 
 @action("lens", "m t", "Read this place through a tribe, or stop", _is_curatable)
-async def lens(ui: Shell) -> None:
+async def lens(ui: Ui) -> None:
     place, tribes = (
         here(ui),
         {tribe.key: tribe.ref for tribe in ui.directory.tribes()},
     )
     current = place.lens()
     entries = [
-        Entry(key, f"◆ {ui.labels[key]}", "now" * (ref == current)) for key, ref in tribes.items()
+        Entry(key, f"◆ {ui.places.labels[key]}", "now" * (ref == current))
+        for key, ref in tribes.items()
     ]
     entries.append(Entry("off", "No tribe: show everything", "now" * (current is None)))
     if chosen := await ui.ask(Picker(f"Read {place.name} through", entries)):
@@ -207,7 +217,7 @@ async def lens(ui: Shell) -> None:
     "List this place publicly or privately",
     lambda ui: _is_curatable(ui) and can_sign(ui),
 )
-async def listing(ui: Shell) -> None:
+async def listing(ui: Ui) -> None:
     place = ui.view.place
     entries = [
         Entry("public", "Public", "anyone can see that you joined"),
@@ -218,12 +228,15 @@ async def listing(ui: Shell) -> None:
         done(ui, f"Listed as {chosen}")
 
 
-@action("leave", "m l", "Leave this place", _in_joined_place)
-async def leave(ui: Shell) -> None:
+@action("leave", "m l", "Leave this place", _in_joined_place, also="part")
+async def leave(ui: Ui) -> None:
     place = ui.view.place
     if place and await ui.confirm(
-        f"Leave {place.name}?", "Its history and your draft stay on this machine.", "Leave"
+        f"Leave {place.name}?",
+        "Its history and your draft stay on this machine."
+        + " To come back you may need an invite or an admin." * (not place.is_public),
+        "Leave",
     ):
         ui.directory.leave(place)
-        ui.read_places()
+        ui.places.read()
         ui.show(ui.navigator.first())

@@ -2,50 +2,52 @@
 
 import json
 
+from tribes_tui import places
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
+from tribes_tui.client.moderation import powers
 from tribes_tui.client.places.community import CommunityPlace
-from tribes_tui.client.places.group import GroupPlace
-from tribes_tui.client.places.group_admin import GroupAdmin
 from tribes_tui.client.post import Post
 from tribes_tui.errors import Refused
 from tribes_tui.nostr import content, nip19, social
 from tribes_tui.nostr.event import Event
-from tribes_tui.ui import completion
-from tribes_tui.ui.actions.common import can_sign, done, hand_over, here, need
-from tribes_tui.ui.dialogs import Picker, Reader
-from tribes_tui.ui.form import Field, Form, Values
-from tribes_tui.ui.keymap import section
-from tribes_tui.ui.rows import Entry, Sheet
-from tribes_tui.ui.shell import Shell
-from tribes_tui.ui.views.feeds import Feed, PinsView
+from tribes_tui.ui import internals
+from tribes_tui.ui.actions.common import can_sign, done, hand_over, here, is_admin, need
+from tribes_tui.ui.actions.table import perform, section
+from tribes_tui.ui.control.interface import Ui
+from tribes_tui.ui.dialogs.fields import Field, Values
+from tribes_tui.ui.dialogs.form import Form
+from tribes_tui.ui.dialogs.info import Info
+from tribes_tui.ui.dialogs.picker import Picker
+from tribes_tui.ui.drawing.rows import Entry, Sheet
+from tribes_tui.ui.views.feeds import Feed
 
-action = section("Posts")
+action = section("Posts", on_row=True)
 
 _USUAL_REACTIONS = ("thumbs_up", "red_heart", "joy", "party_popper", "fire", "eyes", "thumbs_down")
 
 
-def _may_answer(ui: Shell) -> bool:
+def _may_answer(ui: Ui) -> bool:
     return ui.post is not None and ui.view.place is not None and can_sign(ui)
 
 
 @action("reply", "r", "Reply", _may_answer, "reply")
-def reply(ui: Shell) -> None:
+def reply(ui: Ui) -> None:
     event, place = need(ui.post, Post).event, ui.view.place
     if place and isinstance(ui.view, Feed):
-        ui.descend(ui.navigator.showing(place, event))
-    ui.pane.amend_draft(parent=event.id)
-    ui.set_focus(ui.pane.composer)
+        ui.descend(ui.navigator.showing(place, event), writing=True)
+    ui.drafts.amend(parent=event.id)
+    ui.focus.write()
 
 
 @action("like", "+", "Like, or take the like back", _may_answer)
-def like(ui: Shell) -> None:
+def like(ui: Ui) -> None:
     here(ui).react(need(ui.post, Post).event, "👍")
 
 
 @action("react", "e", "React with an emoji", _may_answer, "react")
-async def react(ui: Shell) -> None:
-    place, event, emoji = here(ui), need(ui.post, Post).event, completion.emoji()
+async def react(ui: Ui) -> None:
+    place, event, emoji = here(ui), need(ui.post, Post).event, internals.emoji()
 
     def entries(typed: str) -> list[Entry]:
         codes = (
@@ -68,11 +70,11 @@ async def react(ui: Shell) -> None:
     lambda ui: ui.post and ui.post.quote and ui.place,
     "original",
 )
-async def original(ui: Shell) -> None:
+async def original(ui: Ui) -> None:
     await _follow(ui, nip19.Pointer(event_id=social.parent_of(need(ui.post, Post).event) or ""))
 
 
-async def _follow(ui: Shell, pointer: nip19.Pointer) -> None:
+async def _follow(ui: Ui, pointer: nip19.Pointer) -> None:
     place = here(ui)
     if presenting.pointed_at(ui.session, pointer) is None:
         await ui.fetched(place.fetch(pointer))
@@ -80,18 +82,22 @@ async def _follow(ui: Shell, pointer: nip19.Pointer) -> None:
         raise Refused("That post is neither in the cache nor on this place's relays.")
     if not place.holds(event):
         place = ui.directory.where_is(event) or place
-    ui.descend(ui.navigator.showing(place, event))
-    ui.set_focus(ui.pane.list)
+    ui.descend(ui.navigator.showing(place, event), writing=ui.focus.is_writing)
 
 
-def _links(ui: Shell) -> list[content.Part]:
-    parts = content.parts(ui.post.text[:20_000]) if ui.post else ()
-    return [part for part in parts if part.type in ("url", "reference")]
+def _links(text: str) -> list[content.Part]:
+    return [part for part in content.parts(text[:20_000]) if part.type in ("url", "reference")]
 
 
-@action("links", "o", "Open or copy a link in the post", _links, "links")
-async def links(ui: Shell) -> None:
-    found = {part.text: part for part in _links(ui)}
+@action(
+    "links",
+    "o",
+    "Open or copy a link in the post",
+    lambda ui: ui.post and _links(ui.post.text),
+    "links",
+)
+async def links(ui: Ui) -> None:
+    found = {part.text: part for part in _links(need(ui.post, Post).text)}
     entries = [
         Entry(
             f"{verb} {text}",
@@ -102,56 +108,61 @@ async def links(ui: Shell) -> None:
         for verb in ("open", "copy")
     ]
     verb, _, text = (await ui.ask(Picker("Links", entries)) or "").partition(" ")
-    pointer = found[text].pointer if text else None
     if verb == "copy":
         await hand_over(ui, "Link", safe.line(text, 4000))
-    elif pointer and pointer.is_person:
-        ui.perform("profile", text)
-    elif pointer and pointer.address.startswith(("39000:", "34550:", "32149:")):
-        ui.perform("join", text)
-    elif pointer:
-        await _follow(ui, pointer)
     elif verb:
-        ui.app.open_url(safe.line(text, 4000))
+        await open_link(ui, text)
+
+
+async def open_link(ui: Ui, link: str) -> None:
+    """Only web addresses reach the browser, whatever a post's Markdown calls a link."""
+    pointer = next((part.pointer for part in _links(link)), None)
+    if link.lower().startswith(("http://", "https://")):
+        ui.desktop.open_url(safe.line(link, 4000))
+        ui.say(f"Opening {link}")
+    elif pointer is None:
+        await hand_over(ui, "Link", safe.line(link, 4000))
+    elif pointer.is_person:
+        perform(ui, "profile", pointer.pubkey)
+    elif places.from_address(pointer.address) or pointer.address.startswith("39000:"):
+        perform(ui, "join", link)
+    else:
+        await _follow(ui, pointer)
 
 
 @action("copy", "y", "Copy the text", lambda ui: ui.post)
-def copy(ui: Shell) -> None:
-    ui.app.copy_to_clipboard(safe.clean(need(ui.post, Post).text))
-    ui.status.flash("Copied.")
+def copy(ui: Ui) -> None:
+    ui.desktop.copy(safe.clean(need(ui.post, Post).text))
+    ui.say("Copied.")
 
 
 @action("copy-link", "Y", "Copy a link to the post", lambda ui: ui.post and ui.place)
-async def copy_link(ui: Shell) -> None:
+async def copy_link(ui: Ui) -> None:
     await hand_over(ui, "Link to the post", here(ui).link_to(need(ui.post, Post).event))
 
 
 @action("retry", "R", "Send a failed post again", lambda ui: ui.post and ui.post.unsent, "retry")
-def retry(ui: Shell) -> None:
+def retry(ui: Ui) -> None:
     if item := need(ui.post, Post).unsent:
-        ui.session.store.outbox.retry(item)
-        ui.session.sync.retry_now()
+        ui.session.outbox.retry(item)
 
 
-def _may_delete(ui: Shell) -> bool:
-    moderates = isinstance(ui.place, GroupPlace) and GroupAdmin(ui.place).may("delete-event")
-    return (
-        ui.post is not None
-        and ui.place is not None
-        and can_sign(ui)
-        and (ui.post.mine or moderates)
-    )
+def _may_delete(ui: Ui) -> bool:
+    post, place = ui.post, ui.place
+    return bool(post and place and can_sign(ui) and (post.mine or is_admin(ui, "delete-event")))
 
 
 @action("delete", "D", "Delete the post", _may_delete)
-async def delete(ui: Shell) -> None:
+async def delete(ui: Ui) -> None:
     post, place = need(ui.post, Post), ui.place
-    words = f"{post.author}: {presenting.summary(ui.session, post.event)}\n\nThis cannot be undone."
+    words = f"{post.author}: {presenting.summary(ui.session, post.event)}"
+    words += "\n\nIt is deleted for everyone, and this cannot be undone."
     if place and await ui.confirm("Delete this post?", words, "Delete"):
         if post.mine:
             place.retract(post.event)
         else:
-            GroupAdmin(need(place, GroupPlace)).delete_message(post.event.id)
+            powers.of(place).take_down(post.event, "")
+        done(ui, "Deleted")
 
 
 @action(
@@ -160,7 +171,7 @@ async def delete(ui: Shell) -> None:
     "Report the post or person",
     lambda ui: can_sign(ui) and ui.view.place and ui.person not in (None, ui.session.me),
 )
-async def report(ui: Shell) -> None:
+async def report(ui: Ui) -> None:
     place, person = here(ui), need(ui.person, str)
     event_id = ui.post.event.id if ui.post else None
 
@@ -178,22 +189,16 @@ async def report(ui: Shell) -> None:
         done(ui, "Reported")
 
 
-def _other_communities(ui: Shell) -> list[CommunityPlace]:
-    return [p for p in ui.joined if isinstance(p, CommunityPlace) and p is not ui.place]
+def _other_communities(ui: Ui) -> list[CommunityPlace]:
+    return [place for place in ui.directory.joined_of(CommunityPlace) if place is not ui.place]
 
 
-def _may_cross_post(ui: Shell) -> bool:
-    # What was said in a group stays there.
-    return (
-        _may_answer(ui)
-        and not isinstance(ui.place, GroupPlace)
-        and not isinstance(ui.view, PinsView)
-        and bool(_other_communities(ui))
-    )
+def _may_cross_post(ui: Ui) -> bool:
+    return _may_answer(ui) and here(ui).is_public and bool(_other_communities(ui))
 
 
 @action("cross-post", "c", "Cross-post to communities", _may_cross_post)
-async def cross_post(ui: Shell) -> None:
+async def cross_post(ui: Ui) -> None:
     event, relay, targets = (
         need(ui.post, Post).event,
         here(ui).relay_hint,
@@ -207,18 +212,18 @@ async def cross_post(ui: Shell) -> None:
         for target in chosen:
             target.cross_post(event, relay)
 
-    fields = [Field(target.key, "", False, ui.labels[target.key]) for target in targets]
+    fields = [Field(target.key, "", False, ui.places.labels[target.key]) for target in targets]
     if await ui.ask(Form("Cross-post to", fields, send, accept="Post")):
         done(ui, "Cross-posted")
 
 
 @action("raw", "V", "Show the raw event", lambda ui: ui.view.event_of(ui.row))
-async def raw(ui: Shell) -> None:
+async def raw(ui: Ui) -> None:
     event, sheet = need(ui.view.event_of(ui.row), Event), Sheet(ui.look)
     fields = json.loads(event.json())
     tags = "".join(f"\n  {json.dumps(tag)}" for tag in fields.pop("tags")[:500])
     for name, value in fields.items():
         sheet.line(f"{name}: {json.dumps(value, ensure_ascii=False)[:20_000]}")
     sheet.line(f"tags:{tags}"[:40_000])
-    if await ui.ask(Reader("Raw event", sheet.rows, "Copy")):
-        ui.app.copy_to_clipboard(safe.json_line(event.json()))
+    if await ui.ask(Info("Raw event", sheet.rows, "Copy")):
+        ui.desktop.copy(safe.json_line(event.json()))

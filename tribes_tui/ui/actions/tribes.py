@@ -5,47 +5,53 @@ from collections.abc import Sequence
 from tribes_tui.client import post as presenting
 from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.client.text import count
-from tribes_tui.errors import BadInput, Refused
+from tribes_tui.errors import Refused
 from tribes_tui.nostr import nip19
 from tribes_tui.nostr.event import Event
 from tribes_tui.tribes.changes import Change, Intent, on_post
 from tribes_tui.tribes.stamps import Verb
-from tribes_tui.ui.actions.common import can_sign, done, need, selected_posts
-from tribes_tui.ui.change_dialog import ChangeDialog
-from tribes_tui.ui.dialogs import Picker, Reader
-from tribes_tui.ui.form import Field, Form, Values
-from tribes_tui.ui.keymap import section
-from tribes_tui.ui.rows import Entry
-from tribes_tui.ui.shell import Shell
-from tribes_tui.ui.views.feeds import TribeFeed
+from tribes_tui.ui.actions.common import (
+    can_sign,
+    done,
+    find_people,
+    need,
+    pick_person,
+    selected_posts,
+)
+from tribes_tui.ui.actions.table import section
+from tribes_tui.ui.control.interface import Ui
+from tribes_tui.ui.dialogs.change_preview import ChangePreview
+from tribes_tui.ui.dialogs.fields import Field, Values
+from tribes_tui.ui.dialogs.form import Form
+from tribes_tui.ui.dialogs.info import Info
 from tribes_tui.ui.views.logs import StampRow
 from tribes_tui.ui.views.tree import TreeView
+from tribes_tui.ui.views.tribe import TribeFeed
 
 action = section("Tribes")
 
-_FOUND = 100
 _NAMES_FETCHED = 50_000
 
 
-def _lens(ui: Shell) -> TribePlace | None:
+def _lens(ui: Ui) -> TribePlace | None:
     ref = ui.place.lens() if ui.place else None
     return need(ui.directory.open(ref), TribePlace) if ref else None
 
 
-def _tribe(ui: Shell) -> TribePlace:
+def _tribe(ui: Ui) -> TribePlace:
     return need(_lens(ui), TribePlace)
 
 
-def _is_member(ui: Shell) -> bool:
+def _is_member(ui: Ui) -> bool:
     place = _lens(ui)
     return place is not None and can_sign(ui) and place.last_tribe.is_member(ui.session.me or "")
 
 
-def _may_stamp(ui: Shell) -> bool:
+def _may_stamp(ui: Ui) -> bool:
     return _is_member(ui) and _tribe(ui).last_tribe.standings[ui.session.author()].transitive
 
 
-def _outranks(ui: Shell) -> bool:
+def _outranks(ui: Ui) -> bool:
     return (
         ui.person is not None
         and _is_member(ui)
@@ -53,11 +59,11 @@ def _outranks(ui: Shell) -> bool:
     )
 
 
-def _target(ui: Shell) -> tuple[str, bool]:
+def _target(ui: Ui) -> tuple[str, bool]:
     return (ui.post.event.id, True) if ui.post else (ui.person or "", False)
 
 
-def _has_my_stamp(ui: Shell) -> bool:
+def _has_my_stamp(ui: Ui) -> bool:
     target, on_event = _target(ui)
     mine = _is_member(ui) and _tribe(ui).last_tribe.stamps_on(target, on_event=on_event).get(
         ui.session.author()
@@ -65,20 +71,20 @@ def _has_my_stamp(ui: Shell) -> bool:
     return bool(mine and mine.verb is not Verb.WITHDRAW)
 
 
-def _is_curated(ui: Shell) -> bool:
+def _is_curated(ui: Ui) -> bool:
     return (
         ui.post is not None
         and _tribe(ui).last_tribe.judge(ui.post.event.id, ui.post.event.pubkey).curated
     )
 
 
-def _done(ui: Shell, place: TribePlace, words: str, change: Change) -> None:
+def _done(ui: Ui, place: TribePlace, words: str, change: Change) -> None:
     done(ui, words, lambda: place.apply(*place.reversal(change.events[-1].id)))
 
 
-async def _sign(ui: Shell, place: TribePlace, intents: Sequence[Intent], words: str) -> None:
+async def _sign(ui: Ui, place: TribePlace, intents: Sequence[Intent], words: str) -> None:
     """Sign at once, unless a stamp would do nothing or the tree may be incomplete."""
-    change = await ui.off_thread(lambda: place.stamper().plan(intents))
+    change = await ui.work.off_thread(lambda: place.stamper().plan(intents))
     doubts = [*dict.fromkeys(filter(None, (place.incompleteness(), *map(place.obstacle, intents))))]
     if not doubts or await ui.confirm("Sign anyway?", "\n".join(doubts[:10]), "Sign"):
         place.commit(change)
@@ -86,15 +92,15 @@ async def _sign(ui: Shell, place: TribePlace, intents: Sequence[Intent], words: 
 
 
 async def _preview(
-    ui: Shell, place: TribePlace, intents: Sequence[Intent], title: str, verb: str, words: str
+    ui: Ui, place: TribePlace, intents: Sequence[Intent], title: str, verb: str, words: str
 ) -> None:
-    bare = await ui.off_thread(lambda: place.stamper().plan(intents))
-    if change := await ui.ask(ChangeDialog(title, verb, place, intents, bare)):
+    bare = await ui.work.off_thread(lambda: place.stamper().plan(intents))
+    if change := await ui.ask(ChangePreview(title, verb, place, intents, bare)):
         _done(ui, place, words, change)
 
 
-@action("stamp", "s", "Stamp people into the tribe", _may_stamp, "stamp")
-async def stamp(ui: Shell) -> None:
+@action("stamp", "s", "Stamp people into the tribe", _may_stamp, "stamp", on_row=True)
+async def stamp(ui: Ui) -> None:
     place, people = _tribe(ui), ui.session.people
     outsider = ui.person if ui.person and not place.last_tribe.is_member(ui.person) else None
     selected = outsider or (
@@ -106,7 +112,7 @@ async def stamp(ui: Shell) -> None:
         keys = (
             [selected]
             if selected and typed == people.name(selected)
-            else await ui.off_thread(lambda: people.find_all(typed))
+            else await find_people(ui, "keys", typed)
         )
         return [Intent(Verb.GRANT, key, values["reason"], values["transitive"]) for key in keys]
 
@@ -119,7 +125,7 @@ async def stamp(ui: Shell) -> None:
             lines=3,
         ),
         Field("reason", "Reason", "", "for all to read (optional)"),
-        Field("transitive", "Transitive", True, "they may stamp others"),
+        Field("transitive", "", True, "they may stamp others"),
     ]
     if intents := await ui.ask(Form(f"Stamp into {place.name}", fields, read, accept="Stamp")):
         who = (
@@ -127,31 +133,45 @@ async def stamp(ui: Shell) -> None:
             if len(intents) == 1
             else count(len(intents), "person", "people")
         )
-        if (await ui.off_thread(lambda: place.stamper().plan(intents))).effect.lost:
+        if (await ui.work.off_thread(lambda: place.stamper().plan(intents))).effect.lost:
             await _preview(ui, place, intents, f"Stamp {who}", "Stamp", f"Stamped {who}")
         else:
             await _sign(ui, place, intents, f"Stamped {who}")
         if isinstance(ui.view, TreeView):
             ui.view.reveal(intents[0].target)
+            ui.reload()
 
 
 @action(
     "revoke",
     "x",
-    "Revoke the person, after a preview",
-    lambda ui: _may_stamp(ui) and _outranks(ui),
-    "revoke",
+    "Revoke someone, after a preview",
+    _may_stamp,
+    lambda ui: "revoke" * _outranks(ui),
+    on_row=True,
+    also="ban kick",
 )
-async def revoke(ui: Shell) -> None:
-    person = need(ui.person, str)
+async def revoke(ui: Ui) -> None:
+    tribe, me = _tribe(ui).last_tribe, ui.session.author()
+    below = (key for key in tribe.members() if tribe.outranks(me, key))
+    person = ui.person if _outranks(ui) and not ui.argument else None
+    if not (person := person or await pick_person(ui, "Revoke whom?", below, ui.argument)):
+        return
     name = ui.session.people.name(person)
     await _preview(
         ui, _tribe(ui), [Intent(Verb.REVOKE, person)], f"Revoke {name}", "Revoke", f"Revoked {name}"
     )
 
 
-@action("withdraw", "W", "Withdraw your stamp, so that others decide", _has_my_stamp, "withdraw")
-async def withdraw(ui: Shell) -> None:
+@action(
+    "withdraw",
+    "W",
+    "Withdraw your stamp, so that others decide",
+    _has_my_stamp,
+    "withdraw",
+    on_row=True,
+)
+async def withdraw(ui: Ui) -> None:
     place, name = _tribe(ui), ui.session.people.name(need(ui.person, str))
     if ui.post:
         await _sign(
@@ -175,10 +195,11 @@ async def withdraw(ui: Shell) -> None:
     "Hide the post from the tribe",
     lambda ui: _outranks(ui) and _is_curated(ui),
     "hide",
+    on_row=True,
 )
-async def hide(ui: Shell) -> None:
+async def hide(ui: Ui) -> None:
     place, posts = _tribe(ui), selected_posts(ui)
-    intro = "Where good intent is possible, report it first (Esc, then !)."
+    intro = "Where good intent is possible, report it first."
     form = Form(
         f"Hide {count(len(posts), 'post')}",
         [Field("reason", "Reason", ui.argument, "for all to read")],
@@ -200,9 +221,10 @@ async def hide(ui: Shell) -> None:
     "A",
     "Approve the post for the tribe",
     lambda ui: ui.post and _outranks(ui) and not _is_curated(ui),
-    "let in",
+    "approve",
+    on_row=True,
 )
-async def endorse(ui: Shell) -> None:
+async def endorse(ui: Ui) -> None:
     posts = selected_posts(ui)
     await _sign(
         ui,
@@ -218,7 +240,7 @@ async def endorse(ui: Shell) -> None:
     "Approve a post by its link",
     lambda ui: isinstance(ui.view.place, TribePlace) and _is_member(ui),
 )
-async def endorse_link(ui: Shell) -> None:
+async def endorse_link(ui: Ui) -> None:
     place = _tribe(ui)
 
     async def fetch(values: Values) -> tuple[Event, str]:
@@ -230,7 +252,14 @@ async def endorse_link(ui: Shell) -> None:
         raise Refused("That post was not found on the tribe's relays, yours or the link's.")
 
     fields = [
-        Field("link", "Link", ui.argument, "nevent1… or note1…"),
+        Field(
+            "link",
+            "Link",
+            ui.argument,
+            "nevent1… or note1…",
+            required=True,
+            check=nip19.parse_event_link,
+        ),
         Field("reason", "Reason", "", "optional"),
     ]
     if found := await ui.ask(
@@ -244,15 +273,17 @@ async def endorse_link(ui: Shell) -> None:
             await _sign(ui, place, [on_post(Verb.GRANT, event, reason)], "Approved the post")
 
 
-@action("why", "w", "Why is this post in or out?", lambda ui: ui.post and _lens(ui), "why")
-async def why(ui: Shell) -> None:
-    await ui.ask(Reader("Why?", (await ui.describe()).rows))
+@action(
+    "why", "w", "Why is this post in or out?", lambda ui: ui.post and _lens(ui), "why", on_row=True
+)
+async def why(ui: Ui) -> None:
+    await ui.ask(Info("Why?", (await ui.presenter.describe()).rows))
 
 
 @action(
     "hidden", ".", "Show or drop hidden posts", lambda ui: isinstance(ui.view, TribeFeed), "hidden"
 )
-def hidden(ui: Shell) -> None:
+def hidden(ui: Ui) -> None:
     view = need(ui.view, TribeFeed)
     view.with_hidden = not view.with_hidden
     done(ui, "Hidden posts show, folded" if view.with_hidden else "Hidden posts are left out")
@@ -261,27 +292,12 @@ def hidden(ui: Shell) -> None:
 @action(
     "find", "/", "Find a member by name or key", lambda ui: isinstance(ui.view, TreeView), "find"
 )
-async def find(ui: Shell) -> None:
-    view, place, people = need(ui.view, TreeView), _tribe(ui), ui.session.people
+async def find(ui: Ui) -> None:
+    view, place = need(ui.view, TreeView), _tribe(ui)
     standings = place.last_tribe.standings
-    ui.start(ui.off_thread(lambda: place.fetch_profiles([*standings][:_NAMES_FETCHED])))
-
-    def entries(typed: str) -> list[Entry]:
-        try:
-            keys = [nip19.parse_pubkey(typed)]
-        except BadInput:
-            keys = [
-                key
-                for key in ui.session.store.names.containing(typed, 20 * _FOUND)
-                if key in standings
-            ]
-        return [Entry(key, people.name(key), place.standing(key)) for key in keys[:_FOUND]]
-
-    if key := await ui.ask(
-        Picker("Find a member", entries, "Nobody of that name is known. Try their npub.")
-    ):
-        if key not in standings:
-            raise Refused(f"{people.name(key)} is not in this tribe.")
+    naming = ui.work.off_thread(lambda: place.fetch_profiles([*standings][:_NAMES_FETCHED]))
+    ui.work.start(ui.work.waiting_for(naming))
+    if key := await pick_person(ui, "Find a member", standings):
         view.reveal(key)
         ui.reload()
 
@@ -292,12 +308,12 @@ async def find(ui: Shell) -> None:
     "Jump to yourself in the tree",
     lambda ui: isinstance(ui.view, TreeView) and ui.session.me in _tribe(ui).last_tribe.standings,
 )
-def me(ui: Shell) -> None:
+def me(ui: Ui) -> None:
     need(ui.view, TreeView).reveal(ui.session.me or "")
     ui.reload()
 
 
-def _on_own_stamp(ui: Shell) -> bool:
+def _on_own_stamp(ui: Ui) -> bool:
     row = ui.row
     return (
         isinstance(row, StampRow)
@@ -307,8 +323,15 @@ def _on_own_stamp(ui: Shell) -> bool:
     )
 
 
-@action("undo-stamp", "u", "Undo the stamp, with those made along with it", _on_own_stamp, "undo")
-async def undo_stamp(ui: Shell) -> None:
+@action(
+    "undo-stamp",
+    "u",
+    "Undo the stamp, with those made along with it",
+    _on_own_stamp,
+    "undo",
+    on_row=True,
+)
+async def undo_stamp(ui: Ui) -> None:
     place, stamp_id = _tribe(ui), need(ui.row, StampRow).stamp.id
-    intents = await ui.off_thread(lambda: place.reversal(stamp_id))
-    await _preview(ui, place, intents, "Undo", "Undo", "Reversed the stamp")
+    intents = await ui.work.off_thread(lambda: place.reversal(stamp_id))
+    await _preview(ui, place, intents, "Undo", "Undo", "Undid the stamp")

@@ -2,33 +2,33 @@
 
 from pathlib import Path
 
-from tribes_tui.errors import BadInput
 from tribes_tui.nostr import nip19
 from tribes_tui.ui.actions.common import ask_line, can_sign, done, hand_over
-from tribes_tui.ui.actions.places import arrive
-from tribes_tui.ui.dialogs import Picker
-from tribes_tui.ui.first_run import first_run
-from tribes_tui.ui.form import Field, Form, Values
-from tribes_tui.ui.keymap import section
-from tribes_tui.ui.rows import Entry
-from tribes_tui.ui.shell import Shell
+from tribes_tui.ui.actions.places import first_run
+from tribes_tui.ui.actions.table import section
+from tribes_tui.ui.control.interface import Ui
+from tribes_tui.ui.dialogs.fields import Field, FieldError, Values, fault_of
+from tribes_tui.ui.dialogs.form import Form
+from tribes_tui.ui.dialogs.picker import Picker
+from tribes_tui.ui.drawing.rows import Entry
 
 action = section("You")
 
 
 @action("setup", "g s", "Make or import a key", lambda ui: ui.session.me is None, "get a key")
-async def setup(ui: Shell) -> None:
-    link = await first_run(ui, None)
-    if link:
-        await arrive(ui, link)
-    ui.reload()
+async def setup(ui: Ui) -> None:
+    await first_run(ui, None)
 
 
-@action("edit-profile", "g p", "Edit your profile", can_sign)
-async def edit_profile(ui: Shell) -> None:
+@action("edit-profile", "g p", "Edit your profile", can_sign, also="nick name rename")
+async def edit_profile(ui: Ui) -> None:
     people = ui.session.people
+    if name := ui.argument:
+        people.edit_profile(name=name)
+        done(ui, f"Your name is now {name}")
+        return
     profile = people.profile(ui.session.author())
-    labels = {"name": "Name", "about": "About", "picture": "Picture URL", "nip05": "NIP-05 name"}
+    labels = {"name": "Name", "about": "About", "picture": "Picture URL", "nip05": "Nostr address"}
 
     def save(values: Values) -> None:
         people.edit_profile(
@@ -40,7 +40,7 @@ async def edit_profile(ui: Shell) -> None:
 
 
 @action("npub", "g y", "Copy your public key", lambda ui: ui.session.me)
-async def npub(ui: Shell) -> None:
+async def npub(ui: Ui) -> None:
     await hand_over(
         ui,
         "Your public key",
@@ -51,7 +51,7 @@ async def npub(ui: Shell) -> None:
 
 def _passphrase(values: Values) -> str:
     if values["passphrase"] != values["again"]:
-        raise BadInput("The two passphrases differ.")
+        raise FieldError("again", "The two passphrases differ.")
     return str(values["passphrase"])
 
 
@@ -59,12 +59,13 @@ _PASSPHRASE = [Field("passphrase", "Passphrase", secret=True), Field("again", "A
 
 
 @action("backup", "g k", "Back up your key to a file", lambda ui: ui.session.identity.keys)
-async def backup(ui: Shell) -> None:
+async def backup(ui: Ui) -> None:
     async def write(values: Values) -> Path:
         path, passphrase = Path(values["path"]).expanduser(), _passphrase(values)
         if not passphrase:
-            raise BadInput("A backup needs a passphrase.")
-        await ui.off_thread(lambda: ui.session.identity.write_backup(path, passphrase))
+            raise FieldError("passphrase", "A backup needs a passphrase.")
+        with fault_of("path"):
+            await ui.work.off_thread(lambda: ui.session.identity.write_backup(path, passphrase))
         return path
 
     intro = "The file is encrypted; `tribes key import` and most Nostr clients can read it."
@@ -83,12 +84,12 @@ async def backup(ui: Shell) -> None:
 @action(
     "passphrase", "g K", "Set or remove your key's passphrase", lambda ui: ui.session.identity.keys
 )
-async def passphrase(ui: Shell) -> None:
+async def passphrase(ui: Ui) -> None:
     identity = ui.session.identity
 
     async def save(values: Values) -> None:
         if keys := identity.keys:
-            await ui.off_thread(lambda: identity.adopt(keys, _passphrase(values)))
+            await ui.work.off_thread(lambda: identity.adopt(keys, _passphrase(values)))
 
     intro = "It is asked for at each start, and cannot be recovered. Leave it empty for none."
     if await ui.ask(Form("Passphrase", _PASSPHRASE, save, intro=intro, accept="Save")):
@@ -100,25 +101,20 @@ async def passphrase(ui: Shell) -> None:
         )
 
 
-@action("theme", "g t", "Choose a theme", lambda ui: not ui.app.no_color)
-async def theme(ui: Shell) -> None:
-    themes = sorted(
-        (t for t in ui.app.available_themes.values() if not t.ansi),
-        key=lambda t: (not t.name.startswith("tribes"), t.name),
-    )
+@action("theme", "g t", "Choose a theme", lambda ui: ui.appearance.has_colour)
+async def theme(ui: Ui) -> None:
+    now = ui.session.settings.theme
     entries = [
-        Entry(t.name, t.name, "now · " * (t.name == ui.app.theme) + ("dark" if t.dark else "light"))
-        for t in themes
+        Entry(t.name, t.name, "now · " * (t.name == now) + ("dark" if t.dark else "light"))
+        for t in ui.appearance.themes()
     ]
     if name := await ui.ask(Picker("Theme", entries)):
-        ui.app.theme = name
-        ui.tribes.restyle()
+        ui.appearance.set_theme(name)
         ui.reload()
-        ui.session.settings_file.save(theme=name)
 
 
 @action("mutes", "g m", "Mute a word, or unmute something", can_sign)
-async def mutes(ui: Shell) -> None:
+async def mutes(ui: Ui) -> None:
     people = ui.session.people
     muted = people.mutes()
     entries = [Entry(f"word {word}", f"“{word}”", "unmute") for word in sorted(muted.words)]
@@ -130,7 +126,7 @@ async def mutes(ui: Shell) -> None:
         await ask_line(
             ui,
             "Mute a word",
-            Field("word", "Word"),
+            Field("word", "Word", required=True),
             lambda word: people.set_muted(True, word=word),
             accept="Mute",
         )

@@ -1,31 +1,25 @@
-"""What every view has, and the view of a home with no places yet."""
+"""What every view has."""
 
 from collections.abc import Sequence
 from typing import Generic, TypeVar
 
 import msgspec
 
-from tribes_tui import places
+from tribes_tui.client import changes
+from tribes_tui.client.bookmarks import Draft
 from tribes_tui.client.places.base import AnyPlace, Notice
+from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
 from tribes_tui.errors import Refused
 from tribes_tui.nostr.event import Event
-from tribes_tui.store import topics
-from tribes_tui.ui import details
-from tribes_tui.ui.post_rows import PostRow
-from tribes_tui.ui.row_list import Row, Spot
-from tribes_tui.ui.rows import Sheet
-from tribes_tui.ui.sidebar import SIGILS
+from tribes_tui.ui.drawing.post_rows import PostRow
+from tribes_tui.ui.drawing.rows import Row, Sheet, Spot
+from tribes_tui.ui.views import details
 
 P = TypeVar("P", bound=AnyPlace, covariant=True)
 
 
-class Draft(msgspec.Struct, frozen=True, omit_defaults=True):
-    """Stored in the database as JSON."""
-
-    text: str = ""
-    parent: str = ""
-    warning: str | None = None
+INBOX = "inbox"
 
 
 class Page(msgspec.Struct, frozen=True):
@@ -44,6 +38,7 @@ class View:
     grows_downward = False
     shows_status = False
     can_filter = False
+    opens = ""  # Where opening a row leads, in a word or two; empty if to no other view.
 
     def __init__(self, session: Session, key: str, place: AnyPlace | None = None) -> None:
         self.session = session
@@ -55,6 +50,7 @@ class View:
         self.wanted_key: str | None = None  # The row to put the cursor on once it is there.
         self.unfolded: set[str] = set()
         self.filter = ""
+        self._people: tuple[Page | None, list[str]] = None, []
 
     @property
     def home(self) -> str:
@@ -65,6 +61,11 @@ class View:
     def is_slow(self) -> bool:
         """Whether `load` must run off the screen's thread."""
         return True
+
+    @property
+    def starts_writing(self) -> bool:
+        """Whether it opens with the composer; if not, it opens in select mode."""
+        return False
 
     def load(self) -> Page:
         raise NotImplementedError
@@ -83,11 +84,20 @@ class View:
         """True if it now has other rows to load."""
         return False
 
+    def to_newest(self) -> None:
+        """The user wants the very end, which may lie beyond the rows that are loaded."""
+
     def fold(self, row: Row, *, unfold: bool) -> None:
         (self.unfolded.add if unfold else self.unfolded.discard)(row.key)
 
     def submit(self, draft: Draft) -> None:
         raise Refused("Nothing can be posted here.")
+
+    def people(self) -> list[str]:
+        """Whom a post here may name. Worked out once for each page."""
+        if self._people[0] is not self.last_page:
+            self._people = self.last_page, self.place.people_in_view() if self.place else []
+        return self._people[1]
 
     def place_of(self, row: Row | None) -> AnyPlace | None:
         return self.place
@@ -102,11 +112,15 @@ class View:
         """Fill the detail pane. Runs off the screen's thread."""
         place = self.place_of(row)
         if place and isinstance(row, PostRow):
-            details.post(sheet, place, row.post)
+            details.post(sheet, place, row.post, self._posts_in_sight())
         elif place and (person := self.person_of(row)):
             details.person(sheet, place, person)
         elif place:
-            details.place(sheet, place)
+            details.place(sheet, place, self._posts_in_sight())
+
+    def _posts_in_sight(self) -> list[Post]:
+        rows = self.last_page.rows if self.last_page and self.place else ()
+        return [row.post for row in rows if isinstance(row, PostRow)]
 
 
 class PlaceView(View, Generic[P]):
@@ -125,12 +139,10 @@ class PlaceView(View, Generic[P]):
         return place_page(self.at, rows, empty, prompt, unseen)
 
     def cares_about(self, changed: set[str]) -> bool:
-        return any(
-            topic == self.at.key or not places.is_group(topic) for topic in changed - {topics.READ}
-        )
+        return changes.touch_place(changed, self.at.key)
 
     def parent_of(self, draft: Draft) -> Event | None:
-        parent = self.session.store.events.get(draft.parent) if draft.parent else None
+        parent = self.session.cache.event(draft.parent) if draft.parent else None
         if draft.parent and parent is None:
             raise Refused("What you were answering is gone. Press Esc to send this by itself.")
         return parent
@@ -144,11 +156,9 @@ def place_page(
     notices = place.notices()
     if not place.is_joined:
         notices = [
-            Notice(
-                "You have not joined, so this is only what is cached. Press J to join.", "warning"
-            )
+            Notice("You have not joined, so this is only what is cached. /join joins.", "warning")
         ]
-    title = f"{SIGILS[places.noun(place.ref)]} {place.name}"
+    title = f"{place.sigil} {place.name}"
     return Page(
         title,
         " · ".join(filter(None, facts)),
@@ -159,19 +169,3 @@ def place_page(
         prompt if me else "",
         unseen,
     )
-
-
-class Welcome(View):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, "welcome")
-
-    def load(self) -> Page:
-        return Page(
-            "Welcome to tribes",
-            empty="You have not joined anything yet.\n\n"
-            "  J    join by a link or address\n"
-            "  g b  browse a relay's groups\n"
-            "  g d  discover communities and tribes\n"
-            "  N    start a group, community or tribe\n"
-            "  ?    all the keys",
-        )

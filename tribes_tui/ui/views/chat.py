@@ -1,21 +1,20 @@
-"""A group's chat: a window of messages that slides over any amount of history."""
+"""A chat: a window of messages that slides over any amount of history."""
 
 from collections.abc import Sequence
 from concurrent.futures import Future
+from typing import Protocol
 
+from tribes_tui.client.bookmarks import Draft
+from tribes_tui.client.cache import Position, Span
 from tribes_tui.client.places.base import UNREAD_CAP
-from tribes_tui.client.places.group import GroupPlace
 from tribes_tui.client.post import Post
 from tribes_tui.nostr import content
 from tribes_tui.nostr.event import Event
 from tribes_tui.nostr.nip19 import Pointer
-from tribes_tui.store.coverage import Span
-from tribes_tui.store.timelines import Position
-from tribes_tui.ui.look import day, local_day
-from tribes_tui.ui.post_rows import MessageRow
-from tribes_tui.ui.row_list import Row
-from tribes_tui.ui.rows import Rule
-from tribes_tui.ui.views.base import Draft, Page, PlaceView
+from tribes_tui.ui.drawing.post_rows import MessageRow
+from tribes_tui.ui.drawing.rows import Row, Rule
+from tribes_tui.ui.drawing.times import day, local_day
+from tribes_tui.ui.views.base import P, Page, PlaceView
 
 _NEWEST = 80
 _WINDOW = 240
@@ -23,12 +22,25 @@ _STEP = 80
 _RUN_SECONDS = 300
 
 
-class ChatView(PlaceView[GroupPlace]):
+class Timeline(Protocol):
+    """What a place needs in order to be shown as a chat."""
+
+    def messages(self, start: Position | None, limit: int) -> list[Post]: ...
+
+    def messages_after(self, start: Position, limit: int) -> list[Event]: ...
+
+    def messages_before(self, position: Position | None, limit: int) -> list[Event]: ...
+
+    def history(self) -> tuple[list[Span], bool]: ...
+
+
+class ChatView(PlaceView[P]):
     tab = "Chat"
     grows_downward = True
 
-    def __init__(self, place: GroupPlace) -> None:
+    def __init__(self, place: P, timeline: Timeline) -> None:
         super().__init__(place)
+        self._timeline = timeline
         self._start: Position | None = None  # None while the window ends at the newest message.
         self._posts: Sequence[Post] = ()
         self._first_unread: str | None = None
@@ -38,13 +50,24 @@ class ChatView(PlaceView[GroupPlace]):
     @property
     def is_slow(self) -> bool:
         lens = self.at.lens()
-        return lens is not None and self.session.store.readings.last_tribe(lens) is None
+        return lens is not None and not self.session.cache.has_worked_out(lens)
+
+    @property
+    def starts_writing(self) -> bool:
+        return bool(self.session.me and self.prompt())
+
+    def prompt(self) -> str:
+        """Empty if nothing can be written here."""
+        return f"Message {self.at.name}"
+
+    def when_empty(self) -> str:
+        return "No messages yet. Say hello!"
 
     def opened(self) -> None:
         if self.spot.following and not self.is_slow:
             first = min(self.at.unread(), key=lambda event: event.position, default=None)
             self._first_unread = first.id if first else None
-            if first and len(self.at.messages_after(first.position, 9)) > 8:
+            if first and len(self._timeline.messages_after(first.position, 9)) > 8:
                 self._centre_on(first)
                 self.spot.anchor, self.spot.line = "unread", 0
 
@@ -57,20 +80,18 @@ class ChatView(PlaceView[GroupPlace]):
 
     def load(self) -> Page:
         place = self.at
-        self._loaded_up_to = self.session.store.events.last_arrival()
+        self._loaded_up_to = self.session.cache.last_arrival()
         if self.spot.following and len(self._posts) < _WINDOW:
             self._start = None
         elif self._start is None and self._posts:
             self._start = self._posts[0].event.position  # So that new messages push nothing out.
-        self._posts = place.messages(self._start, _WINDOW if self._start else _NEWEST)
+        self._posts = self._timeline.messages(self._start, _WINDOW if self._start else _NEWEST)
         self._look_for_originals()
         unseen = 0 if self.spot.following else len(place.unread())
         return self.page(
-            self._rows(*place.history()),
-            "No messages yet. Say hello!"
-            if place.membership()[0].is_in
-            else "No messages to show.",
-            "" if place.obstacle() else f"Message #{place.name}",
+            self._rows(*self._timeline.history()),
+            self.when_empty(),
+            self.prompt(),
             f"{unseen}{'+' * (unseen >= UNREAD_CAP)} new" if unseen else "",
         )
 
@@ -84,16 +105,13 @@ class ChatView(PlaceView[GroupPlace]):
             self._start, self.spot.following = self._posts[_STEP].event.position, False
             return True
         if near_start and not self.spot.following:
-            if earlier := self.at.messages_before(self._posts[0].event.position, _STEP):
+            if earlier := self._timeline.messages_before(self._posts[0].event.position, _STEP):
                 self._start = earlier[0].position
                 self._hold_on_to_a_message()
                 return True
-            if all(done.done() for done in self._fetching) and not self.at.history()[1]:
+            if all(done.done() for done in self._fetching) and not self._timeline.history()[1]:
                 self._fetching = self.at.fetch_older()
         return False
-
-    def cares_about(self, changed: set[str]) -> bool:
-        return super().cares_about(changed) or any(peer.key in changed for peer in self.at.peers())
 
     def submit(self, draft: Draft) -> None:
         self.at.write(draft.text, parent=self.parent_of(draft), warning=draft.warning)
@@ -102,7 +120,7 @@ class ChatView(PlaceView[GroupPlace]):
 
     def _centre_on(self, event: Event) -> None:
         self._start = next(
-            iter(self.at.messages_before(event.position, _STEP // 2)), event
+            iter(self._timeline.messages_before(event.position, _STEP // 2)), event
         ).position
         self.spot.following = False
 
@@ -119,7 +137,7 @@ class ChatView(PlaceView[GroupPlace]):
             if "nostr:" in post.text
             for p in content.pointers(post.text[:5000])
         )
-        missing |= self.session.store.events.absent({*cited} - {""})
+        missing |= self.session.cache.absent({*cited} - {""})
         for event_id in sorted(missing - self._looked_for)[:10]:
             self._looked_for.add(event_id)
             self.at.fetch(Pointer(event_id=event_id))
@@ -129,7 +147,7 @@ class ChatView(PlaceView[GroupPlace]):
         previous: Post | None = None
         for post in self._posts:
             event, before = post.event, len(rows)
-            if previous is None and not self.at.messages_before(event.position, 1):
+            if previous is None and not self._timeline.messages_before(event.position, 1):
                 rows.append(
                     Rule(
                         "start",

@@ -7,12 +7,12 @@ from tribes_tui.client.moderation.inbox import Inbox, Item
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.session import Session
 from tribes_tui.nostr.event import Event
-from tribes_tui.ui import details
-from tribes_tui.ui.look import Look, literal, spread, when
-from tribes_tui.ui.row_list import Row
-from tribes_tui.ui.rows import Sheet
-from tribes_tui.ui.sidebar import INBOX
-from tribes_tui.ui.views.base import Page, View, place_page
+from tribes_tui.ui.drawing.lines import literal, spread
+from tribes_tui.ui.drawing.look import Look
+from tribes_tui.ui.drawing.rows import Row, Sheet
+from tribes_tui.ui.drawing.times import when
+from tribes_tui.ui.views import details
+from tribes_tui.ui.views.base import INBOX, Page, View, place_page
 
 _SYMBOLS = {"post": "◷", "request": "+", "report": "⚑", "mention": "@", "reply": "↩", "notice": "•"}
 
@@ -48,6 +48,8 @@ class InboxRow(Row, frozen=True):
 
 
 class InboxView(View):
+    opens = "go there"
+
     def __init__(
         self, session: Session, inbox: Inbox, place: AnyPlace | None = None, tab: str = ""
     ) -> None:

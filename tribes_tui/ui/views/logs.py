@@ -11,8 +11,10 @@ from tribes_tui.nostr import nip19
 from tribes_tui.nostr.event import Event
 from tribes_tui.tribes import explain
 from tribes_tui.tribes.stamps import Stamp, Verb
-from tribes_tui.ui.look import Look, literal, spread, when
-from tribes_tui.ui.row_list import Row
+from tribes_tui.ui.drawing.lines import literal, spread
+from tribes_tui.ui.drawing.look import Look
+from tribes_tui.ui.drawing.rows import Row
+from tribes_tui.ui.drawing.times import when
 from tribes_tui.ui.views.base import Page, PlaceView
 
 _PAGE = 2000
@@ -64,7 +66,7 @@ class StampRow(Row, frozen=True):
         stamp, session = self.stamp, look.session
         target = look.person(stamp.target)
         if stamp.on_event:
-            post = session.store.events.get(stamp.target)
+            post = session.cache.event(stamp.target)
             target = literal(
                 f"“{presenting.summary(session, post, 40)}”" if post else "a post that is not here"
             )
@@ -88,7 +90,7 @@ class StampLog(PlaceView[TribePlace]):
     def load(self) -> Page:
         tribe, stamps = self.at.tribe, self.at.history()
         for word in self.filter.casefold().split():
-            people = set(self.session.store.names.containing(word))
+            people = set(self.session.cache.people_matching(word))
             people |= (
                 {nip19.parse_pubkey(word)}
                 if word.startswith("npub1") and len(word) == 63
@@ -128,4 +130,4 @@ class StampLog(PlaceView[TribePlace]):
         return row.stamp.stamper if row.stamp.on_event else row.stamp.target
 
     def event_of(self, row: Row | None) -> Event | None:
-        return self.session.store.events.get(row.stamp.id) if isinstance(row, StampRow) else None
+        return self.session.cache.event(row.stamp.id) if isinstance(row, StampRow) else None

@@ -4,8 +4,9 @@ from rich.text import Text
 
 from tribes_tui.client import text as safe
 from tribes_tui.client.places.group import GroupPlace
-from tribes_tui.ui.look import Look, literal, spread
-from tribes_tui.ui.row_list import Row
+from tribes_tui.ui.drawing.lines import literal, spread
+from tribes_tui.ui.drawing.look import Look
+from tribes_tui.ui.drawing.rows import Row
 from tribes_tui.ui.views.base import Page, PlaceView
 
 
@@ -27,13 +28,13 @@ class MembersView(PlaceView[GroupPlace]):
     can_filter = True
 
     def load(self) -> Page:
-        state, names = self.at.state, self.session.store.names
+        state, cache = self.at.state, self.session.cache
         members = set(self.at.roster.members)
         if not state.managed:
             members |= {
                 event.pubkey for event in self.at.messages_before(None, 500)
             } - self.at.roster.removed.keys()
-        named = {key: names.of(key)[0].casefold() for key in members}
+        named = {key: cache.own_name(key).casefold() for key in members}
         order = sorted(
             members, key=lambda key: (key not in state.admins, not named[key], named[key], key)
         )

@@ -10,8 +10,9 @@ from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.client.text import count
 from tribes_tui.nostr.event import Event
 from tribes_tui.tribes.engine import Standing
-from tribes_tui.ui.look import Look, literal, spread
-from tribes_tui.ui.row_list import Row
+from tribes_tui.ui.drawing.lines import clickable, literal, spread
+from tribes_tui.ui.drawing.look import Look
+from tribes_tui.ui.drawing.rows import Row
 from tribes_tui.ui.views.base import Page, PlaceView
 
 _NAMED_AHEAD = 2000
@@ -30,14 +31,17 @@ class TreeRow(Row, frozen=True, gc=False):
         if len(rails) > width // 3 or standing.level * 2 > len(rails):  # Too deep to indent.
             rails = f"⋯{standing.level} {rails[-4:]}"
         symbol = {True: "▾ ", False: "▸ ", None: "· "}[self.is_open]
-        left = Text.assemble((rails, look.faint), (symbol, look.muted))
+        left = Text.assemble(
+            (rails, look.faint),
+            (symbol, look.muted + clickable("open") if self.is_open is not None else look.muted),
+        )
         left.append(
             look.person(self.key) if standing.member else literal(name(self.key), look.muted)
         )
         if standing.parent is None:
             left.append("  ★ lead", look.accent)
         elif not standing.member:
-            left.append(f"  ✕ banned by {name(standing.parent)}", look.error)
+            left.append(f"  ✕ revoked by {name(standing.parent)}", look.error)
         elif not standing.transitive:
             left.append("  can't stamp", look.muted)
         if self.reports:
@@ -91,7 +95,7 @@ class TreeView(PlaceView[TribePlace]):
     def event_of(self, row: Row | None) -> Event | None:
         stamp = row.standing.stamp if isinstance(row, TreeRow) else None
         return (
-            self.session.store.events.get(stamp.id)
+            self.session.cache.event(stamp.id)
             if stamp
-            else self.session.store.events.at(self.at.key)
+            else self.session.cache.event_at(self.at.key)
         )

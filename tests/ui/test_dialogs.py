@@ -1,0 +1,83 @@
+import re
+
+from tests.ui import scenes
+
+
+def labels_lit(screen):
+    return [str(name.text) for name in screen.dialog.query(".current > .name")]
+
+
+async def test_every_dialog_refits_when_the_terminal_shrinks(club):
+    async with club((140, 40)) as screen:
+        await scenes.tree(screen)
+        for keys, last_line in (
+            ("x", "Revoke +Cancel"),
+            ("m e", "Save +Cancel"),
+            ("n c", "Create +Cancel"),
+            ("?", "Close"),
+            ("m l", "Leave +Cancel"),
+        ):
+            await screen.press(*keys.split())
+            for size in ((80, 24), (60, 16), (140, 40)):
+                await screen.pilot.resize_terminal(*size)
+                await screen.drawn()
+                assert re.search(f"{last_line} .*\n.*╰", screen.text), screen.text
+            await screen.press("escape")
+
+
+async def test_enter_ticks_in_the_preview_and_the_rescued_are_kept_by_you(club):
+    async with club((100, 40)) as screen:
+        await scenes.tree(screen)
+        await screen.press("x")
+        rows = screen.dialog.list.rows
+        parent = next(n for n, row in enumerate(rows) if getattr(row, "depth", 0)) - 1
+        await screen.drawn()
+        trails = re.findall(r"\d+ stays? by another trail", screen.text)
+        await screen.press(*["down"] * parent, "enter")
+        await screen.sees("[x]", "kept by you")
+        assert re.findall(r"\d+ stays? by another trail", screen.text) == trails
+        assert re.search(r"lost · \d+ kept by you", screen.text)
+        assert re.search(r"✓ .* kept by you", screen.text)
+        assert not re.search(r"\[ \] .* kept by you", screen.text)
+        await screen.press("tab", *"why", "enter")
+        assert screen.dialog.reason.value == "why"
+        assert screen.ui.session.outbox.unfinished() == []
+
+
+async def test_forms_all_behave_alike(club):
+    async with club() as screen:
+        await screen.press("shift+tab", "n", "c", *"Rye", "tab", "tab", "tab")
+        assert labels_lit(screen) == ["Rules"]
+        await screen.press(*"one", "ctrl+j", *"two", "tab", "ctrl+j", *"nobody", "tab", "enter")
+        await screen.sees("Nobody called “nobody”")
+        await screen.until(lambda: labels_lit(screen) == ["Moderators"])
+        assert screen.text.count("›") >= 5  # Each field has its own mark, empty or not.
+        await screen.press("ctrl+u", "enter")
+        definition = screen.ui.place.definition
+        assert (definition.name, definition.rules) == ("Rye", "one\ntwo")
+
+
+async def test_the_tribe_form_names_what_the_feed_shows(club):
+    async with club() as screen:
+        await scenes.tree(screen)
+        await screen.press("m", "e")
+        await screen.sees("[x] members' notes")
+        assert "30023" not in screen.text
+        before = set(screen.ui.place.definition.post_kinds)
+        await screen.click("members' threads")
+        await screen.press("enter")
+        assert set(screen.ui.place.definition.post_kinds) == before ^ {11}
+
+
+async def test_what_cannot_be_taken_back_asks_first(club):
+    async with club() as screen:
+        for command in ("/copy-history ws://127.0.0.1:9", "/announce-move ws://127.0.0.1:9"):
+            await screen.type(command)
+            await screen.press("enter", "enter")
+            await screen.sees("cannot be taken back")
+            await screen.press("escape")
+        await screen.go("organisers")
+        await screen.click("Queue")
+        await screen.press("X", "enter")
+        await screen.sees("Decline 1 request?")
+        assert screen.ui.session.outbox.unfinished() == []

@@ -1,0 +1,76 @@
+"""Finding out what can be done: the help, the palette, and the menu of a row."""
+
+from collections.abc import Iterable
+
+from textual.geometry import Offset
+
+from tribes_tui.ui.actions.common import key_for
+from tribes_tui.ui.actions.table import ACTIONS, available, perform, section
+from tribes_tui.ui.control.interface import Ui
+from tribes_tui.ui.dialogs.info import Info
+from tribes_tui.ui.dialogs.picker import Menu, Picker
+from tribes_tui.ui.drawing.lines import literal
+from tribes_tui.ui.drawing.rows import Entry, Sheet
+from tribes_tui.ui.input.keymap import MOTIONS, is_text
+
+action = section("Everywhere")
+
+_IN_THE_COMPOSER = {
+    "enter": "Send",
+    "ctrl+j": "New line",
+    "tab": "Complete @name, :emoji or /command",
+    "up": "Recall what you sent",
+    "/": "Any action by name, such as /search rye",
+}
+
+
+@action("help", "?, f1", "Show the keys", hint="help", while_typing=True)
+async def help_(ui: Ui) -> None:
+    sheet, keys, typing = Sheet(ui.look), ui.keymap.keys, ui.focus.is_writing
+
+    def line(its_keys: Iterable[str], label: str) -> None:
+        sheet.line(literal(f"{', '.join(its_keys):<18} ", ui.look.accent), label)
+
+    sheet.heading("Now, while you write" if typing else "Now, in select mode")
+    for key, label in _IN_THE_COMPOSER.items() if typing else ():
+        line([key], label)
+    for entry in available(ui, lambda entry: entry.while_typing or not typing):
+        if working := [key for key in keys[entry.id] if not (typing and is_text(key))]:
+            line(working, entry.label)
+    sheet.line()
+    sheet.note(f"All the keys follow. Letters work in select mode ({key_for(ui, 'select')}).")
+    for heading in dict.fromkeys(entry.section for entry in ACTIONS.values()):
+        sheet.heading(heading)
+        for entry in (entry for entry in ACTIONS.values() if entry.section == heading):
+            line(keys[entry.id], entry.label)
+    await ui.ask(Info(f"Keys ({key_for(ui, 'quit')} quits)", sheet.rows))
+
+
+@action("commands", "ctrl+p, :", "Command palette", hint="commands", while_typing=True)
+async def commands(ui: Ui) -> None:
+    entries = [
+        Entry(
+            a.id, a.label, " · ".join(dict.fromkeys((key_for(ui, a.id), f"/{a.id}"))), also=a.also
+        )
+        for a in available(ui, lambda a: a.id not in MOTIONS and a.id != "commands")
+    ]
+    if chosen := await ui.ask(Picker("Commands", entries)):
+        perform(ui, chosen)
+
+
+@action("menu", "f2", "Open the menu of the selected row", lambda ui: ui.row, while_typing=True)
+async def menu(ui: Ui) -> None:
+    await open_menu(ui, None)
+
+
+async def open_menu(ui: Ui, at: Offset | None) -> None:
+    """For the selected row; without one, for the place."""
+    if ui.row:
+        offered = available(ui, lambda a: a.on_row or (a.id == "open" and a.hint_for(ui)))
+    else:
+        offered = available(ui, lambda a: any(keys.startswith("m ") for keys in a.keys))
+    entries = [Entry(a.id, a.label, key_for(ui, a.id)) for a in offered]
+    if entries and (
+        chosen := await ui.ask(Menu(entries, at) if at else Picker("Actions", entries))
+    ):
+        perform(ui, chosen)

@@ -1,0 +1,113 @@
+"""The composer: going in and out of it, and sending or running what it holds."""
+
+from functools import partial
+
+import msgspec
+
+from tribes_tui.errors import BadInput, Refused
+from tribes_tui.nostr import content
+from tribes_tui.ui.actions.common import ask_line
+from tribes_tui.ui.actions.table import ACTIONS, available, perform, section
+from tribes_tui.ui.control.interface import Ui
+from tribes_tui.ui.dialogs.fields import Field
+from tribes_tui.ui.input import completion
+from tribes_tui.ui.input.completion import Suggestion
+
+action = section("Writing")
+
+
+@action(
+    "write",
+    "i, ctrl+down",
+    "Write",
+    lambda ui: ui.can_write and not ui.focus.is_writing,
+)
+def write(ui: Ui) -> None:
+    ui.focus.write()
+
+
+@action(
+    "select",
+    "shift+tab, ctrl+up",
+    "Select mode, where letters act on messages",
+    lambda ui: ui.focus.is_writing,
+    "select",
+    while_typing=True,
+)
+def select_(ui: Ui) -> None:
+    ui.focus.select()
+
+
+@action("editor", "ctrl+o", "Write in $EDITOR", lambda ui: ui.can_write, while_typing=True)
+def editor(ui: Ui) -> None:
+    ui.drafts.amend(text=ui.desktop.edit(ui.drafts.current.text))
+    ui.focus.write()
+
+
+@action(
+    "warn",
+    "m w",
+    "Put a content warning on your next post",
+    lambda ui: ui.can_write,
+    also="spoiler",
+)
+async def warn(ui: Ui) -> None:
+    field = Field("reason", "Reason", ui.drafts.current.warning or "", "spoilers, for example")
+    if await ask_line(ui, "Content warning", field, lambda why: ui.drafts.amend(warning=why)):
+        ui.focus.write()
+
+
+def suggestions(ui: Ui, before_cursor: str) -> list[Suggestion]:
+    return completion.suggest(before_cursor, partial(_people, ui), partial(_commands, ui))
+
+
+def submit(ui: Ui) -> None:
+    """Run what the composer holds as a command, or send it."""
+    text = ui.drafts.current.text
+    if text.startswith("/") and not text.startswith("//") and "\n" not in text.strip():
+        name, _, argument = text[1:].strip().partition(" ")
+        id = _command(ui, name)
+        ui.drafts.amend(text="")
+        perform(ui, id, argument.strip())
+    elif content.holds_secret(text):
+        ui.work.start(_send_if_sure(ui))
+    elif text.strip():
+        _send(ui)
+
+
+def _commands(ui: Ui) -> dict[str, str]:
+    """The ids of the actions that apply now, by every name that they have."""
+    offered = available(ui)[::-1]
+    others = {word: action.id for action in offered for word in action.also.split()}
+    return others | {action.id: action.id for action in offered}
+
+
+def _command(ui: Ui, name: str) -> str:
+    if id := _commands(ui).get(name):
+        return id
+    known = next((a for a in ACTIONS.values() if name in (a.id, *a.also.split())), None)
+    if known is None:
+        raise BadInput(f"There is no command /{name}. To send a slash, type two.")
+    advice = " Click a message first." * (known.on_row and ui.row is None)
+    raise Refused(f"/{name} does not apply here.{advice}")
+
+
+def _people(ui: Ui) -> dict[str, str]:
+    name = ui.session.people.name
+    return {name(key): key for key in ui.view.people()}
+
+
+async def _send_if_sure(ui: Ui) -> None:
+    warning = "This message holds a secret key. Anyone who reads it could act as its owner."
+    if await ui.confirm("Send a secret key?", warning, "Send anyway"):
+        _send(ui)
+
+
+def _send(ui: Ui) -> None:
+    draft = ui.drafts.current
+    typed = draft.text.removeprefix("/") if draft.text.startswith("//") else draft.text
+    text = completion.expand(typed, partial(_people, ui))
+    ui.view.submit(msgspec.structs.replace(draft, text=text.strip("\n").rstrip()))
+    ui.history.is_fresh = ui.focus.is_pointing = False
+    ui.drafts.clear_as_sent()
+    ui.reload()

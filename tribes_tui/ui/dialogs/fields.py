@@ -1,0 +1,78 @@
+"""The fields of a form, and telling which of them is at fault."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import msgspec
+from textual.widget import Widget
+from textual.widgets import Input, TextArea
+
+from tribes_tui.client.text import clean
+from tribes_tui.errors import BadInput, TribesError
+from tribes_tui.ui.widgets.choice import Choice
+
+Values = dict[str, Any]
+
+
+class Field(msgspec.Struct, frozen=True):
+    """A line of text; or a check box if the value is a bool, or a choice if there are options."""
+
+    name: str
+    label: str
+    value: str | bool = ""
+    hint: str = ""
+    options: Sequence[str] = ()
+    lines: int = 1
+    secret: bool = False
+    required: bool = False
+    check: Callable[[str], object] | None = None  # Raises if what was typed will not do.
+
+    def widget(self) -> Widget:
+        hint = self.hint or ("required" if self.required else "")
+        if isinstance(self.value, bool):
+            return Choice([f"[ ] {self.hint}", f"[x] {self.hint}"], self.value)
+        if self.options:
+            chosen = self.options.index(self.value) if self.value in self.options else 0
+            return Choice([f"‹ {option} ›" for option in self.options], chosen)
+        if self.lines > 1 or "\n" in self.value:
+            area = TextArea(
+                clean(self.value), compact=True, placeholder=hint, highlight_cursor_line=False
+            )
+            area.styles.height = max(2, self.lines)
+            area.cursor_blink = False
+            return area
+        return Input(
+            clean(self.value), hint, password=self.secret, compact=True, select_on_focus=False
+        )
+
+    def read(self, widget: Widget) -> str | bool:
+        if isinstance(widget, Choice):
+            return self.options[widget.index] if self.options else bool(widget.index)
+        assert isinstance(widget, Input | TextArea)
+        typed = widget.value if isinstance(widget, Input) else widget.text
+        if typed == clean(str(self.value)):
+            return self.value  # Untouched, so not even cleaned.
+        return typed if self.secret else typed.strip()
+
+    def verify(self, value: str | bool) -> None:
+        with fault_of(self.name):
+            if self.required and not value:
+                raise BadInput(f"“{self.label}” cannot be left empty.")
+            if self.check and value:
+                self.check(str(value))
+
+
+class FieldError(BadInput):
+    def __init__(self, field: str, words: str) -> None:
+        super().__init__(words)
+        self.field = field
+
+
+@contextmanager
+def fault_of(field: str) -> Iterator[None]:
+    """An error inside puts the form's cursor in that field."""
+    try:
+        yield
+    except TribesError as error:
+        raise FieldError(field, str(error)) from None

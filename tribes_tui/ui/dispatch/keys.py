@@ -1,0 +1,101 @@
+"""What a key does on the main screen. The first rule is that typing is text."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from textual import events
+
+from tribes_tui.errors import TribesError
+from tribes_tui.ui.actions import writing
+from tribes_tui.ui.actions.table import ACTIONS, perform
+from tribes_tui.ui.control.interface import Ui
+from tribes_tui.ui.dispatch.hints import Hints
+from tribes_tui.ui.widgets.panes import Panes
+
+_IN_THE_SIDEBAR = ("up", "down", "home", "end", "enter")
+
+
+class Keys:
+    def __init__(self, ui: Ui, panes: Panes, hints: Hints) -> None:
+        self._ui, self._pane, self._hints = ui, panes.centre, hints
+        self._composer = panes.centre.composer
+        self._composer.suggest = partial(writing.suggestions, ui)
+        self._chord: str | None = None
+
+    def needs_rows(self, event: events.Event) -> bool:
+        """Whether it must wait for rows that are loading, since it may act on one."""
+        if self._ui.focus.is_writing or not isinstance(event, events.Key):
+            return False
+        ids = self._ui.keymap.ids_for((event.key,))
+        return not ids or not all(ACTIONS[id].while_typing for id in ids)
+
+    def paste(self, text: str) -> None:
+        if self._ui.can_write:
+            self._ui.focus.write()
+            self._composer.write(text)
+        else:
+            self._ui.say("There is nowhere to paste here.")
+
+    def press(self, event: events.Key) -> bool:
+        """False leaves the key to the composer, for editing."""
+        focus = self._ui.focus
+        self._pane.list.drop_highlight()
+        if event.key == "escape" and self._pane.clear_problems():
+            return True
+        if focus.is_writing and not (focus.in_sidebar and event.key in _IN_THE_SIDEBAR):
+            return self._press_writing(event)
+        self._press_selecting(event)
+        return True
+
+    def _press_writing(self, event: events.Key) -> bool:
+        ui = self._ui
+        if event.is_printable and event.character:
+            if ui.focus.in_sidebar:
+                ui.focus.write()
+            self._composer.write(event.character)
+        elif not ui.focus.in_sidebar and self._composer.press(event.key):
+            self._hints.show_context()
+        elif event.key == "enter":
+            self._pane.clear_problems()
+            try:
+                writing.submit(ui)
+            except TribesError as error:
+                ui.warn(str(error))
+        elif not self._run(
+            [id for id in ui.keymap.ids_for((event.key,)) if ACTIONS[id].while_typing]
+        ):
+            if event.key == "ctrl+c" and not self._composer.selected_text:
+                self._say_how_to_quit()
+            self._composer.screen.set_focus(self._composer)
+            return False
+        return True
+
+    def _press_selecting(self, event: events.Key) -> None:
+        ui, key, first = self._ui, event.key, self._chord
+        self._chord = None
+        self._pane.set_menu([])
+        ids = ui.keymap.ids_for((first, key) if first else (key,))
+        if not first and not ids and (following := ui.keymap.after(key)):
+            self._chord = key
+            self._hints.show_chord([ACTIONS[id] for id in following if ACTIONS[id].when(ui)])
+        elif self._run(ids) or first:
+            pass
+        elif key in ("q", "ctrl+c", "ctrl+d"):
+            self._say_how_to_quit()
+        elif event.is_printable:
+            advice = f"{ui.keymap.shown('write')} writes; " * ui.can_write
+            advice += f"{ui.keymap.shown('help')} lists the keys."
+            ui.say(f"“{event.character}” does nothing here. {advice}")
+
+    def _run(self, ids: Sequence[str]) -> bool:
+        if id := next((id for id in ids if ACTIONS[id].when(self._ui)), None):
+            self._pane.clear_problems()
+            self._ui.say("")
+            perform(self._ui, id)
+            self._hints.show()
+        return id is not None
+
+    def _say_how_to_quit(self) -> None:
+        self._ui.say(
+            f"To quit, press {self._ui.keymap.shown('quit').replace('^', 'Ctrl+').title()}."
+        )

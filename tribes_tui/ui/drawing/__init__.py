@@ -1,0 +1,1 @@
+"""Pure: posts, people and places as styled lines, in a theme."""

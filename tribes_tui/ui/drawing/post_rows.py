@@ -1,0 +1,186 @@
+"""How a post looks: as a chat message, as an entry in a feed, and in a thread."""
+
+from functools import partial
+
+from rich.text import Text
+
+from tribes_tui.client import text as safe
+from tribes_tui.client.post import Post
+from tribes_tui.nostr import kinds
+from tribes_tui.ui.drawing import prose
+from tribes_tui.ui.drawing.lines import clickable, literal, spread, wrap
+from tribes_tui.ui.drawing.look import Look
+from tribes_tui.ui.drawing.rows import Row
+from tribes_tui.ui.drawing.times import clock, when
+
+_LONGEST_SHOWN = 100_000  # Characters, even when unfolded.
+_DEEPEST_INDENT = 8
+_TIME_COLUMN = 6
+
+
+class PostRow(Row, frozen=True):
+    post: Post
+    unfolded: bool = False
+
+    @property
+    def is_veiled(self) -> bool:
+        return bool(self.post.withheld or self.post.warning) and not self.unfolded
+
+    def veil(self, look: Look, width: int) -> Text:
+        post = self.post
+        why = (
+            f"⊘ {post.author}: {post.withheld}"
+            if post.withheld
+            else f"⚠ {post.author}: {post.warning}"
+        )
+        return spread(
+            literal(safe.line(why), look.muted),
+            literal(" [show]", look.primary + clickable("unfold")),
+            width,
+        )
+
+    def body(
+        self, look: Look, width: int, most_lines: int, *, markdown: bool, lead: Text | None = None
+    ) -> list[Text]:
+        words = self.post.text[: _LONGEST_SHOWN if self.unfolded else most_lines * width + 2000]
+        lines = (
+            prose.markdown(look, words, width)
+            if markdown
+            else prose.plain(look, words, width, lead)
+        )
+        if len(words) < len(self.post.text) or (len(lines) > most_lines + 1 and not self.unfolded):
+            more = literal("… [more]", look.primary + clickable("unfold"))
+            if self.unfolded:
+                more = literal("… too long to show [copy all]", look.primary + clickable("copy"))
+            kept = (
+                lines
+                if self.unfolded
+                else [line for line in lines if line or most_lines > 3][:most_lines]
+            )
+            return [*kept, more]
+        return lines
+
+    def quote(self, look: Look, width: int) -> list[Text]:
+        if (quote := self.post.quote) is None:
+            return []
+        words = f"{quote.author}: {quote.text}" if quote.author else "a message that is not here"
+        line = Text.assemble(("╭ ", look.faint), literal(words, look.muted + clickable("original")))
+        line.truncate(width, overflow="ellipsis")
+        return [line]
+
+    def marks(self, look: Look) -> list[Text]:
+        """Reactions, remarks and the state of delivery."""
+        post = self.post
+        found = [
+            literal(
+                f"[{r.symbol} {r.count}]" if r.mine else f"{r.symbol} {r.count}",
+                look.primary if r.mine else look.muted,
+            )
+            for r in post.reactions
+        ]
+        found += [literal(safe.line(remark), look.muted) for remark in post.remarks]
+        found += [literal("◷ waiting for a moderator", look.warning)] if post.waiting else []
+        found += [literal(f"⊘ {safe.line(post.withheld)}", look.warning)] if post.withheld else []
+        if post.unsent and post.unsent.state == "failed":
+            found.append(literal(f"✕ not sent: {safe.line(post.unsent.reason)}", look.error))
+            found.append(literal("[retry]", look.primary + clickable("retry")))
+        elif post.unsent:
+            found.append(literal("◌ waiting to be sent", look.warning))
+        return found
+
+
+class MessageRow(PostRow, frozen=True):
+    continues: bool = False  # The same author as just before.
+
+    def draw(self, look: Look, width: int) -> list[Text]:
+        if self.is_veiled:
+            return [self.veil(look, width)]
+        if look.compact:
+            return self._draw_compactly(look, width)
+        post, lines = self.post, []
+        if not self.continues:
+            header = Text.assemble(
+                look.person(post.event.pubkey), "  ", (clock(post.event.created_at), look.muted)
+            )
+            header.append(" ✓" * (post.mine and not post.unsent), look.muted)
+            header.append("  @ you" * post.mentions_me, look.accent)
+            lines += [Text()] * look.roomy + [header]
+        lines += self.quote(look, width)
+        lines += wrap(literal(safe.line(post.title), look.bold), width) if post.title else []
+        lines += self.body(look, width, 12, markdown=False)
+        return lines + (wrap(Text("  ").join(marks), width) if (marks := self.marks(look)) else [])
+
+    def _draw_compactly(self, look: Look, width: int) -> list[Text]:
+        """Time, name and words on one line. More lines are indented, so none passes for a post."""
+        post, time = self.post, clock(self.post.event.created_at).ljust(_TIME_COLUMN - 1)
+        width -= _TIME_COLUMN
+        lead = Text.assemble(look.person(post.event.pubkey), " ")
+        lead.append(literal(f"{safe.line(post.title)} " if post.title else "", look.bold))
+        lines = self.body(look, width, 6, markdown=False, lead=lead)
+        if marks := Text("  ").join(self.marks(look)):
+            fits = lines[-1].cell_len + 2 + marks.cell_len <= width
+            lines += [Text.assemble(lines.pop(), "  ", marks)] if fits else wrap(marks, width)
+        indent = " " * _TIME_COLUMN
+        return [
+            *(Text.assemble(indent, line) for line in self.quote(look, width)),
+            Text.assemble((time, look.mention if post.mentions_me else look.muted), " ", lines[0]),
+            *(Text.assemble(indent, line) for line in lines[1:]),
+        ]
+
+
+class FeedRow(PostRow, frozen=True):
+    where: str = ""  # The place, in a list that mixes places.
+
+    def byline(self, look: Look, width: int) -> list[Text]:
+        post = self.post
+        facts = [
+            self.where,
+            when(post.event.created_at),
+            safe.count(post.replies, "reply", "replies") if post.replies else "",
+        ]
+        parts = [
+            look.person(post.event.pubkey),
+            *(literal(fact, look.muted) for fact in facts if fact),
+        ]
+        return wrap(literal(" · ", look.faint).join([*parts, *self.marks(look)]), width)
+
+    def draw(self, look: Look, width: int) -> list[Text]:
+        if not look.compact:
+            return [*self._entry(look, width, 3), Text()]
+        first, *rest = self._entry(look, width - 2, 1)
+        return [first, *(Text.assemble("  ", line) for line in rest)]
+
+    def _entry(self, look: Look, width: int, most_lines: int) -> list[Text]:
+        if self.is_veiled:
+            return [self.veil(look, width)]
+        body = partial(self.body, look, width, markdown=self.post.event.kind != kinds.CHAT)
+        if title := literal(safe.line(self.post.title), look.bold):
+            return [*wrap(title, width), *body(most_lines), *self.byline(look, width)]
+        return [*self.byline(look, width), *self.quote(look, width), *body(2 * most_lines)]
+
+
+class ThreadRow(FeedRow, frozen=True):
+    collapsed: bool = False
+
+    def draw(self, look: Look, width: int) -> list[Text]:
+        post = self.post
+        margin = literal(
+            "│ " * min(max(0, post.depth - 1), _DEEPEST_INDENT, width // 6), look.faint
+        )
+        width -= margin.cell_len
+        if self.collapsed:
+            lines = [
+                Text.assemble(
+                    "▸ ", look.person(post.event.pubkey), (f" and {post.replies} more", look.muted)
+                )
+            ]
+        elif self.is_veiled:
+            lines = [self.veil(look, width)]
+        else:
+            lines = wrap(literal(safe.line(post.title), look.bold), width) if post.title else []
+            lines += self.byline(look, width)
+            lines += [Text()] * (post.depth == 0) + self.body(look, width, 40, markdown=True)
+        return [
+            *(Text.assemble(margin, line) for line in lines),
+            *[Text()] * (look.roomy or not post.depth),
+        ]

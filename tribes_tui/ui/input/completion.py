@@ -1,0 +1,56 @@
+"""Completing @people, :emoji: and /commands, and turning them into what is sent."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
+from typing import NamedTuple
+
+from tribes_tui.nostr import content, nip19
+from tribes_tui.ui.internals import emoji
+
+_MOST = 8
+_CODE_BEGUN = re.compile(r"(?:^|\s)(:[a-z][\w+-]+|:[+-]1)\Z")  # Not :-D, :PP or :30.
+_NAME_BEGUN = re.compile(r"(?:^|\s)(@[^\n@]{0,40})\Z")
+_SHORTCODE = re.compile(r"(?<![\w:]):([\w+-]+):(?!\w)")
+
+
+class Suggestion(NamedTuple):
+    label: str
+    text: str
+    replaces: int  # How many characters before the cursor.
+
+
+def suggest(
+    before_cursor: str, names: Callable[[], Iterable[str]], commands: Callable[[], Iterable[str]]
+) -> list[Suggestion]:
+    if re.fullmatch(r"/[\w-]*", before_cursor):
+        found = sorted({f"/{name}" for name in commands() if name.startswith(before_cursor[1:])})
+        return [Suggestion(name, f"{name} ", len(before_cursor)) for name in found[:_MOST]]
+    if not (match := _CODE_BEGUN.search(before_cursor) or _NAME_BEGUN.search(before_cursor)):
+        return []
+    word, typed = match[1], match[1][1:].casefold()
+    if word[0] == "@":
+        found = [name for name in names() if f" {typed}" in f" {name.casefold()}"]
+        found.sort(key=lambda name: name.casefold() != typed)
+        return [Suggestion(f"@{name}", f"@{name} ", len(word)) for name in found[:_MOST]]
+    codes = sorted(
+        (code for code in emoji() if typed in code), key=lambda c: (not c.startswith(typed), len(c))
+    )
+    return [
+        Suggestion(f"{emoji()[code]} {code}", emoji()[code], len(word))
+        for code in islice(codes, _MOST)
+    ]
+
+
+def expand(text: str, people: Callable[[], Mapping[str, str]]) -> str:
+    """Replace @names with references and :codes: with emoji, except in code and links."""
+    keys = people() if "@" in text else {}
+    names = "|".join(map(re.escape, sorted(keys, key=len, reverse=True)))
+
+    def replace(words: str) -> str:
+        if names:
+            mention = rf"(?<![\w/])@({names})(?![\w·])"
+            words = re.sub(mention, lambda m: f"nostr:{nip19.npub(keys[m[1]])}", words)
+        return _SHORTCODE.sub(lambda m: emoji().get(m[1], m[0]), words)
+
+    return content.rewrite_prose(text, replace)
