@@ -5,12 +5,13 @@ from contextlib import contextmanager
 
 from tribes_tui import __version__
 from tribes_tui.groups import build
+from tribes_tui.groups.state import UNDONE
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event, Template, now
 from tribes_tui.nostr.filters import Filter, where
 from tribes_tui.nostr.keys import Keys
 from tribes_tui.relay import rules, screening, state_events
-from tribes_tui.relay.groups import UNDONE, Groups, StateKey
+from tribes_tui.relay.groups import Groups, StateKey
 from tribes_tui.relay.hosted import Hosted
 from tribes_tui.relay.options import Options as Options
 from tribes_tui.store import Store

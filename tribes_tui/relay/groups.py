@@ -2,13 +2,11 @@
 
 import msgspec
 
-from tribes_tui.groups.state import DECLINED
+from tribes_tui.groups.state import DECLINED, UNDONE
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event
 from tribes_tui.relay.edits import edited
 from tribes_tui.relay.hosted import ADMIN, Hosted, Removal
-
-UNDONE = "undone"  # The reason of a removal that only takes back an admission.
 
 StateKey = tuple[str, int]  # A group's id, and one of `kinds.GROUP_STATE`.
 
