@@ -7,15 +7,18 @@ import msgspec
 
 from tribes_tui import places
 from tribes_tui.client import text
+from tribes_tui.client.rations import Circle
 from tribes_tui.client.session import Session
 from tribes_tui.communities.posts import embedded_post
 from tribes_tui.nostr import content, kinds, nip19, social
-from tribes_tui.nostr.event import Event
+from tribes_tui.nostr.event import Event, now
 from tribes_tui.nostr.filters import where
 from tribes_tui.store import lanes
 from tribes_tui.store.outbox import Item
+from tribes_tui.store.timelines import FUTURE_TOLERANCE
+from tribes_tui.tribes.definition import TribeRef
 
-_MAX_REACTIONS = 5000
+_SYMBOLS_SHOWN = 8
 
 
 class Quote(msgspec.Struct, frozen=True):
@@ -100,6 +103,11 @@ def present(
     return posts
 
 
+def is_vouched(event: Event) -> bool:
+    """Whether we have only a relay's word for it, which holds in that relay's group alone."""
+    return not event.is_signed and event.has("h")
+
+
 def mentions(event: Event, pubkey: str | None) -> bool:
     if pubkey is None:
         return False
@@ -171,11 +179,13 @@ def _original(session: Session, event: Event) -> Event:
     if event.kind not in kinds.REPOSTS:
         return event
     original = embedded_post(event) or session.store.events.get(event.value("e"))
-    return original if original and session.store.events.would_keep(original) else event
+    is_usable = original and not is_vouched(original) and session.store.events.would_keep(original)
+    return original if original and is_usable else event
 
 
 def reactions_to(session: Session, place: str, ids: Sequence[str]) -> list[Event]:
-    found = session.store.events.find(where([kinds.REACTION], e=ids).but(limit=_MAX_REACTIONS))
+    wanted = where([kinds.REACTION], e=ids).but(until=now() + FUTURE_TOLERANCE)
+    found = session.store.events.find(wanted)
     if found and places.is_group(place):
         here = session.store.timelines.within(place, [kinds.REACTION], (e.id for e in found))
         return [event for event in found if event.id in here or not event.value("h")]
@@ -189,13 +199,33 @@ def symbol_of(reaction: Event) -> str:
 def _reactions(
     session: Session, place: str, events: Sequence[Event]
 ) -> dict[str, tuple[Reaction, ...]]:
+    found = reactions_to(session, place, [event.id for event in events])
+    refs = [places.from_key(place)] if place and found else []
+    if refs and isinstance(refs[0], TribeRef):
+        tribe = session.store.readings.tribe(refs[0])
+        found = [r for r in found if r.pubkey == session.me or tribe.judge(r.id, r.pubkey).curated]
     people: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
-    for reaction in reactions_to(session, place, [event.id for event in events]):
+    for reaction in found:
         people[reaction.values("e")[-1]][symbol_of(reaction)].add(reaction.pubkey)
+    circle = Circle(session, refs)
     return {
         target: tuple(
-            Reaction(symbol, len(keys), session.me in keys)
-            for symbol, keys in sorted(by_symbol.items(), key=lambda p: (-len(p[1]), p[0]))[:8]
+            Reaction(symbol, len(by_symbol[symbol]), session.me in by_symbol[symbol])
+            for symbol in _symbols_shown(by_symbol, circle, session.me)
         )
         for target, by_symbol in people.items()
     }
+
+
+def _symbols_shown(by_symbol: dict[str, set[str]], circle: Circle, me: str | None) -> list[str]:
+    """The most used first. If not all fit, ours and the insiders' get the room."""
+
+    def claim(symbol: str) -> tuple[bool, int, int, str]:
+        keys = by_symbol[symbol]
+        inside = sum(key in circle for key in keys)
+        return me not in keys, -inside, 0 if inside else -len(keys), symbol
+
+    shown = [*by_symbol]
+    if len(shown) > _SYMBOLS_SHOWN:
+        shown = sorted(shown, key=claim)[:_SYMBOLS_SHOWN]
+    return sorted(shown, key=lambda symbol: (-len(by_symbol[symbol]), symbol))

@@ -1,12 +1,17 @@
 """Searching the cache with words, `from:` and `in:`."""
 
 import re
+from collections.abc import Sequence
 
+from tribes_tui import places
 from tribes_tui.client import post as presenting
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.post import Post
+from tribes_tui.client.rations import Circle, widening
 from tribes_tui.errors import BadInput
+from tribes_tui.nostr.event import Event
+from tribes_tui.store import lanes
 
 _QUALIFIER = re.compile(r'(?:^|\s)(from|in):(?:"([^"]*)"|(\S+))')
 
@@ -14,7 +19,7 @@ _QUALIFIER = re.compile(r'(?:^|\s)(from|in):(?:"([^"]*)"|(\S+))')
 def search(
     directory: Directory, query: str, limit: int = 100
 ) -> list[tuple[Post, AnyPlace | None]]:
-    """Newest first, each hit with its place."""
+    """Newest first, each hit with its place. If not all fit, strangers' hits give way."""
     session = directory.session
     given = {match[1]: match[2] or match[3] for match in _QUALIFIER.finditer(query)}
     words = _QUALIFIER.sub(" ", query).strip()
@@ -24,9 +29,32 @@ def search(
     if name := given.get("from"):
         authors = {session.author() if name == "me" else session.people.find(name)}
     place = directory.find(given["in"]) if "in" in given else None
-    if place:
-        hits = place.search(words, authors, limit)
-    else:
-        hits = session.store.search.find(words, authors, None, limit)
+    mutes, searched = session.people.mutes(), [place] if place else directory.joined()
+    circle = Circle(session, (one.ref for one in searched if not places.is_group(one.key)))
+    unmuted: list[Event] = []
+
+    def fetch(window: int) -> list[Event]:
+        if place:
+            return place.search(words, authors, window)
+        return session.store.search.find(words, authors, None, window)
+
+    def by_insiders(page: Sequence[Event]) -> list[Event]:
+        unmuted[:] = (e for e in page if e.pubkey == session.me or not mutes.reason(e))
+        let_in = {event_id for one in searched for event_id in _let_in(one, unmuted)}
+        return [event for event in unmuted if event.id in let_in or event.pubkey in circle]
+
+    hits = [*dict.fromkeys((*widening(fetch, by_insiders, limit), *unmuted))][:limit]
+    hits.sort(key=lambda event: event.position, reverse=True)
     posts = presenting.present(session, "", hits, quotes=False)
-    return [(post, place or directory.where_is(post.event)) for post in posts if not post.withheld]
+    return [(post, place or directory.where_is(post.event)) for post in posts]
+
+
+def _let_in(place: AnyPlace, events: Sequence[Event]) -> set[str]:
+    """Those that a group's relay has taken, or a tribe curates, whoever wrote them."""
+    if places.is_group(place.key):
+        here = place.store.timelines.within(place.key, lanes.WITH_POSTS, (e.id for e in events))
+        events = [event for event in events if event.id in here]
+    if lens := place.lens():
+        tribe = place.store.readings.tribe(lens)
+        return {event.id for event in events if tribe.judge(event.id, event.pubkey).curated}
+    return {event.id for event in events} if places.is_group(place.key) else set()

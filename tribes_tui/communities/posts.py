@@ -48,6 +48,15 @@ def approved_addresses(approval_event: Event) -> list[str]:
     return [a for a in addresses if not a.startswith(_PREFIX) and split_address(a)]
 
 
+def approved_authors(approval_event: Event) -> list[str]:
+    """Whose posts an approval is about, as far as it tells."""
+    if named := approval_event.references("p"):
+        return named
+    if copy := embedded_post(approval_event):
+        return [copy.pubkey]
+    return [address.split(":")[1] for address in approved_addresses(approval_event)]
+
+
 def embedded_post(wrapper: Event) -> Event | None:
     return _embedded_in(wrapper)
 

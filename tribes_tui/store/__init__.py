@@ -6,6 +6,7 @@ from tribes_tui.store.coverage import Coverage
 from tribes_tui.store.database import Database
 from tribes_tui.store.events import Events
 from tribes_tui.store.group_state import GroupState
+from tribes_tui.store.insiders import Insiders
 from tribes_tui.store.intake import Intake
 from tribes_tui.store.joined import JoinedPlaces
 from tribes_tui.store.lists import OwnLists
@@ -35,6 +36,7 @@ class Store:
         self.readings = Readings(
             self.db, self.events, self.timelines, self.relays, self.group_state
         )
+        self.insiders = Insiders(self.db, self.events, self.timelines, self.readings, self.notes)
         self.intake = Intake(self.db, self.readings, self.group_state)
         self.outbox = Outbox(self.db, self.intake)
         self.lists = OwnLists(self.db, self.events, self.notes)

@@ -8,6 +8,9 @@ from tribes_tui.nostr.filters import Filter
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
 
 _SELECTIVE_TAGS = ("e", "p")
+_FEW_VALUES = 20  # More are not tried one by one on every event.
+# We write the JSON ourselves, and a quote inside a string is escaped.
+OUTSIDE_GROUPS = """NOT instr(json, '["h",')"""
 
 
 class Events:
@@ -26,6 +29,10 @@ class Events:
     def by_ids(self, ids: Iterable[str]) -> dict[str, Event]:
         rows = self._db.rows(f"SELECT id, json FROM events WHERE id IN {ANY_OF}", as_json(ids))
         return {event_id: decode_event(json) for event_id, json in rows}
+
+    def authors_of(self, ids: Iterable[str]) -> dict[str, str]:
+        sql = f"SELECT id, pubkey FROM events WHERE id IN {ANY_OF}"
+        return dict(self._db.rows(sql, as_json(ids)))
 
     def absent(self, ids: Collection[str]) -> set[str]:
         sql = f"SELECT id FROM events WHERE id IN {ANY_OF}"
@@ -70,6 +77,16 @@ class Events:
         """Time and id of the matches, newest first; with `relay`, of those that it holds."""
         return self._db.rows(*_query("e.created_at, id", wanted, relay))
 
+    def public_authors(self, wanted: Filter) -> set[str]:
+        """Who wrote the matches. Who writes in a group may be a secret, so those are left out."""
+        rows = self._db.stream(*_query(f"pubkey, {OUTSIDE_GROUPS}", wanted))
+        return {pubkey for pubkey, is_public in rows if is_public}
+
+    def fingerprint(self, wanted: Filter) -> tuple[int, int | None]:
+        """Changes whenever the matches do."""
+        count, latest = self._db.rows(*_query("count(*), max(e.seq)", wanted))[0]
+        return count, latest
+
     def in_order_of_arrival(self, kinds: Iterable[int] | None = None) -> Iterator[Event]:
         clause = "" if kinds is None else f"WHERE kind IN ({','.join(map(str, kinds))})"
         for (json,) in self._db.stream(f"SELECT json FROM events {clause} ORDER BY seq"):
@@ -103,9 +120,17 @@ def _query(columns: str, wanted: Filter, relay: str | None = None) -> tuple[Any,
     source, lead = "events e", "e"
     if wanted.ids is not None:
         conditions.append(one_of("id", wanted.ids))
-    elif tags and (wanted.tags[-1][0] in _SELECTIVE_TAGS or not (wanted.authors and wanted.kinds)):
+    elif tags and (
+        wanted.tags[-1][0] in _SELECTIVE_TAGS
+        or len(tags[-1]) > _FEW_VALUES
+        or not (wanted.authors and wanted.kinds)
+    ):
         source, lead = "tags t CROSS JOIN events e USING (seq)", "t"
-        conditions.append(one_of("t.tag", tags.pop()))
+        if len(leading := tags.pop()) == 1:
+            conditions.append(one_of("t.tag", leading))
+        else:  # An event that has thousands of these tags is still read only once.
+            rows = f"SELECT DISTINCT seq, created_at, kind FROM tags WHERE {one_of('tag', leading)}"
+            source = f"({rows}) t CROSS JOIN events e USING (seq)"
     elif wanted.authors is not None:
         source = "events e INDEXED BY events_by_author"
         conditions.append(one_of("substr(pubkey, 1, 10)", {key[:10] for key in wanted.authors}))
@@ -126,9 +151,8 @@ def _query(columns: str, wanted: Filter, relay: str | None = None) -> tuple[Any,
             "EXISTS (SELECT 1 FROM sources"
             f" WHERE seq = e.seq AND relay = {number(relay)} AND delivered)"
         )
-    distinct = "DISTINCT" if lead == "t" and len(wanted.tags[-1][1]) > 1 else ""
     sql = (
-        f"SELECT {distinct} {columns} FROM {source} WHERE {' AND '.join(conditions)}"
+        f"SELECT {columns} FROM {source} WHERE {' AND '.join(conditions)}"
         f" ORDER BY {lead}.created_at DESC, id LIMIT ?"
     )
     return sql, *arguments, -1 if wanted.limit is None else wanted.limit

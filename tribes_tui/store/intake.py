@@ -235,7 +235,9 @@ def _may_delete_in_group(event: Event) -> bool:
 
 def _group_owners(event: Event, relay: str) -> tuple[str, ...]:
     """Whose tombstone takes an event out of its group on this relay."""
-    place = f"{relay}'{group_id_of(event)}"
+    if (group_id := group_id_of(event)) is None:
+        return ()
+    place = f"{relay}'{group_id}"
     is_log = event.kind in kinds.GROUP_CONTROL or event.kind == kinds.DELETION
     return (place,) if is_log else (place, f"{place} {event.pubkey}")
 

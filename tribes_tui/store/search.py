@@ -4,9 +4,10 @@ import re
 from collections.abc import Collection
 
 from tribes_tui.nostr import kinds, social
-from tribes_tui.nostr.event import Event, decode_event
+from tribes_tui.nostr.event import Event, decode_event, now
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
 from tribes_tui.store.lanes import WITH_POSTS
+from tribes_tui.store.timelines import FUTURE_TOLERANCE
 
 # Scripts that put no spaces between words, and emoji: each character is indexed as a word.
 _UNSPACED = (
@@ -46,6 +47,7 @@ class Search:
         )
         if not terms:
             sql = f"SELECT json FROM events e WHERE kind IN {kinds.PROSE}"
+        sql += f" AND +e.created_at <= {now() + FUTURE_TOLERANCE}"
         if authors is not None:
             sql += f" AND pubkey IN {ANY_OF}"
             arguments.append(as_json(authors))

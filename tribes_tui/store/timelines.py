@@ -1,10 +1,12 @@
 """Reading a place's events in order, a page at a time, and keeping track of what is unread."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from tribes_tui.nostr.event import Event, decode_event, now
 from tribes_tui.store import topics
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
+from tribes_tui.store.events import OUTSIDE_GROUPS
 
 Position = tuple[int, str]
 
@@ -12,6 +14,17 @@ Position = tuple[int, str]
 FUTURE_TOLERANCE = 3600
 
 _JOIN = "FROM placed p CROSS JOIN events e USING (seq) WHERE place = ?"
+_UNREAD = "FROM unread u CROSS JOIN events e USING (seq) WHERE place = ?"
+_BY = f"AND pubkey IN {ANY_OF}"
+
+
+class Head(NamedTuple):
+    """Enough of an event to judge it, without the cost of reading it."""
+
+    created_at: int
+    id: str
+    pubkey: str
+    address: str | None
 
 
 class Timelines:
@@ -29,6 +42,29 @@ class Timelines:
             *(number(place), lane, time, time, event_id, limit),
         )
         return [decode_event(json) for json in reversed(rows)]
+
+    def newest_by(self, place: str, lane: int, authors: Iterable[str], limit: int) -> list[Event]:
+        """Newest first."""
+        rows = self._db.column(
+            f"SELECT json {_JOIN} AND lane = ? AND p.created_at <= ? {_BY}"
+            " ORDER BY p.created_at DESC, id DESC LIMIT ?",
+            *(number(place), lane, now() + FUTURE_TOLERANCE, as_json(authors), limit),
+        )
+        return [decode_event(json) for json in rows]
+
+    def heads(self, place: str, lane: int, since: int = 0) -> list[Head]:
+        """Newest first."""
+        rows = self._db.stream(
+            f"SELECT e.created_at, id, pubkey, address {_JOIN} AND lane = ?"
+            " AND p.created_at BETWEEN ? AND ? ORDER BY p.created_at DESC, id DESC",
+            *(number(place), lane, since, now() + FUTURE_TOLERANCE),
+        )
+        return [*map(Head._make, rows)]
+
+    def public_authors(self, place: str, lanes: Sequence[int]) -> set[str]:
+        """Who wrote in these lanes, other than in a group."""
+        sql = f"SELECT DISTINCT pubkey {_JOIN} AND lane IN {ANY_OF} AND {OUTSIDE_GROUPS}"
+        return set(self._db.column(sql, number(place), as_json(lanes)))
 
     def starting_at(self, place: str, lane: int, position: Position, limit: int) -> list[Event]:
         time, event_id = position
@@ -50,9 +86,13 @@ class Timelines:
         sql = f"SELECT json {_JOIN} AND lane IN {ANY_OF} ORDER BY seq"
         return [decode_event(json) for json in self._db.column(sql, number(place), as_json(kinds))]
 
-    def arrived_after(self, place: str, lane: int, arrival: int) -> list[str]:
+    def arrived_after(
+        self, place: str, lane: int, arrival: int, authors: Iterable[str] | None = None
+    ) -> list[str]:
         sql = f"SELECT id {_JOIN} AND lane = ? AND p.seq > ?"
-        return self._db.column(sql, number(place), lane, arrival)
+        if authors is None:
+            return self._db.column(sql, number(place), lane, arrival)
+        return self._db.column(f"{sql} {_BY}", number(place), lane, arrival, as_json(authors))
 
     def everything(self, place: str) -> Iterator[Event]:
         for (json,) in self._db.stream(
@@ -68,12 +108,31 @@ class Timelines:
         )
         return set(self._db.column(sql, as_json(ids), number(place), as_json(lanes)))
 
-    def unread(self, place: str, limit: int) -> list[Event]:
-        """What has arrived since the last reading, whatever its date; latest arrival first."""
-        sql = "SELECT json FROM unread u CROSS JOIN events e USING (seq) WHERE place = ?"
-        sql += " AND created_at <= ? ORDER BY u.seq DESC LIMIT ?"
-        rows = self._db.column(sql, number(place), now() + FUTURE_TOLERANCE, limit)
-        return [decode_event(json) for json in rows]
+    def unread(
+        self, place: str, limit: int, keep: Callable[[list[Event]], list[Event]] = list
+    ) -> list[Event]:
+        """What has arrived since the last reading, whatever its date; latest arrival first.
+
+        Only what `keep` lets through counts towards the limit.
+        """
+        sql = f"SELECT u.seq, json {_UNREAD} AND u.seq < ? AND created_at <= ?"
+        sql += " ORDER BY u.seq DESC LIMIT ?"
+        kept: list[Event] = []
+        below, size = 2**62, limit
+        while len(kept) < limit and (
+            rows := self._db.rows(sql, number(place), below, now() + FUTURE_TOLERANCE, size)
+        ):
+            kept += keep([decode_event(json) for _, json in rows])
+            below, size = rows[-1][0], 10 * limit
+        return kept[:limit]
+
+    def unread_heads(self, place: str) -> list[Head]:
+        """Latest arrival first."""
+        sql = f"SELECT created_at, id, pubkey, address {_UNREAD} AND created_at <= ?"
+        rows = self._db.stream(
+            f"{sql} ORDER BY u.seq DESC", number(place), now() + FUTURE_TOLERANCE
+        )
+        return [*map(Head._make, rows)]
 
     def mark_read(self, place: str, up_to_arrival: int, but: Iterable[str] = ()) -> None:
         condition = (

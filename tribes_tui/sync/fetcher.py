@@ -13,7 +13,7 @@ from tribes_tui.nostr import abilities, kinds, wire
 from tribes_tui.nostr.abilities import Lesson
 from tribes_tui.nostr.event import Event
 from tribes_tui.store import Store
-from tribes_tui.sync import subscriptions
+from tribes_tui.sync import budgets, subscriptions
 from tribes_tui.sync.backfill import Backfill, Incomplete
 from tribes_tui.sync.connection import Connection
 from tribes_tui.sync.group_reader import GroupReader
@@ -200,7 +200,7 @@ class Fetcher:
             self._replan()  # It was asked for again meanwhile.
         else:
             self._due[want] = time.monotonic() + self._pause_after(want, problem)
-        if problem and want.fallback:
+        if problem and want.fallback and budgets.calls_for_fallback(want, problem):
             self._overtaken[want.identity] = problem
             self._replan()
         if not problem:
@@ -258,6 +258,7 @@ class Fetcher:
         for place, wants in by_place.items():
             problems = (self.problems.get(want) for want in wants if want.essential)
             coverage.set_problem(place, url, next(filter(None, problems), ""))
+            budgets.record(self._store, place, url, self.problems)
             coverage.keep_only(place, url, {want.name for want in wants})
         self.on_caught_up()
         self.on_progress()

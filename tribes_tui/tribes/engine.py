@@ -3,6 +3,7 @@
 import copy
 import heapq
 from collections.abc import Iterable, Iterator, Mapping, Set
+from functools import cached_property
 from typing import Literal, TypeVar
 
 import msgspec
@@ -59,17 +60,44 @@ class Tribe:
     def members(self) -> list[str]:
         return [key for key, standing in self.standings.items() if standing.member]
 
+    @cached_property
+    def member_keys(self) -> frozenset[str]:
+        return frozenset(self.members())
+
     def known_keys(self) -> Set[str]:
-        """The lead and everyone ever stamped, which includes those who were lost with a branch."""
-        return {self.lead, *self._received}
+        """All whom stamps of any sort lead to from the lead, so also those lost with a branch."""
+        return self._known_keys
+
+    @cached_property
+    def _known_keys(self) -> Set[str]:
+        known, stampers = {self.lead}, [self.lead]
+        while stampers:
+            fresh = self.issued_by(stampers.pop()).keys() - known
+            known |= fresh
+            stampers += fresh
+        return known
+
+    @cached_property
+    def judged_events(self) -> list[str]:
+        """The events on which a member's stamp stands, the latest stamped first."""
+        latest = {}
+        for target in self._on_event:
+            stamps = self.stamps_on(target, on_event=True).values()
+            if times := [
+                stamp.created_at
+                for stamp in stamps
+                if stamp.verb is not Verb.WITHDRAW and self.is_member(stamp.stamper)
+            ]:
+                latest[target] = max(times)
+        return sorted(latest, key=lambda target: (-latest[target], target))
 
     def cut_off_by(self, key: str) -> Stamp | None:
         """The revocation or withdrawal further up that broke a former member's trail."""
         if key in self.standings:
             return None
-        seen, links = {key}, [s for s in self.stamps_on(key).values() if s.verb is Verb.GRANT]
+        seen, links = {key}, [s for s in self._heard_on(key) if s.verb is Verb.GRANT]
         for link in links:
-            for stamp in self.stamps_on(link.stamper).values():
+            for stamp in self._heard_on(link.stamper):
                 if stamp.verb is Verb.GRANT and stamp.stamper not in seen:
                     seen.add(stamp.stamper)
                     links.append(stamp)
@@ -149,6 +177,8 @@ class Tribe:
         stamps = list(stamps)
         on_keys = [stamp for stamp in stamps if not stamp.on_event]
         new = copy.copy(self)
+        for remembered in ("member_keys", "_known_keys", "judged_events"):
+            vars(new).pop(remembered, None)
         if len(on_keys) < len(stamps):
             new._on_event = _unshared(self._on_event, {s.target for s in stamps if s.on_event})
         if on_keys:
@@ -162,6 +192,11 @@ class Tribe:
         if changed:
             new._recount(self, changed)
         return new, changed
+
+    def _heard_on(self, key: str) -> list[Stamp]:
+        """The stamps on a key, less those of total strangers; oldest first."""
+        stamps = (s for s in self.stamps_on(key).values() if s.stamper in self._known_keys)
+        return sorted(stamps, key=lambda stamp: (stamp.created_at, stamp.id))
 
     def _decides(self, stamp: Stamp) -> bool:
         standing = self.standings.get(stamp.target)

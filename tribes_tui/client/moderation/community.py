@@ -1,21 +1,26 @@
 """Moderating a community: moderators approve posts, and take their approvals back."""
 
 from collections.abc import Iterable, Set
+from functools import cache
 
 from tribes_tui.client.moderation.powers import Decision, Matter, Powers
-from tribes_tui.client.places.community import CommunityPlace
+from tribes_tui.client.places.community import ALL, CommunityPlace
+from tribes_tui.client.post import is_vouched
 from tribes_tui.nostr import social
 from tribes_tui.nostr.event import Event
 
-_WAITING = 500
-
 
 class CommunityPowers(Powers[CommunityPlace]):
+    def __init__(self, place: CommunityPlace) -> None:
+        super().__init__(place)
+        self._approvers = place.definition.approvers
+        self._is_approved = cache(lambda post: place.entry(post).approved)
+
     def has_authority(self, pubkey: str, over: str | None = None) -> bool:
-        return pubkey in self.place.definition.approvers
+        return pubkey in self._approvers
 
     def duties(self) -> Iterable[Matter]:
-        entries = self.place.entries("waiting", _WAITING) if self.place.i_moderate else []
+        entries = self.place.entries("waiting", ALL) if self.place.i_moderate else []
         return [Matter("post", entry.post, "posted", entry.post) for entry in entries]
 
     def grant(self, waiting: Event) -> Decision:
@@ -32,9 +37,8 @@ class CommunityPowers(Powers[CommunityPlace]):
     def report_stands(
         self, report: Event, accused: str, post: Event | None, here: Set[str]
     ) -> bool:
-        return super().report_stands(report, accused, post, here) and (
-            post is None or bool(social.parent_of(post)) or self.place.entry(post).approved
-        )
+        is_ours = not is_vouched(report) and super().report_stands(report, accused, post, here)
+        return is_ours and (post is None or bool(social.parent_of(post)) or self._is_approved(post))
 
     def news_in(self, event: Event, me: str) -> Matter | None:
         post = self.store.events.get(event.value("e"))

@@ -1,6 +1,7 @@
 """One list of everything that waits for the user, and the decisions that clear it."""
 
 from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 import msgspec
 
@@ -11,6 +12,7 @@ from tribes_tui.client.moderation.powers import Decision, Matter, Type
 from tribes_tui.client.moderation.reports import Report, open_reports
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.places.directory import Directory
+from tribes_tui.client.rations import Circle, Rations
 from tribes_tui.errors import Refused
 from tribes_tui.nostr import content, kinds, social
 from tribes_tui.nostr.event import Event, now
@@ -18,9 +20,11 @@ from tribes_tui.nostr.filters import Filter, where
 from tribes_tui.store import notes, topics
 from tribes_tui.store.timelines import FUTURE_TOLERANCE
 
-__all__ = ["Decision", "Inbox", "Item"]
+__all__ = ["Decision", "Inbox", "Item", "Listing"]
 
+# Each for insiders, and again for strangers.
 _ADDRESSED_TO_ME = 200
+_DUTIES = 500  # Of one sort, in one place.
 
 
 class Item(msgspec.Struct, frozen=True):
@@ -57,6 +61,11 @@ class Item(msgspec.Struct, frozen=True):
         return powers.of(self.place).takedown(self.report.post) if self.report.post else ""
 
 
+class Listing(NamedTuple):
+    items: list[Item]
+    notices: list[str]  # What there was no room for.
+
+
 class Inbox:
     def __init__(self, directory: Directory) -> None:
         self._directory = directory
@@ -66,25 +75,25 @@ class Inbox:
 
     def items(self, only: AnyPlace | None = None) -> list[Item]:
         """Newest first. For one place, just what there is to moderate."""
+        return self.listing(only).items
+
+    def listing(self, only: AnyPlace | None = None) -> Listing:
         if self._session.me is None:
-            return []
-        found = [
-            i
-            for place in ([only] if only else self._directory.joined())
-            for i in self._duties(place)
-        ]
+            return Listing([], [])
+        joined = [only] if only else self._directory.joined()
+        parts = [self._duties(place) for place in joined]
         if only is None:
-            duties = {item.event.id for item in found}
-            found += (
-                item for item in self._personal(self._session.me) if item.event.id not in duties
-            )
-        dismissed = self._store.notes.among(notes.DISMISSED, (item.event.id for item in found))
-        open_items = (item for item in found if item.event.id not in dismissed)
-        return sorted(open_items, key=lambda item: item.event.position, reverse=True)
+            duties = {item.event.id for part in parts for item in part.items}
+            parts.append(self._personal(self._session.me, joined, duties))
+        found = (item for part in parts for item in part.items)
+        return Listing(
+            sorted(found, key=lambda item: item.event.position, reverse=True),
+            [notice for part in parts for notice in part.notices if notice],
+        )
 
     def count(self, changed: Collection[str]) -> int:
         """Counts again unless all that changed is chat that does not name the user."""
-        naming_me = self._store.events.positions(self._to_me()) if self._session.me else []
+        naming_me = self._store.events.fingerprint(self._to_me())
         if naming_me != self._counted[0] or not all(map(places.is_group, changed)):
             self._counted = naming_me, len(self.items())
         return self._counted[1]
@@ -154,41 +163,59 @@ class Inbox:
             standing = standing and f"{self._session.people.name(report.accused)}: {standing}"
         return Item(type_, event, place, headline, text, standing, report)
 
-    def _duties(self, place: AnyPlace) -> Iterator[Item]:
-        for matter in powers.of(place).duties():
-            yield self._item(place, matter)
-        for report in open_reports(place):
+    def _duties(self, place: AnyPlace) -> Listing:
+        circle = Circle(self._session, [place.ref])
+        for_duties, for_reports = Rations(circle, _DUTIES), Rations(circle, _DUTIES)
+        duties = self._undismissed([*powers.of(place).duties()])
+        duties.sort(key=lambda matter: matter.event.position, reverse=True)
+        found = [self._item(place, duty) for duty in duties if for_duties.take(duty.event.pubkey)]
+        for report in (r for r in open_reports(place) if for_reports.take(r.event.pubkey)):
             headline = f"reports {self._session.people.name(report.accused)}"
             headline += "" if report.type == "other" else f" for {report.type}"
-            yield self._item(place, Matter("report", report.event, headline, report.post), report)
+            matter = Matter("report", report.event, headline, report.post)
+            found.append(self._item(place, matter, report))
+        return Listing(
+            found,
+            [
+                for_duties.notice(f"what waits in {place.name}"),
+                for_reports.notice(f"the reports in {place.name}"),
+            ],
+        )
+
+    def _undismissed(self, matters: list[Matter]) -> list[Matter]:
+        dismissed = self._store.notes.among(notes.DISMISSED, (m.event.id for m in matters))
+        return [matter for matter in matters if matter.event.id not in dismissed]
 
     def _to_me(self) -> Filter:
         wanted = where([*kinds.PROSE, *kinds.STAMPS, kinds.APPROVAL], p=[self._session.me or ""])
-        return wanted.but(limit=_ADDRESSED_TO_ME, until=now() + FUTURE_TOLERANCE)
+        return wanted.but(until=now() + FUTURE_TOLERANCE)
 
-    def _personal(self, me: str) -> Iterator[Item]:
-        mutes = self._session.people.mutes()
-        joined_at = {place.ref: place.joined_at for place in self._store.joined.all()}
-        for joined in self._directory.joined():
-            yield from (self._item(joined, matter) for matter in powers.of(joined).own_news(me))
-        events = self._store.events.find(self._to_me())
+    def _personal(self, me: str, joined: list[AnyPlace], listed: set[str]) -> Listing:
+        found = [
+            self._item(place, matter)
+            for place in joined
+            for matter in self._undismissed([*powers.of(place).own_news(me)])
+        ]
+        room = Rations(Circle(self._session, (place.ref for place in joined)), _ADDRESSED_TO_ME)
+        for event in self._naming(me):
+            if event.id in listed or room.has_refused(event.pubkey):
+                continue
+            if (place := self._directory.where_is(event)) is None or place not in joined:
+                continue
+            is_prose = event.kind in kinds.PROSE
+            matter = self._addressed(event, me) if is_prose else powers.of(place).news_in(event, me)
+            if matter and room.take(event.pubkey):
+                found.append(self._item(place, matter))
+        return Listing(found, [room.notice("the mentions, replies and notices")])
+
+    def _naming(self, me: str) -> Iterator[Event]:
+        """Newest first, less what is dismissed or muted."""
+        events, mutes = self._store.events.find(self._to_me()), self._session.people.mutes()
         dismissed = self._store.notes.among(notes.DISMISSED, (event.id for event in events))
         for event in events:
-            if event.id in dismissed or (
-                event.kind in kinds.PROSE and not presenting.mentions(event, me)
-            ):
-                continue
-            place = (
-                None
-                if event.pubkey == me or mutes.reason(event)
-                else self._directory.where_is(event)
-            )
-            if place is None or place.ref not in joined_at:
-                continue
-            if event.kind in kinds.PROSE:
-                yield self._item(place, self._addressed(event, me))
-            elif matter := powers.of(place).news_in(event, me):
-                yield self._item(place, matter)
+            is_aside = event.kind in kinds.PROSE and not presenting.mentions(event, me)
+            if not (event.id in dismissed or is_aside or event.pubkey == me or mutes.reason(event)):
+                yield event
 
     def _addressed(self, event: Event, me: str) -> Matter:
         parent = self._store.events.get(social.parent_of(event) or "")

@@ -1,15 +1,21 @@
 """Reports (NIP-56) that the user may act on, in any kind of place."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
 import msgspec
 
 from tribes_tui.client.moderation import powers
 from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.post import is_vouched
+from tribes_tui.client.rations import Circle, Rations
 from tribes_tui.nostr import kinds, social
-from tribes_tui.nostr.event import Event
+from tribes_tui.nostr.event import Event, now
 from tribes_tui.nostr.filters import where
 from tribes_tui.store import lanes, notes
+from tribes_tui.store.timelines import FUTURE_TOLERANCE
 
-_RECENT = 500
+_ANSWERS = 50  # Of insiders, and again of strangers.
 
 
 class Report(msgspec.Struct, frozen=True):
@@ -24,31 +30,51 @@ class Report(msgspec.Struct, frozen=True):
 
 
 def open_reports(place: AnyPlace) -> list[Report]:
-    """Those that nobody with the authority has settled, newest first."""
-    me, store, rules = place.session.me, place.store, powers.of(place)
+    """All those that nobody with the authority has settled, newest first."""
+    me, rules = place.session.me, powers.of(place)
     if me is None or not rules.has_authority(me):
         return []
-    recent = store.events.find(where([kinds.REPORT]).but(limit=_RECENT))
-    posts = store.events.by_ids(event.value("e") for event in recent)
+    standing = [*_standing(place, rules, me)]
+    remarks = _remarks_on(place, [report.event.id for report in standing])
+    circle, found = Circle(place.session, [place.ref]), []
+    for report in standing:
+        if not (theirs := remarks.get(report.event.id)):
+            found.append(report)
+        elif not any(
+            social.is_dismissal(r) and rules.has_authority(r.pubkey, report.accused) for r in theirs
+        ):
+            parties, room = (report.event.pubkey, report.accused), Rations(circle, _ANSWERS)
+            comments = (remark for remark in theirs if remark.kind == kinds.COMMENT)
+            answers = [r for r in comments if r.pubkey in parties or room.take(r.pubkey)]
+            found.append(msgspec.structs.replace(report, answers=tuple(reversed(answers))))
+    return found
+
+
+def _standing(place: AnyPlace, rules: powers.Powers[AnyPlace], me: str) -> Iterator[Report]:
+    store = place.store
+    reports = store.events.find(where([kinds.REPORT]).but(until=now() + FUTURE_TOLERANCE))
+    posts = store.events.by_ids({event.value("e") for event in reports})
     here = store.timelines.within(
-        place.key, [kinds.REPORT, *lanes.WITH_POSTS], [*posts, *(e.id for e in recent)]
+        place.key, [kinds.REPORT, *lanes.WITH_POSTS], [*posts, *(e.id for e in reports)]
     )
-    dismissed = store.notes.among(notes.DISMISSED, (event.id for event in recent))
-    found = []
-    for event in recent:
+    dismissed = store.notes.among(notes.DISMISSED, (event.id for event in reports))
+    for event in reports:
         post = posts.get(event.value("e"))
         accused = post.pubkey if post else next(iter(event.references("p")), None)
         if accused is None or event.id in dismissed or not rules.has_authority(me, accused):
             continue
-        if post is None and store.events.was_deleted_by(event.value("e"), (accused, place.key)):
-            continue
-        if rules.report_stands(event, accused, post, here):
-            remarks = store.events.find(
-                where([kinds.COMMENT, kinds.LABEL], e=[event.id]).but(limit=50)
-            )
-            if not any(
-                social.is_dismissal(r) and rules.has_authority(r.pubkey, accused) for r in remarks
-            ):
-                answers = tuple(r for r in reversed(remarks) if r.kind == kinds.COMMENT)
-                found.append(Report(event, accused, post, answers))
-    return found
+        if rules.report_stands(event, accused, post, here) and (
+            post or not store.events.was_deleted_by(event.value("e"), (accused, place.key))
+        ):
+            yield Report(event, accused, post, ())
+
+
+def _remarks_on(place: AnyPlace, ids: Sequence[str]) -> dict[str, list[Event]]:
+    """Answers and labels by report, newest first."""
+    wanted = where([kinds.COMMENT, kinds.LABEL], e=ids).but(until=now() + FUTURE_TOLERANCE)
+    remarks = defaultdict(list)
+    for remark in place.store.events.find(wanted) if ids else ():
+        if not is_vouched(remark) or place.holds(remark):
+            for event_id in {*remark.values("e")}:
+                remarks[event_id].append(remark)
+    return remarks

@@ -1,19 +1,26 @@
 """Moderating a tribe: members hide the posts of those whom they outrank."""
 
 from collections.abc import Iterator, Set
+from functools import cached_property
 
 from tribes_tui.client.moderation.powers import Decision, Matter, Powers
 from tribes_tui.client.places.tribe import TribePlace
+from tribes_tui.client.post import is_vouched
 from tribes_tui.communities.posts import communities_of
 from tribes_tui.errors import Refused
 from tribes_tui.nostr.event import Event
 from tribes_tui.tribes import changes, explain, stamps
+from tribes_tui.tribes.engine import Tribe
 from tribes_tui.tribes.stamps import Verb
 
 
 class TribePowers(Powers[TribePlace]):
+    @cached_property
+    def _tribe(self) -> Tribe:
+        return self.place.tribe
+
     def has_authority(self, pubkey: str, over: str | None = None) -> bool:
-        return self.place.tribe.outranks(pubkey, over or "")
+        return self._tribe.outranks(pubkey, over or "")
 
     def takedown(self, post: Event) -> str:
         return "hide"
@@ -30,7 +37,9 @@ class TribePowers(Powers[TribePlace]):
     def report_stands(
         self, report: Event, accused: str, post: Event | None, here: Set[str]
     ) -> bool:
-        tribe = self.place.tribe
+        if is_vouched(report):
+            return False
+        tribe = self._tribe
         elsewhere = report.has("c") or report.has("h") or communities_of(report)
         if self.place.ref.context not in report.values("c") and (
             elsewhere or not tribe.is_member(report.pubkey)
@@ -39,13 +48,14 @@ class TribePowers(Powers[TribePlace]):
         return tribe.judge(post.id, accused).curated if post else tribe.is_member(accused)
 
     def own_news(self, me: str) -> Iterator[Matter]:
-        cut = self.place.tribe.cut_off_by(me)
+        cut = self._tribe.cut_off_by(me)
         if cut and (event := self.store.events.get(cut.id)):
             what = f"{explain.action(cut)} {self.session.people.name(cut.target)}"
             yield Matter("notice", event, f"{what}, so you are no longer a member")
 
     def news_in(self, event: Event, me: str) -> Matter | None:
-        for stamp in stamps.read(event) if self.place.tribe.is_member(event.pubkey) else ():
+        is_ours = stamps.context_of(event) == self.place.ref.context
+        for stamp in stamps.read(event) if is_ours and self._tribe.is_member(event.pubkey) else ():
             post = self.store.events.get(stamp.target) if stamp.on_event else None
             if stamp.target == me or (post and post.pubkey == me):
                 headline = f"{explain.action(stamp)} {'your post' if post else 'you'}"

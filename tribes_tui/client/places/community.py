@@ -1,14 +1,16 @@
 """A community: its feed, its approvals and its moderators."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
+from itertools import islice
 from typing import Literal, Self
 
 import msgspec
 
 from tribes_tui import places
+from tribes_tui.client import rations
 from tribes_tui.client import text as safe
 from tribes_tui.client.places.base import UNREAD_CAP, Notice, Place
-from tribes_tui.client.post import Post
+from tribes_tui.client.post import Post, is_vouched
 from tribes_tui.client.session import Session
 from tribes_tui.communities import posts
 from tribes_tui.communities.definition import Community, CommunityRef
@@ -21,7 +23,7 @@ from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.places import Ref
 from tribes_tui.store import lanes, notes, topics
 from tribes_tui.store.outbox import Parcel
-from tribes_tui.store.timelines import FUTURE_TOLERANCE, Position
+from tribes_tui.store.timelines import FUTURE_TOLERANCE, Head, Position
 from tribes_tui.tribes.definition import TribeRef
 
 Showing = Literal["approved", "waiting", "everything"]
@@ -70,7 +72,9 @@ class CommunityPlace(Place[CommunityRef]):
 
     @classmethod
     def homes_of(cls, session: Session, event: Event, joined: Sequence[Self]) -> Iterable[Ref]:
-        return filter(None, map(places.from_address, sorted(posts.communities_of(event))))
+        named = set() if is_vouched(event) else posts.communities_of(event)
+        ours = sorted(named.intersection(place.key for place in joined))
+        return islice(filter(None, map(places.from_address, ours or sorted(named))), 1)
 
     def tabs(self) -> list[str]:
         return ["Approved", "Waiting", "Everything", *(["Reports"] * self.i_moderate)]
@@ -99,12 +103,10 @@ class CommunityPlace(Place[CommunityRef]):
         yield from super().events()
 
     def notices(self) -> list[Notice]:
+        found = rations.crowding(self.store, self.key, self.relays)
         if self.store.events.at(self.key) is None:
-            return [
-                Notice("Its definition has not arrived, so its moderators are unknown.", "warning"),
-                *super().notices(),
-            ]
-        return super().notices()
+            found.insert(0, "Its definition has not arrived, so its moderators are unknown.")
+        return [*(Notice(words, "warning") for words in found), *super().notices()]
 
     def entries(self, showing: Showing, limit: int) -> list[Entry]:
         """Newest first. Our own waiting posts show among the approved ones."""
@@ -112,7 +114,7 @@ class CommunityPlace(Place[CommunityRef]):
             return self._waiting(limit)
         window = limit
         while True:
-            found, is_all = self._newest(window)
+            found, is_all = self._newest(window, approved_only=showing == "approved")
             if showing == "approved":
                 found = [e for e in found if e.approved or e.post.pubkey == self.session.me]
             if is_all or len(found) >= limit:
@@ -141,14 +143,22 @@ class CommunityPlace(Place[CommunityRef]):
         return self.present(sorted({*roots, *replies}, key=lambda event: event.position)[-limit:])
 
     def people_in_view(self) -> list[str]:
-        authors = (entry.post.pubkey for entry in self.entries("everything", 200))
+        listed = (*self.entries("approved", 200), *self.entries("everything", 200))
+        authors = (entry.post.pubkey for entry in listed)
         return [*super().people_in_view(), *authors, *self.definition.approvers]
 
     def unread(self) -> list[Event]:
-        return self._worth_reading([entry.post for entry in self._arrivals() if entry.approved])
+        ids = [head.id for head in self._approved(self.store.timelines.unread_heads(self.key))]
+
+        def worth_reading(some: Sequence[str]) -> list[Event]:
+            found = self.store.events.by_ids(some)
+            return self._worth_reading([found[i] for i in some if i in found])
+
+        return rations.widening(lambda window: ids[:window], worth_reading, UNREAD_CAP)
 
     def mark_read(self, up_to_arrival: int) -> None:
-        waiting = [entry.post.id for entry in self._arrivals() if not entry.approved]
+        unread = self.store.timelines.unread_heads(self.key)
+        waiting = (head.id for head in {*unread}.difference(self._approved(unread)))
         self.store.timelines.mark_read(self.key, up_to_arrival, but=waiting)
 
     def approve(
@@ -248,7 +258,7 @@ class CommunityPlace(Place[CommunityRef]):
         store = self.store
         stored = store.notes.get(notes.BACKLOG, self.key)
         backlog = msgspec.json.decode(stored, type=_Backlog) if stored else _Backlog()
-        approvers = sorted(self.definition.approvers.union(self.own_approvers))
+        approvers = sorted(self.store.insiders.approvers(self.ref))
         basis = f"{store.db.version(topics.approval_removed(self.key))} {' '.join(approvers)}"
         version, arrival = store.db.version(self.key), store.events.last_arrival()
         if (backlog.basis, backlog.version) == (basis, version):
@@ -265,31 +275,46 @@ class CommunityPlace(Place[CommunityRef]):
         store.notes.set(notes.BACKLOG, self.key, msgspec.json.encode(backlog).decode())
         return backlog.waiting
 
-    def _arrivals(self) -> list[Entry]:
-        arrived = self.store.timelines.unread(self.key, UNREAD_CAP)
-        return self._judge(arrived, []) if arrived else []
+    def _approved(self, heads: Sequence[Head]) -> list[Head]:
+        """Those that show in the feed. The others are not even read, however many they are."""
+        approvers = self.store.insiders.approvers(self.ref)
+        backed = {
+            reference
+            for approval in self._approvals_of(heads, approvers)
+            for reference in (*approval.values("e"), *approval.values("a"))
+        }
+        return [h for h in heads if h.pubkey in approvers or h.id in backed or h.address in backed]
 
-    def _newest(self, window: int) -> tuple[list[Entry], bool]:
+    def _approvals_of(self, listed: Sequence[Event | Head], approvers: Set[str]) -> set[Event]:
+        ids, addresses = [p.id for p in listed], [p.address for p in listed if p.address]
+        asked = [where([kinds.APPROVAL], authors=approvers, e=ids)] if ids else []
+        asked += [where([kinds.APPROVAL], authors=approvers, a=addresses)] if addresses else []
+        found = (approval for wanted in asked for approval in self.store.events.find(wanted))
+        return {approval for approval in found if self.key in approval.values("a")}
+
+    def _newest(self, window: int, *, approved_only: bool) -> tuple[list[Entry], bool]:
         """The entries that the newest posts and approvals make up, and whether that is all."""
-        listed = self.store.timelines.before(self.key, lanes.POSTS, limit=window)
-        approvals = self.store.timelines.before(self.key, kinds.APPROVAL, limit=window)
-        horizon = max(
-            (page[0].created_at for page in (listed, approvals) if len(page) == window),
-            default=None,
-        )
+        timelines, approvers = self.store.timelines, self.store.insiders.approvers(self.ref)
+        approvals = timelines.newest_by(self.key, kinds.APPROVAL, approvers, window)
+        ends = [approvals[-1].created_at] if len(approvals) == window else []
+        if approved_only:
+            heads = timelines.heads(self.key, lanes.POSTS, since=max(ends, default=0))
+            mine = (head for head in heads if head.pubkey == self.session.me)
+            shown = sorted({*self._approved(heads), *mine}, reverse=True)[:window]
+            listed = [*self.store.events.by_ids(head.id for head in shown).values()]
+        else:
+            listed = timelines.before(self.key, lanes.POSTS, limit=window)
+        ends += [min(post.created_at for post in listed)] if len(listed) == window else []
+        since, until = max(ends, default=0), now() + FUTURE_TOLERANCE
         found = self._judge(listed, approvals)
         tops = [e for e in found if e.post.kind in kinds.REPOSTS or not social.parent_of(e.post)]
-        return [e for e in tops if horizon is None or e.post.created_at >= horizon], horizon is None
+        return [e for e in tops if since <= e.post.created_at <= until], not ends
 
     def _judge(self, listed: Sequence[Event], approvals: Sequence[Event]) -> list[Entry]:
-        events = self.store.events
-        about = events.find(where([kinds.APPROVAL], e=[post.id for post in listed]))
-        if addresses := [post.address for post in listed if post.address]:
-            about += events.find(where([kinds.APPROVAL], a=addresses))
-        approvers = self.definition.approvers.union(self.own_approvers)
-        relevant = [
-            a for a in {*approvals, *about} if a.pubkey in approvers and self.key in a.values("a")
-        ]
+        """`approvals` are further ones by those whom the reader honours."""
+        events, approvers = self.store.events, self.store.insiders.approvers(self.ref)
+        relevant = self._approvals_of(listed, approvers)
+        relevant.update(approval for approval in approvals if self.key in approval.values("a"))
         known = {post.id: post for post in listed}
         known |= events.by_ids({i for a in relevant for i in a.references("e")} - known.keys())
         for approval in relevant:
@@ -301,7 +326,7 @@ class CommunityPlace(Place[CommunityRef]):
         def find(reference: str) -> Event | None:
             found = None if is_hex32(reference) else events.at(reference)
             found = found or known.get(reference)
-            return found if found and (found.is_signed or not found.value("h")) else None
+            return found if found and not is_vouched(found) else None
 
         return posts.entries(listed, relevant, approvers, find)
 

@@ -339,8 +339,8 @@ class GroupPlace(Place[GroupRef]):
         return [*super().people_in_view(), *asking, *sorted(self.roster.members)[:500]]
 
     def unread(self) -> list[Event]:
-        arrived = self.store.timelines.unread(self.key, UNREAD_CAP)
-        return self._worth_reading(arrived) if arrived and not self.state.deleted else []
+        arrived = self.store.timelines.unread(self.key, UNREAD_CAP, self._worth_reading)
+        return arrived if arrived and not self.state.deleted else []
 
     def mark_read(self, up_to_arrival: int) -> None:
         self.store.timelines.mark_read(self.key, up_to_arrival)

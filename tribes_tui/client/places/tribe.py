@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Self
 
+from tribes_tui.client import rations
 from tribes_tui.client import text as safe
-from tribes_tui.client.places.base import Notice, Place, scope_of
+from tribes_tui.client.places.base import UNREAD_CAP, Notice, Place, scope_of
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
 from tribes_tui.communities.posts import communities_of
@@ -24,7 +25,6 @@ from tribes_tui.tribes.engine import Tribe
 from tribes_tui.tribes.stamps import Stamp
 
 _QUERY_BY_AUTHOR_UP_TO = 2000
-_STAMPED_IN_FEED = 5000
 _PEOPLE_TOLD = 5  # Per stamp, on their own relays.
 _RELAYS_TOLD = 12  # Per change.
 
@@ -76,9 +76,14 @@ class TribePlace(Place[TribeRef]):
         return [size, f"you: {self.standing(me)}" if me else ""]
 
     def search(self, words: str, authors: set[str] | None, limit: int) -> list[Event]:
-        tribe, found = self.tribe, self.store.search.find(words, authors, None, limit * 20)
-        hits = [e for e in found if not e.value("h") and tribe.judge(e.id, e.pubkey).curated]
-        return hits[:limit]
+        tribe = self.tribe
+        return rations.widening(
+            lambda window: self.store.search.find(words, authors, None, window),
+            lambda hits: [
+                e for e in hits if not e.value("h") and tribe.judge(e.id, e.pubkey).curated
+            ],
+            limit,
+        )
 
     def lens(self) -> TribeRef:
         return self.ref
@@ -101,7 +106,8 @@ class TribePlace(Place[TribeRef]):
             if self.store.relays.abilities(url).lacks(abilities.PUBLIC_STAMPS):
                 words = "withholds stamps on posts (kind 78), so curation from it is incomplete."
                 found.append(Notice(f"{urls.short(url)} {words}", "warning"))
-        return found
+        crowded = rations.crowding(self.store, self.key, self.relays)
+        return [*found, *(Notice(words, "warning") for words in crowded)]
 
     def standing(self, pubkey: str) -> str:
         return explain.standing(self.last_tribe, pubkey, self.session.people.name)
@@ -140,10 +146,9 @@ class TribePlace(Place[TribeRef]):
         return self.with_reply_counts(shown)
 
     def posts_by(self, pubkey: str, limit: int) -> list[Event]:
-        found = self.store.events.find(
-            where(self.definition.post_kinds, authors=[pubkey]).but(limit=limit)
-        )
-        return [event for event in found if not event.value("h")]
+        wanted = where(self.definition.post_kinds, authors=[pubkey])
+        found = self.store.events.stream(wanted.but(until=now() + FUTURE_TOLERANCE))
+        return [*islice((event for event in found if not event.value("h")), limit)]
 
     def recent(self, limit: int) -> list[Post]:
         return self.present(self._feed_events(limit, False)[::-1])
@@ -154,9 +159,8 @@ class TribePlace(Place[TribeRef]):
     def unread(self) -> list[Event]:
         joined = self.store.joined.get(self.ref)
         mark = int(self.store.notes.get(notes.READ_MARK, self.key) or 0)
-        recent = [
-            e for e in self._feed_events(50, False) if joined and e.created_at >= joined.joined_at
-        ]
+        newest = self._feed_events(UNREAD_CAP, False)
+        recent = [event for event in newest if joined and event.created_at >= joined.joined_at]
         fresh = self.store.events.arrived_after(mark, (event.id for event in recent))
         return self._worth_reading([event for event in recent if event.id in fresh])
 
@@ -216,7 +220,7 @@ class TribePlace(Place[TribeRef]):
         return changes.reversal(sorted(undone, key=lambda stamp: ids.index(stamp.id)), earlier)
 
     def publish(self, wanted: Definition) -> list[int]:
-        """Create or edit the tribe. Relays that are new to it get all its stamps."""
+        """Create or edit the tribe. Relays that are new to it get all but strangers' stamps."""
         if self.session.author() != self.ref.lead or self.ref.identifier is None:
             raise Refused("Only the lead of a tribe that has a definition can change it.")
         if not wanted.name.strip():
@@ -230,9 +234,8 @@ class TribePlace(Place[TribeRef]):
         with self.store.db.transaction(durable=True):
             numbers = self.session.queue(self.key, [parcel])
             if new := [url for url in home if url not in old]:
-                parcels = [
-                    Parcel(stamp, "Moving a stamp", new) for stamp in self._all_stamps(tribe)
-                ]
+                ours = (e for e in self._all_stamps(tribe) if e.pubkey in tribe.known_keys())
+                parcels = [Parcel(stamp, "Moving a stamp", new) for stamp in ours]
                 numbers += self.session.queue(self.key, parcels)
         return numbers
 
@@ -271,15 +274,18 @@ class TribePlace(Place[TribeRef]):
 
         few = len(known) <= _QUERY_BY_AUTHOR_UP_TO
         wanted = where(post_kinds, authors=known if few else None).but(until=horizon)
-        window = limit
-        while True:
-            page = self.store.events.find(wanted.but(limit=window))
-            found = set(filter(belongs, page))
-            if len(found) >= limit or len(page) < window:
-                break
-            window *= 4
-        stamped = islice(reversed([*tribe.stamped_events()]), _STAMPED_IN_FEED)
-        found.update(filter(belongs, self.store.events.by_ids(stamped).values()))
+        events = self.store.events
+
+        def kept(page: Iterable[Event]) -> list[Event]:
+            return sorted(filter(belongs, page), key=lambda event: event.position, reverse=True)
+
+        judged = events.positions(where(ids=tribe.judged_events).but(until=horizon))
+        found = {
+            *rations.widening(lambda most: events.find(wanted.but(limit=most)), kept, limit),
+            *rations.widening(
+                lambda most: [*events.by_ids(i for _, i in judged[:most]).values()], kept, limit
+            ),
+        }
         return sorted(found, key=lambda event: event.position, reverse=True)[:limit]
 
     def _find_posts(self, authors: set[str], ids: set[str]) -> list[Event]:

@@ -87,7 +87,8 @@ def _remarks(group: Group, joined_at: int, given: Given) -> list[Want]:
             essential=False,
         )
     ids = [event.id for event in recent] if given.me in group.admins else []
-    return about(key, ids, [kinds.REPORT], live=False)
+    insiders = given.store.insiders.of(group.ref) if ids else ()
+    return about(key, ids, [kinds.REPORT], live=False, insiders=insiders)
 
 
 def _elsewhere(group: Group, joined_at: int, given: Given) -> Iterator[Need]:

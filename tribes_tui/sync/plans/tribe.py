@@ -6,7 +6,10 @@ from functools import lru_cache
 from itertools import islice
 
 from tribes_tui.nostr import kinds
-from tribes_tui.nostr.filters import where
+from tribes_tui.nostr.event import now
+from tribes_tui.nostr.filters import Filter, where
+from tribes_tui.store import Store
+from tribes_tui.store.timelines import FUTURE_TOLERANCE
 from tribes_tui.sync.plans.needs import (
     REFERENCED,
     Given,
@@ -15,6 +18,8 @@ from tribes_tui.sync.plans.needs import (
     by_id,
     definition,
     deletions,
+    open_to_all,
+    retractions,
     want,
     wants_for,
 )
@@ -25,6 +30,8 @@ from tribes_tui.tribes.engine import Tribe
 
 STRANGERS_STAMPS = 20_000  # How many we page through before asking for members' stamps only.
 _LIVE_AUTHORS = 2000
+_RECENT_POSTS = 100
+_REMARKS = (kinds.REACTION, kinds.COMMENT, kinds.REPORT)
 
 
 def needs(ref: TribeRef, joined_at: int, given: Given) -> Iterator[Need]:
@@ -37,14 +44,12 @@ def needs(ref: TribeRef, joined_at: int, given: Given) -> Iterator[Need]:
         STRANGERS_STAMPS + 10 * len(tribe.standings)
     )
     wants = [*_member_wants(ref, tribe, post_kinds, joined_at, flooded)]
-    remarks = where([kinds.REPORT, kinds.LABEL, kinds.COMMENT], c=[ref.context])
-    wants.append(want(key, "reports", remarks, Depth.RECENT, since=joined_at, essential=False))
-    stamped = islice(reversed(list(tribe.stamped_events())), REFERENCED)
-    counting = [i for i in stamped if any(map(tribe.is_member, tribe.stamps_on(i, on_event=True)))]
-    wants += by_id(key, store.events.absent(counting))
-    authors = tribe.standings if len(tribe.standings) <= _LIVE_AUTHORS else None
-    recent = store.events.positions(where(post_kinds, authors=authors).but(limit=100))
-    wants += about(key, [i for _, i in recent], [kinds.REACTION, kinds.COMMENT, kinds.REPORT])
+    absent = store.events.absent(tribe.judged_events)
+    wants += by_id(key, [*islice(filter(absent.__contains__, tribe.judged_events), REFERENCED)])
+    recent = _recent_posts(store, tribe, post_kinds)
+    insiders = [*islice(filter(tribe.is_member, tribe.standings), _LIVE_AUTHORS)]
+    wants += about(key, recent, _REMARKS, insiders=insiders)
+    wants += retractions(key, _guests(store, ref, tribe, recent))
     home = routes.of_place(ref)
     yield home, wants, True
     # Stamps also live on their authors' write relays, and on the read relays of their targets.
@@ -75,6 +80,28 @@ def needs(ref: TribeRef, joined_at: int, given: Given) -> Iterator[Need]:
     yield (*home, *routes.own()), relay_lists, False
 
 
+def _recent_posts(store: Store, tribe: Tribe, post_kinds: tuple[int, ...]) -> list[str]:
+    """The newest by members, and the newest that members have judged."""
+    few = len(tribe.standings) <= _LIVE_AUTHORS
+    wanted = where(post_kinds, authors=tribe.member_keys if few else None)
+    wanted = wanted.but(until=now() + FUTURE_TOLERANCE)
+    found = store.events.stream(wanted.but(limit=_RECENT_POSTS if few else None))
+    theirs = (post.id for post in found if tribe.is_member(post.pubkey) and not post.has("h"))
+    judged = store.events.by_ids(tribe.judged_events[:_RECENT_POSTS]).values()
+    return [*{*islice(theirs, _RECENT_POSTS), *(post.id for post in judged if not post.has("h"))}]
+
+
+def _guests(store: Store, ref: TribeRef, tribe: Tribe, recent: list[str]) -> set[str]:
+    """The non-members who could delete something that shows here."""
+    shown = (where(ids=tribe.judged_events), _remarks_in(ref), where(_REMARKS, e=recent))
+    writers = (key for wanted in shown for key in store.events.public_authors(wanted))
+    return {key for key in writers if not tribe.is_member(key)}
+
+
+def _remarks_in(ref: TribeRef) -> Filter:
+    return where([kinds.REPORT, kinds.LABEL, kinds.COMMENT], c=[ref.context])
+
+
 def _stamps_by(ref: TribeRef, authors: Collection[str], essential: bool = True) -> list[Want]:
     return [one for kind in kinds.STAMPS for one in _of_kind_by(ref, kind, authors, essential)]
 
@@ -102,6 +129,12 @@ def _member_wants(
             ref.key, "stamps", everyone, Depth.WHOLE, budget=budget, fallback=(*by_members,)
         )
         wants += by_members if flooded else [broad]
+    remarks = _remarks_in(ref)
+    wants.append(
+        open_to_all(
+            *(ref.key, "reports", remarks, Depth.RECENT), parts=[("all", remarks)], insiders=members
+        )
+    )
     live = len(members) <= _LIVE_AUTHORS
     wants += deletions(ref.key, members, live)
     return wants + wants_for(
