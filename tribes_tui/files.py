@@ -2,8 +2,13 @@
 
 import codecs
 import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+_LOCK_WAIT = 30
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,15 +29,56 @@ def encoding_of(head: bytes) -> str:
     return "utf-8-sig"
 
 
-def decode(data: bytes) -> str:
-    """Text with LF line ends. Raises ValueError, naming the line, if the bytes are not text."""
+def decode(data: bytes, *, lenient: bool = False) -> str:
+    """Text with LF line ends. Raises ValueError, naming the line, if the bytes are not text.
+
+    Where only the ASCII in it matters, `lenient` accepts any code page.
+    """
     encoding = encoding_of(data[:4])
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, "replace" if lenient else "strict")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise ValueError(f"line {line} is not UTF-8 or UTF-16 text; save it as UTF-8") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Keep other processes and threads from changing a file between our reading and writing."""
+    folder = path.resolve().parent
+    folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+    # Writing replaces the file, so the lock is on its folder. It ends with the process.
+    if os.name == "posix":
+        handle = os.open(folder, os.O_RDONLY)
+    else:
+        handle = os.open(folder / ".lock", os.O_RDWR | os.O_CREAT)
+    try:
+        deadline = time.monotonic() + _LOCK_WAIT
+        while not _try_lock(handle):
+            if time.monotonic() > deadline:
+                raise TimeoutError
+            time.sleep(0.005)
+        yield
+    finally:
+        os.close(handle)
+
+
+def _try_lock(handle: int) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(handle, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    except OSError:  # Some network file systems have no locks; saving must still work there.
+        pass
+    return True
 
 
 def write_atomically(path: Path, text: str) -> None:

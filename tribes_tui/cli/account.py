@@ -15,6 +15,7 @@ from tribes_tui.cli.common import (
     say,
     show,
 )
+from tribes_tui.client import text
 from tribes_tui.errors import BadInput, Refused
 
 if TYPE_CHECKING:
@@ -65,7 +66,10 @@ def key_import(passphrase: bool) -> None:
     session = open_session()
     typed = sys.stdin.isatty()
     secret = identity.find_secret(
-        click.prompt("Secret key", hide_input=True, err=True) if typed else read_input()
+        click.prompt("Secret key", hide_input=True, err=True)
+        if typed
+        else read_input(lenient=True),
+        session.people.is_known,
     )
     if secret.startswith("bunker"):
         import asyncio
@@ -165,7 +169,8 @@ def profile(person: str | None, **given: str | None) -> None:
         session.people.edit_profile(**changes)
     pubkey = session.people.find(person) if person else session.me or session.author()
     fields = {"pubkey": pubkey, **msgspec.structs.asdict(session.people.profile(pubkey))}
-    show(fields, "\n".join(f"{name}: {value}" for name, value in fields.items() if value))
+    lines = (f"{name}: {text.indented(value)}" for name, value in fields.items() if value)
+    show(fields, "\n".join(lines))
 
 
 @command()
@@ -188,7 +193,7 @@ def mute(person: str | None, word: str | None, undo: bool) -> None:
     for pubkey in sorted(mutes.people):
         show({"pubkey": pubkey}, people.name(pubkey))
     for muted in sorted(mutes.words):
-        show({"word": muted}, f"“{muted}”")
+        show({"word": muted}, f"“{text.line(muted)}”")
 
 
 COMMANDS = (key, relays, profile, mute)

@@ -147,14 +147,14 @@ def ask_passphrase(prompt: str = "Passphrase", *, twice: bool = False) -> str:
     return str(click.prompt(prompt, hide_input=True, confirmation_prompt=twice, err=True))
 
 
-def read_input() -> str:
+def read_input(*, lenient: bool = False) -> str:
     from tribes_tui import files
 
     data = sys.stdin.buffer.read(_MAX_INPUT + 1)
     if len(data) > _MAX_INPUT:
         raise BadInput("Standard input holds more than 8 MiB.")
     try:
-        return files.decode(data)
+        return files.decode(data, lenient=lenient)
     except ValueError as error:
         raise BadInput(f"Standard input: {error}.") from None
 

@@ -30,7 +30,10 @@ def inbox() -> None:
     from tribes_tui.client.moderation.inbox import Inbox
 
     directory = open_directory()
-    for item in Inbox(directory).items():
+    items, notices = Inbox(directory).listing()
+    for words in notices:
+        say(words)
+    for item in items:
         event = item.event
         who = directory.session.people.name(event.pubkey)
         show(

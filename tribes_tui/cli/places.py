@@ -20,7 +20,7 @@ from tribes_tui.cli.common import (
     show,
     tell_outcome,
 )
-from tribes_tui.client.text import clean, count
+from tribes_tui.client.text import count, indented
 
 if TYPE_CHECKING:
     from tribes_tui.client.places.base import AnyPlace
@@ -136,6 +136,8 @@ def list_() -> None:
 @click.option("--full", is_flag=True, help="Fetch all history, and look again for late events.")
 def sync(full: bool) -> None:
     """Send what waits, catch up, and exit. It can be interrupted, and resumes."""
+    from tribes_tui.client.rations import crowding
+
     directory = open_directory(unlock=True)
     session = directory.session
     waiting = [item.number for item in session.outbox.unfinished() if item.state == "waiting"]
@@ -145,6 +147,9 @@ def sync(full: bool) -> None:
             say(f"{place.name}: {admission.words}")
     for doubt in dict.fromkeys(filter(None, (place.clock_doubt() for place in directory.joined()))):
         say(doubt)
+    for place in directory.joined():
+        for words in crowding(session, place.key, place.relays):
+            say(f"{place.name}: {words}")
     status, unsent = tell_outcome(session, waiting), session.outbox.tally()
     received = sum(status.received for status in session.sync.statuses.values())
     left = "".join(f", {number} {state}" for state, number in unsent.items())
@@ -191,8 +196,7 @@ def _print(post: "Post", directory: "Directory", where: str = "") -> None:
     def readable() -> str:
         unsent = f" ({post.unsent.state})" if post.unsent else ""
         words = "\n".join(filter(None, (post.title, plain_text(directory.session, post))))
-        indented = clean(words).replace("\n", "\n    ")  # So no line can pass for another's post.
-        return f"{moment(post.event.created_at)} {where}{post.author}{unsent}: {indented}"
+        return f"{moment(post.event.created_at)} {where}{post.author}{unsent}: {indented(words)}"
 
     show(post.event, readable)
 
@@ -264,6 +268,8 @@ def search(query: tuple[str, ...], limit: int) -> None:
     hits = search(directory, " ".join(query), limit)
     for post, place in hits:
         _print(post, directory, f"[{place.name}] " if place else "")
+    if len(hits) == limit:
+        say(f"Stopped at {count(limit, 'hit')}; a higher --limit may find more.")
     finish(0 if hits else 1)
 
 

@@ -193,7 +193,7 @@ def _carry_out(
 
 def _keys(place: "TribePlace", given: str) -> list[str]:
     people = place.session.people
-    return people.find_all(read_input()) if given == "-" else [people.find(given)]
+    return people.find_all(read_input(lenient=True)) if given == "-" else [people.find(given)]
 
 
 @_tribe_command("stamp")

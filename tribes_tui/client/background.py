@@ -70,7 +70,8 @@ class Background:
         from tribes_tui.sync.net import Network
         from tribes_tui.sync.timing import Timing
 
-        return Network(self._settings.current.proxy, self._timing or Timing())
+        proxy = self._settings.current.proxy
+        return Network(proxy, self._timing or Timing(), forbidden=self._settings.lost_proxy)
 
     def start(self) -> None:
         if self._thread is None:

@@ -3,7 +3,8 @@
 import io
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import IO
 
 from tribes_tui import files
@@ -16,6 +17,9 @@ Entry = tuple[int, Event | str]  # A line number, and its event or what is wrong
 _CHUNK = 1 << 16
 _BETWEEN_VALUES = re.compile(r"[\s,\[\]]*")
 _STREAM_OF_VALUES = re.compile(r"\s*(\[\s*[{\]]|\{\s*\n)")
+_OPENING = re.compile(r'\s*(\{|\[\s*([\[\]{"]|$))')
+_ASIDE = re.compile(r"```|~~~|#|//|/\*|\*/|<!--")  # A Markdown fence, or a comment.
+_PADDING = " \t\n,\ufeff\x1a\u00a0"
 
 
 def read(source: IO[bytes]) -> Iterator[Entry]:
@@ -27,10 +31,7 @@ def read(source: IO[bytes]) -> Iterator[Entry]:
     errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
     text = io.TextIOWrapper(buffered, encoding, errors, newline=None)
     try:
-        if _STREAM_OF_VALUES.match(head.decode(encoding, "ignore").replace("\r", "\n")):
-            yield from _values(text)
-        else:
-            yield from _lines(text)
+        yield from _entries(text)
     finally:
         text.detach()
 
@@ -39,20 +40,38 @@ def _too_long(line: int) -> BadInput:
     return BadInput(f"Line {line} is longer than 4 MiB, the most that one event may take.")
 
 
-def _lines(text: IO[str]) -> Iterator[Entry]:
-    for number, line in enumerate(iter(lambda: text.readline(MAX_BYTES + 2), ""), 1):
+def _entries(text: IO[str]) -> Iterator[Entry]:
+    """The first line of JSON tells the form, whatever stands before it."""
+    lines = enumerate(iter(lambda: text.readline(MAX_BYTES + 2), ""), 1)
+    for number, line in lines:
+        if not _OPENING.match(line := line.lstrip("\ufeff")):
+            yield from _lines([(number, line)])
+            continue
+        opening = [(number, line)]
+        if line.strip() == "[":
+            opening += islice(((n, ahead) for n, ahead in lines if ahead.strip()), 1)
+        start = line + "".join("\n" * (n - number - 1) + ahead for n, ahead in opening[1:])
+        if _STREAM_OF_VALUES.match(start):
+            yield from _values(text, start, number)
+        else:
+            yield from _lines(chain(opening, lines))
+        return
+
+
+def _lines(lines: Iterable[tuple[int, str]]) -> Iterator[Entry]:
+    for number, line in lines:
         if (
             len(line) > MAX_BYTES // 4
             and len(line.rstrip("\n").encode(errors="replace")) > MAX_BYTES
         ):
             raise _too_long(number)
-        if line := line.strip(" \t\n,\ufeff\x1a\u00a0"):
+        if (line := line.strip(_PADDING)) and not _ASIDE.match(line):
             yield number, _parse(line)
 
 
-def _values(text: IO[str]) -> Iterator[Entry]:
-    """Objects that may span lines or share one, as in a JSON array."""
-    buffer, start, number, ended = "", 0, 1, False
+def _values(text: IO[str], buffer: str, number: int) -> Iterator[Entry]:
+    """Objects that may span lines or share one, as in a JSON array. `buffer` is their start."""
+    start, ended = 0, False
     decoder = json.JSONDecoder()
     while True:
         skipped = _BETWEEN_VALUES.match(buffer, start)
@@ -60,6 +79,13 @@ def _values(text: IO[str]) -> Iterator[Entry]:
         number, start = number + skipped[0].count("\n"), skipped.end()
         if ended and start == len(buffer):
             return
+        if buffer[start : start + 1] not in '{"':  # Other text, to the end of its line.
+            if buffer.find("\n", start) < 0:
+                buffer, start = buffer[start:] + text.readline(MAX_BYTES + 2), 0
+            end = buffer.find("\n", start) + 1 or len(buffer)
+            yield from _lines([(number, buffer[start:end])])
+            number, start = number + 1, end
+            continue
         try:
             _, end = decoder.raw_decode(buffer, start)
         except (ValueError, RecursionError):

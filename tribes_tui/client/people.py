@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 
-from tribes_tui.client import text
+from tribes_tui.client import key_lists, meanings, text
 from tribes_tui.client.background import Background
 from tribes_tui.client.home.identity import Identity
 from tribes_tui.client.home.settings import SettingsFile
@@ -15,6 +15,7 @@ from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.nostr.people import Profile, edited_profile
 from tribes_tui.nostr.relay_info import field, json_object
 from tribes_tui.store import Store
+from tribes_tui.store.names import folded
 from tribes_tui.sync.wants import spread
 
 _TELLING_APART = "·"
@@ -56,7 +57,8 @@ class People:
             if pubkey == self._identity.pubkey:
                 name = self.profile(pubkey).name
             name = text.line(name, 32).replace(_TELLING_APART, ".")
-            suffix = _TELLING_APART + nip19.npub(pubkey)[-6:] if shared else ""
+            poses = folded(name).startswith("npub1")  # As someone who has no name.
+            suffix = _TELLING_APART + nip19.npub(pubkey)[-6:] if shared or poses else ""
             known = self._names[pubkey] = name + suffix if name else nip19.short_npub(pubkey)
             if len(self._wanted) < _REMEMBERED:
                 self._wanted.add(pubkey)
@@ -103,6 +105,8 @@ class People:
         found = [key for key in self._store.names.exactly(name) if nip19.npub(key).endswith(suffix)]
         found = [*{*found}.intersection(among)] if among is not None else found
         if len(found) == 1:
+            if among is None:
+                meanings.hold(self._store, "person", given, found[0], spelt=nip19.npub)
             return found[0]
         if found:
             choices = ", ".join(nip19.npub(key) for key in sorted(found)[:5])
@@ -110,25 +114,15 @@ class People:
         raise BadInput(f"Nobody called “{given[:60]}” is known here. Give an npub or name@domain.")
 
     def find_all(self, listing: str) -> list[str]:
-        """The keys in a pasted or saved list: one or more a line, `#` for comments."""
-        found = []
-        for number, line in enumerate(listing.split("\n"), 1):
-            line = line.partition("#")[0].strip(" \t\r[]\ufeff")
-            for entry in filter(
-                None, map(nip19.tidy, line.replace(";", ",").replace("\t", ",").split(","))
-            ):
-                many = entry.lower().startswith(("npub1", "nprofile1")) or is_hex32(
-                    entry[:64].lower()
-                )
-                try:
-                    found += [self.find(word) for word in (entry.split() if many else [entry])]
-                except BadInput as error:
-                    raise BadInput(
-                        f"Line {number}: {error}" if "\n" in listing else error
-                    ) from None
-        if not found:
-            raise BadInput("Give at least one key.")
-        return list(dict.fromkeys(found))
+        """The keys in a pasted or saved list. Text beside a key is its label."""
+        return key_lists.read(
+            listing, self.find, lambda name: bool(self._store.names.exactly(name))
+        )
+
+    def is_known(self, pubkey: str) -> bool:
+        """Whether it is our key, or has signed something in the cache."""
+        theirs = where(authors=[pubkey]).but(limit=1)
+        return pubkey == self._identity.pubkey or bool(self._store.events.positions(theirs))
 
     async def check_nip05(self, pubkey: str) -> str:
         """In words, whether the domain in someone's profile confirms their key."""

@@ -7,7 +7,7 @@ from typing import TypeVar
 from tribes_tui.client.session import Session
 from tribes_tui.nostr import urls
 from tribes_tui.places import Ref
-from tribes_tui.store import Store, notes
+from tribes_tui.store import notes
 from tribes_tui.tribes.definition import TribeRef
 
 T = TypeVar("T")
@@ -74,11 +74,11 @@ def widening(
         window *= 4
 
 
-def crowding(store: Store, place: str, relays: Iterable[str]) -> list[str]:
+def crowding(session: Session, place: str, relays: Iterable[str]) -> list[str]:
     """What the last catch-up left on each relay for lack of room."""
     return [
         f"{urls.short(url)} has more than {int(most):,} replies, reactions, reports or deletions "
         "on one subject here. Some by strangers were not fetched."
         for url in relays
-        if (most := store.notes.get(notes.CROWDED, f"{place} {url}"))
+        if (most := session.store.notes.get(notes.CROWDED, f"{place} {url}"))
     ]

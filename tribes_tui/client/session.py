@@ -71,7 +71,7 @@ class Session:
     def add_relay(self, url: str, use: str | None = "") -> str:
         """`use` is for the public relay list: "read", "write", "" for both, None to stay off."""
         url = urls.normalize(url)
-        self.settings_file.save(relays=[*dict.fromkeys((*self.settings.relays, url))])
+        self.settings_file.set_listed("relays", url, True)
         if use is not None:
             entry = ["r", url, use] if use else ["r", url]
             self.store.lists.queue(ListEdit(kinds.RELAY_LIST, f"r {url}", entry))
@@ -82,7 +82,7 @@ class Session:
         url = urls.normalize(url)
         if url not in self.settings.relays:
             raise Refused(f"{url} is not one of your relays. `tribes relays list` shows them.")
-        self.settings_file.save(relays=[other for other in self.settings.relays if other != url])
+        self.settings_file.set_listed("relays", url, False)
         self.store.lists.queue(ListEdit(kinds.RELAY_LIST, f"r {url}"))
         self.store.db.touch(topics.PLACES)
 

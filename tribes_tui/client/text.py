@@ -22,6 +22,11 @@ def line(text: str, limit: int = 400) -> str:
     return text if len(text) <= limit else text[: limit - 1] + "…"
 
 
+def indented(text: str) -> str:
+    """For after a label: no line of it can pass for one with a label of its own."""
+    return clean(text).replace("\n", "\n    ")
+
+
 def json_line(json: str) -> str:
     """JSON with the same value, but with nothing in it that a terminal would obey."""
     return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", json)

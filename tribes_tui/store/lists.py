@@ -17,6 +17,8 @@ def subject_of(tag: Tag) -> str:
     """What an entry is about, the same for all its spellings."""
     if group := listed_group(tag):
         return f"group {group.key}"
+    if tag[:1] == ["word"]:  # Muted whatever its case.
+        return " ".join(tag[:2]).lower()
     return " ".join(["r", *urls.valid(tag[1:2])] if tag[:1] == ["r"] else tag[:2])
 
 

@@ -33,7 +33,8 @@ class _Connect(connect):
 
 
 class Network:
-    def __init__(self, proxy: str, timing: Timing) -> None:
+    def __init__(self, proxy: str, timing: Timing, *, forbidden: str = "") -> None:
+        self._forbidden = forbidden  # Why nothing may connect.
         # With socks5h the proxy resolves names, so no look-up leaves this machine.
         self._proxy = proxy.replace("socks5://", "socks5h://") or None
         self.timing = timing
@@ -99,6 +100,8 @@ class Network:
 
     async def _vetted_address(self, url: str, public_only: bool) -> str | None:
         host = urlsplit(url).hostname or ""
+        if self._forbidden:
+            raise Unreachable(f"not tried, since {self._forbidden}")
         if self._proxy:
             return None
         if host.endswith(".onion"):

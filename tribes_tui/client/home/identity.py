@@ -1,11 +1,11 @@
 """The user's key: in a file of its own, under a passphrase, or with a remote signer."""
 
-import re
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tribes_tui import files
 from tribes_tui.client.home import toml_file
+from tribes_tui.client.home.secrets_in_text import find_secret
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import nip19
 from tribes_tui.nostr.event import is_hex32
@@ -15,23 +15,7 @@ from tribes_tui.sync.signer import LocalSigner, Signer
 if TYPE_CHECKING:
     from tribes_tui.sync.net import Network
 
-_SECRET = re.compile(r"bunker://[^\s\"'“”]+|\b(?:nsec|ncryptsec)1\w+|\b(?:0x)?[0-9a-f]{64}\b", re.I)
-
-
-def find_secret(text: str) -> str:
-    """The one secret in what was pasted or saved. Errors never repeat the text."""
-    found = list(dict.fromkeys(match[0] for match in _SECRET.finditer(text)))
-    named = [secret for secret in found if not is_hex32(secret.lower())]
-    if len(candidates := named or found) == 1:
-        secret = candidates[0]
-        return secret if secret.startswith("bunker") else secret.lower().removeprefix("0x")
-    if found:
-        raise BadInput("There is more than one key in that text. Give just the one to import.")
-    if "npub1" in text.lower():
-        raise BadInput("That is a public key (npub). Signing needs the secret one, an nsec.")
-    raise BadInput(
-        "No key found. Give an nsec, an ncryptsec, 64 hex digits or a bunker:// address."
-    )
+__all__ = ["Identity", "find_secret", "keys_from"]
 
 
 def keys_from(secret: str, passphrase: str = "") -> Keys:
@@ -123,16 +107,17 @@ class Identity:
         return LocalSigner(self.keys) if self.keys else None
 
     def _save(self, pubkey: str, **fields: str) -> None:
-        stored = toml_file.read(self._path)
-        if stored.get("pubkey", pubkey) != pubkey or (
-            "secret" in stored and "secret" not in fields
-        ):
-            raise Refused(
-                "This home has a key already, and it is never overwritten. "
-                "Use --profile NAME to keep a second identity."
-            )
-        toml_file.write(self._path, {"pubkey": pubkey, **fields})
-        self._fields = {"pubkey": pubkey, **fields}
+        def unless_taken(stored: dict[str, Any]) -> dict[str, Any]:
+            if stored.get("pubkey", pubkey) != pubkey or (
+                "secret" in stored and "secret" not in fields
+            ):
+                raise Refused(
+                    "This home has a key already, and it is never overwritten. "
+                    "Use --profile NAME to keep a second identity."
+                )
+            return {"pubkey": pubkey, **fields}
+
+        self._fields = toml_file.update(self._path, unless_taken)
 
 
 def _written(keys: Keys, passphrase: str) -> str:

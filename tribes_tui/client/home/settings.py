@@ -1,12 +1,13 @@
 """The settings file."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import msgspec
 
-from tribes_tui.client.home import toml_file
+from tribes_tui.client.home import stray_settings, toml_file
 from tribes_tui.errors import BadInput, TribesError
 from tribes_tui.nostr import urls
 
@@ -32,12 +33,16 @@ class Settings(msgspec.Struct, frozen=True):
     keys: dict[str, str] = {}
 
 
+_NAMES = Settings.__struct_fields__
+
+
 class SettingsFile:
     """Follows the file as other processes change it."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.warnings: list[str] = []
+        self.lost_proxy = ""  # If a proxy was asked for in vain, how. Then nothing may connect.
         self._seen = self._signature()
         self._settings = self._load()
 
@@ -53,10 +58,24 @@ class SettingsFile:
 
     def save(self, **changes: object) -> None:
         """Change some settings and keep every other key, known or not."""
-        fields = toml_file.read(self.path) | changes
-        settings = self._parse(fields)
-        toml_file.write(self.path, fields)
-        self._settings, self._seen = settings, self._signature()
+        self._update(lambda fields: fields | changes)
+
+    def set_listed(self, setting: str, entry: str, listed: bool) -> None:
+        """Add to a list or take from it, keeping what others have put there meanwhile."""
+
+        def change(fields: dict[str, Any]) -> dict[str, Any]:
+            entries = dict.fromkeys((*getattr(self._parse(fields), setting), entry))
+            return fields | {setting: [other for other in entries if listed or other != entry]}
+
+        self._update(change)
+
+    def _update(self, change: Callable[[dict[str, Any]], dict[str, Any]]) -> None:
+        def checked(fields: dict[str, Any]) -> dict[str, Any]:
+            self._parse(fields := change(fields))
+            return fields
+
+        # No signature is noted: by now the file may be another process's, so it is read again.
+        self._settings, self._seen = self._parse(toml_file.update(self.path, checked)), None
 
     def _signature(self) -> tuple[int, int] | None:
         try:
@@ -67,19 +86,19 @@ class SettingsFile:
 
     def _load(self) -> Settings:
         fields = toml_file.read(self.path)
-        unknown = [name for name in fields if name not in Settings.__struct_fields__]
-        self.warnings = [self._unknown(name) for name in unknown]
-        return self._parse(fields)
-
-    def _unknown(self, name: str) -> str:
-        from difflib import get_close_matches
-
-        similar = get_close_matches(name.lower(), Settings.__struct_fields__, 1)
-        hint = f" Did you mean “{similar[0]}”?" if similar else ""
-        return f"{self.path}: “{name}” is not a setting.{hint}"
+        settings, problems = self._parse(fields), [*stray_settings.unknown(fields, _NAMES)]
+        lost = stray_settings.lost_proxy(fields, _NAMES)
+        self.lost_proxy = lost and f"{self.path}: {lost}"
+        problems += [f"{lost}. Until then, nothing connects."] if lost else []
+        self.warnings = [f"{self.path}: {problem}" for problem in problems]
+        return settings
 
     def _parse(self, fields: dict[str, Any]) -> Settings:
         try:
+            if misplaced := stray_settings.below_keys(fields, _NAMES):
+                raise BadInput(misplaced)
+            if fields.get("notify", "all") not in get_args(Notify):
+                raise BadInput('`notify` must be "all", "mentions" or "none"')
             settings = msgspec.convert(fields, Settings)
             proxy = settings.proxy.strip()
             if proxy and not re.fullmatch(r"socks5h?://\S+:\d+/?", proxy):

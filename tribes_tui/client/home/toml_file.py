@@ -1,6 +1,7 @@
 """Our TOML files: read forgivingly, written atomically, never overwritten when broken."""
 
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,13 +25,21 @@ def read(path: Path) -> dict[str, Any]:
     return fields
 
 
-def write(path: Path, fields: dict[str, Any]) -> None:
+def update(path: Path, change: Callable[[dict[str, Any]], dict[str, Any]]) -> dict[str, Any]:
+    """The one way to write: `change` gets what the file holds now, and nobody writes meanwhile."""
     import tomli_w
 
     try:
-        files.write_atomically(path, tomli_w.dumps({"format": FORMAT, **fields}))
+        with files.locked(path):
+            fields = change(read(path))
+            files.write_atomically(path, tomli_w.dumps({"format": FORMAT, **fields}))
+    except TimeoutError:
+        raise StorageError(
+            f"Another program keeps {path} locked. Close it and try again."
+        ) from None
     except OSError as error:
         raise StorageError(
             f"Cannot write {path}: {error.strerror}. It was left as it was; "
             "free some space or fix the folder's permissions."
         ) from None
+    return fields

@@ -103,7 +103,7 @@ class CommunityPlace(Place[CommunityRef]):
         yield from super().events()
 
     def notices(self) -> list[Notice]:
-        found = rations.crowding(self.store, self.key, self.relays)
+        found = rations.crowding(self.session, self.key, self.relays)
         if self.store.events.at(self.key) is None:
             found.insert(0, "Its definition has not arrived, so its moderators are unknown.")
         return [*(Notice(words, "warning") for words in found), *super().notices()]

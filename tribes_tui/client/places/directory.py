@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TypeVar
 
 from tribes_tui import places
+from tribes_tui.client import meanings
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.places.community import CommunityPlace
 from tribes_tui.client.places.tribe import TribePlace
@@ -59,6 +60,7 @@ class Directory:
             return link
         named = [place for place in self.joined() if folded(given.lstrip("#")) in _names(place)]
         if len(named) == 1:
+            meanings.hold(self._store, "place", given.lstrip("#"), named[0].key, is_gone=self._left)
             return Link(named[0].ref)
         if named:
             addresses = ", ".join(place.key for place in named)
@@ -142,6 +144,9 @@ class Directory:
             for event in self._store.events.find(where(_DEFINITIONS).but(limit=4000))
             if (ref := places.from_address(event.address or ""))
         ]
+
+    def _left(self, key: str) -> bool:
+        return self._store.joined.get(places.from_key(key)) is None
 
     def _make(self, ref: Ref) -> AnyPlace:
         return _class_of(places.noun(ref))(self.session, ref)

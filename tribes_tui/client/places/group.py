@@ -10,6 +10,7 @@ from tribes_tui.client.places.base import UNREAD_CAP, Admission, Notice, Place
 from tribes_tui.client.places.group_membership import Membership
 from tribes_tui.client.places.group_notices import change_notices
 from tribes_tui.client.post import Post
+from tribes_tui.client.rations import crowding
 from tribes_tui.client.session import Session
 from tribes_tui.errors import Refused
 from tribes_tui.groups import build, moves
@@ -236,6 +237,9 @@ class GroupPlace(Place[GroupRef]):
             found.append(Notice(f"{words} Use /follow to go along.", "warning"))
         if peers := self.peers():
             found.append(Notice(f"Federated with {', '.join(urls.short(p.relay) for p in peers)}."))
+        found += (
+            Notice(words, "warning") for words in crowding(self.session, self.key, self.relays)
+        )
         return [*found, *change_notices(self.store, self.key), *super().notices()]
 
     def moves(self) -> list[moves.Move]:

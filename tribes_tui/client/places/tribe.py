@@ -106,7 +106,7 @@ class TribePlace(Place[TribeRef]):
             if self.store.relays.abilities(url).lacks(abilities.PUBLIC_STAMPS):
                 words = "withholds stamps on posts (kind 78), so curation from it is incomplete."
                 found.append(Notice(f"{urls.short(url)} {words}", "warning"))
-        crowded = rations.crowding(self.store, self.key, self.relays)
+        crowded = rations.crowding(self.session, self.key, self.relays)
         return [*found, *(Notice(words, "warning") for words in crowded)]
 
     def standing(self, pubkey: str) -> str:
