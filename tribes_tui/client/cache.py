@@ -45,8 +45,5 @@ class Cache:
         """As the profile has it: perhaps empty, and not safe to print."""
         return self._store.names.of(pubkey)[0]
 
-    def people_called(self, name: str) -> list[str]:
-        return self._store.names.exactly(name)
-
     def people_matching(self, part: str, limit: int = -1) -> list[str]:
         return self._store.names.containing(part, limit)

@@ -200,7 +200,10 @@ class TribePlace(Place[TribeRef]):
         return self.commit(self.stamper().plan(intents))
 
     def history(self) -> list[Stamp]:
-        return self.store.readings.history(self.ref)
+        """Newest first, less the stamps of total strangers, which anyone could make."""
+        known, me = self.tribe.known_keys(), self.session.me
+        stamps = self.store.readings.history(self.ref)
+        return [stamp for stamp in stamps if stamp.stamper in known or stamp.stamper == me]
 
     def reversal(self, stamp_id: str) -> list[Intent]:
         """What undoes a stamp of ours together with those that were made along with it."""

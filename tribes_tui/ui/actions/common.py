@@ -122,7 +122,7 @@ async def pick_person(ui: Ui, title: str, pubkeys: Iterable[str], typed: str = "
         try:
             keys = [nip19.parse_pubkey(typed)]
         except BadInput:
-            keys = ui.session.cache.people_matching(typed.lstrip("@"), 20 * _LISTED)
+            keys = ui.session.cache.people_matching(typed.lstrip("@"))
             keys += [] if typed else islice(among, _LISTED)
         found = islice((key for key in dict.fromkeys(keys) if key in among), _LISTED)
         return [

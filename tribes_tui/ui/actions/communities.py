@@ -1,7 +1,5 @@
 """Moderating and reading a community."""
 
-import re
-
 import msgspec
 
 from tribes_tui.client.places.community import CommunityPlace
@@ -239,18 +237,9 @@ async def edit_community(ui: Ui) -> None:
 
 
 def _written(ui: Ui, pubkeys: tuple[str, ...] | list[str]) -> str:
-    """Names where they lead back to the key, so that the list can be read and edited."""
-    people, cache = ui.session.people, ui.session.cache
-
-    def entry(pubkey: str) -> str:
-        name = people.name(pubkey)
-        return (
-            name
-            if re.fullmatch(r"[\w ]{1,32}", name) and cache.people_called(name) == [pubkey]
-            else f"{nip19.npub(pubkey)} # {name}"
-        )
-
-    return "\n".join(map(entry, pubkeys))
+    """Labelled keys: a name alone could be someone else's by the time of saving."""
+    name = ui.session.people.name
+    return "\n".join(f"{nip19.npub(pubkey)} # {name(pubkey)}" for pubkey in pubkeys)
 
 
 async def _people(ui: Ui, field: str, values: Values) -> list[str]:

@@ -1,10 +1,11 @@
 """The inbox, and the part of it that belongs to one place."""
 
+import msgspec
 from rich.text import Text
 
 from tribes_tui.client import text as safe
 from tribes_tui.client.moderation.inbox import Inbox, Item
-from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.places.base import AnyPlace, Notice
 from tribes_tui.client.session import Session
 from tribes_tui.nostr.event import Event
 from tribes_tui.ui.drawing.lines import literal, spread
@@ -60,7 +61,9 @@ class InboxView(View):
 
     def load(self) -> Page:
         decided = set(self.decided)
-        items = [i for i in self._inbox.items(self.place) if self.tab != "Reports" or i.report]
+        listed, left_out = self._inbox.listing(self.place)
+        items = [item for item in listed if self.tab != "Reports" or item.report]
+        notices = [Notice(words, "warning") for words in left_out]
         names = {place.key: place.name for place in {item.place for item in items}}
         rows = [
             InboxRow(i.event.id, i, names[i.place.key])
@@ -69,9 +72,12 @@ class InboxView(View):
         ]
         self.decided -= decided
         if self.place:
-            return place_page(self.place, rows, "Nothing here waits for you.")
+            page = place_page(self.place, rows, "Nothing here waits for you.")
+            return msgspec.structs.replace(page, notices=[*page.notices, *notices])
         empty = "All clear. Mentions, replies, and whatever you moderate will show up here."
-        return Page("✉ Inbox", safe.count(len(rows), "item") if rows else "", rows, empty)
+        return Page(
+            "✉ Inbox", safe.count(len(rows), "item") if rows else "", rows, empty, (), notices
+        )
 
     def place_of(self, row: Row | None) -> AnyPlace | None:
         return row.item.place if isinstance(row, InboxRow) else self.place
