@@ -134,7 +134,7 @@ async def driving(session, size=(140, 40), **options):
 @contextmanager
 def still_demo(folder, present):
     """The demo's world at a given moment, cached and with no relay, so always the same."""
-    url, relay = "ws://127.0.0.1:7777", demo.new_relay(folder)
+    url, relay = RELAY, demo.new_relay(folder)
     world = World(relay, url, present)
     with closing(relay.store), closing(Session(Home.find(folder / "home"))) as session:
         demo.move_in(session, world)

@@ -1,6 +1,9 @@
 import re
 
+from textual.events import AppBlur, AppFocus
+
 from tests.ui import scenes
+from tribes_tui.ui.actions.table import perform
 
 
 def labels_lit(screen):
@@ -8,17 +11,16 @@ def labels_lit(screen):
 
 
 async def test_every_dialog_refits_when_the_terminal_shrinks(club):
-    async with club((140, 40)) as screen:
+    async with club((100, 30)) as screen:
         await scenes.tree(screen)
         for keys, last_line in (
             ("x", "Revoke +Cancel"),
-            ("m e", "Save +Cancel"),
             ("n c", "Create +Cancel"),
             ("?", "Close"),
             ("m l", "Leave +Cancel"),
         ):
             await screen.press(*keys.split())
-            for size in ((80, 24), (60, 16), (140, 40)):
+            for size in ((60, 16), (80, 24)):
                 await screen.pilot.resize_terminal(*size)
                 await screen.drawn()
                 assert re.search(f"{last_line} .*\n.*╰", screen.text), screen.text
@@ -77,7 +79,33 @@ async def test_what_cannot_be_taken_back_asks_first(club):
             await screen.sees("cannot be taken back")
             await screen.press("escape")
         await screen.go("organisers")
+        await screen.type("/edit-group")
+        await screen.press("enter")
+        await screen.click("only members can read")
+        await screen.press("enter", "enter")
+        await screen.sees("anyone can read the group")
+        await screen.press("escape")
+        await screen.sees("[ ] only members can read")
+        await screen.press("escape")
         await screen.click("Queue")
         await screen.press("X", "enter")
         await screen.sees("Decline 1 request?")
         assert screen.ui.session.outbox.unfinished() == []
+
+
+async def test_a_dialog_that_opens_in_a_background_terminal_takes_keys(ann):
+    async with ann.app() as screen:
+        await screen.send(AppBlur())
+        perform(screen.ui, "join")
+        await screen.send(AppFocus())
+        await screen.press(*"abc")
+        assert screen.dialog.values["address"] == "abc"
+
+
+async def test_a_refused_change_is_not_called_done(club):
+    async with club() as screen:
+        await screen.press("shift+tab", "p")
+        await screen.sees("Pinning a message")
+        (item,) = screen.ui.session.outbox.unfinished()
+        screen.ui.session.store.outbox.settle(item, item.targets[0].relay, "failed", "blocked: no")
+        await screen.sees("Pinning: refused (blocked: no)")

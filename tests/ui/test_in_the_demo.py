@@ -1,4 +1,4 @@
-"""Whole jobs by keyboard, in the demo, through its real relay."""
+"""Whole jobs by keyboard, in the demo; where the outcome matters, through its real relay."""
 
 import pytest
 
@@ -26,22 +26,13 @@ async def all_sent(screen):
     await screen.until(lambda: not screen.ui.session.store.outbox.unfinished())
 
 
-async def test_the_demo_leaves_the_users_home_alone_and_has_its_tribe(session, tmp_path):
-    async with driving(session) as screen:
-        await screen.type("hello")
-        await screen.press("enter")
-        await scenes.tree(screen)
-        await all_sent(screen)
-        tribe = screen.ui.place.tribe
-        assert (len(tribe.members()), max(s.level for s in tribe.standings.values())) == (202, 4)
-    assert not (tmp_path / "default-home").exists()
-
-
-async def test_a_lead_revokes_with_rescues_and_undoes_it_from_the_log(session):
+async def test_a_lead_revokes_with_rescues_and_undoes_it_from_the_log(session, tmp_path):
     async with driving(session, (80, 24)) as screen:
         await scenes.revocation(screen)
         club, dialog = screen.ui.place, screen.dialog
         before = set(club.tribe.members())
+        assert (len(before), max(s.level for s in club.tribe.standings.values())) == (202, 4)
+        assert not (tmp_path / "default-home").exists()
         lost = set(dialog.change.effect.lost)
         await screen.press("tab", *"bots", "enter", "y")
         await screen.sees("Revoked anchovy")
@@ -56,10 +47,10 @@ async def test_a_lead_revokes_with_rescues_and_undoes_it_from_the_log(session):
         await screen.until(lambda: set(club.tribe.members()) == before)
 
 
-async def test_a_lead_finds_stamps_hides_and_approves(session):
-    async with driving(session) as screen:
+async def test_a_lead_finds_stamps_hides_and_approves(club):
+    async with club((110, 30)) as screen:
         await scenes.tree(screen)
-        club = screen.ui.place
+        club, session = screen.ui.place, screen.ui.session
         await screen.pick("/", "coupon")
         await screen.sees("anchovy → coupon bot", "If you revoke")
         await screen.press("s")
@@ -90,6 +81,14 @@ async def test_a_moderator_clears_twenty_mixed_items_without_leaving_the_inbox(s
         await screen.sees("17 items")
         await screen.press("u")
         await screen.sees("20 items")
+        request = next(
+            n for n, row in enumerate(screen.pane.list.rows) if row.item.type == "request"
+        )
+        await screen.press("home", *["down"] * request, "a")
+        await screen.sees("19 items")
+        await all_sent(screen)
+        await screen.press("u")
+        await screen.sees("Undone: admitted", "20 items")  # The request waits again.
         for _ in range(20):
             acceptance = screen.ui.row.item.acceptance
             await screen.press("a" if acceptance else "d", *["y"] * (acceptance == "delete"))
@@ -131,7 +130,7 @@ async def test_running_a_group_and_a_community_through_the_forms(session):
 async def test_every_action_that_is_offered_runs(club):
     """Opens each one wherever it first applies, and backs out of its dialog."""
     ran = {"quit", "editor", "discover"}
-    async with club((140, 40)) as screen:
+    async with club((60, 16)) as screen:
         ui = screen.ui
         await scenes.inbox(screen)
         views = [ui.view] + [

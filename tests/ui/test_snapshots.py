@@ -30,7 +30,8 @@ async def test_screen(club, snapshot, scene):
     async with club((140, 40)) as screen:
         await SCENES[scene](screen)
         for size in ((140, 40), (80, 24)):
-            await screen.pilot.resize_terminal(*size)
+            if size != screen.app.size:
+                await screen.pilot.resize_terminal(*size)
             await screen.settle()
             assert picture(screen) == snapshot(name="{}x{}".format(*size))
 

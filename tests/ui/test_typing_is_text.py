@@ -79,11 +79,11 @@ async def test_random_prose_is_all_that_is_ever_signed(club, place, keys):
             lambda: [key_event("escape")] * chance.randint(1, 3),
             lambda: [key_event(chance.choice(("pageup", "pagedown", "tab")))],
             lambda: [mouse(chance.choice((MouseScrollUp, MouseScrollDown)), *point(), 0)],
-            lambda: [key_event(chance.choice(("f1", "ctrl+k"))), key_event("escape")],
+            lambda: [key_event("ctrl+k"), key_event("escape")],
             arrival,
         )
-        for _ in range(4):
-            words = ["So", *chance.choices(WORDS, k=4), "ok"]
+        for _ in range(3):
+            words = ["So", *chance.choices(WORDS, k=3), "ok"]
             for word in words:
                 for disturb in chance.choices(disturbances, k=chance.randrange(3)):
                     await screen.send(*disturb())

@@ -54,7 +54,8 @@ class Shell(Screen[None], inherit_bindings=False):
         self.ui.focus.in_sidebar &= self.ui.focus.has_sidebar
         self.hints.show()
 
-    def on_screen_resume(self) -> None:
+    def on_screen_resume(self, event: events.ScreenResume) -> None:
+        event.refresh_styles = False  # No dialog changes them.
         self.hints.show()
 
     def on_text_area_changed(self) -> None:

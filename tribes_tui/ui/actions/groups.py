@@ -8,26 +8,25 @@ from tribes_tui.client.places import group_admin
 from tribes_tui.client.places.group import GroupPlace
 from tribes_tui.client.places.group_admin import GroupAdmin
 from tribes_tui.client.post import Post
+from tribes_tui.client.text import count
+from tribes_tui.errors import NeedsYes
 from tribes_tui.groups.metadata import Metadata
-from tribes_tui.nostr import urls
+from tribes_tui.nostr import kinds, urls
 from tribes_tui.ui.actions.common import (
     can_sign,
     done,
     find_people,
-    hand_over,
     is_admin,
     listing,
     need,
     pick_person,
     pick_tribe,
 )
+from tribes_tui.ui.actions.outcomes import asked
 from tribes_tui.ui.actions.table import section
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dialogs.fields import Field, Values, fault_of
 from tribes_tui.ui.dialogs.form import Form
-from tribes_tui.ui.dialogs.picker import Picker
-from tribes_tui.ui.drawing.rows import Entry
-from tribes_tui.ui.drawing.times import clock, day
 from tribes_tui.ui.views.members import MembersView
 
 action = section("Groups")
@@ -52,7 +51,7 @@ def may(power: str) -> Callable[[Ui], bool]:
     return lambda ui: in_group(ui) and can_sign(ui) and GroupAdmin(group_of(ui)).may(power)
 
 
-def _in_members(words: str) -> Callable[[Ui], str]:
+def in_members(words: str) -> Callable[[Ui], str]:
     return lambda ui: words * isinstance(ui.view, MembersView)
 
 
@@ -75,7 +74,7 @@ def _fields(metadata: Metadata) -> list[Field]:
 async def new_group(ui: Ui) -> None:
     async def create(values: Values) -> GroupPlace:
         relay, group_id = values.pop("relay"), values.pop("id")
-        await ui.fetched(group_admin.fetch_directory(ui.session, relay))  # To learn its dialect.
+        await ui.fetched(group_admin.learn_about(ui.session, relay, group_id))
         with fault_of("id" if group_id else "relay"):
             return group_admin.create_group(ui.directory, relay, Metadata(**values), group_id)[0]
 
@@ -98,57 +97,41 @@ async def edit_group(ui: Ui) -> None:
     place = group_of(ui)
     before = place.state.metadata
 
-    def save(values: Values) -> None:
+    def save(values: Values) -> tuple[Metadata, str] | None:
         changes = {name: value for name, value in values.items() if value != getattr(before, name)}
-        GroupAdmin(place).edit(msgspec.structs.replace(place.state.metadata, **changes))
+        wanted = msgspec.structs.replace(place.state.metadata, **changes)
+        try:
+            asked(ui, GroupAdmin(place).edit(wanted), "Saving", "Saved")
+        except NeedsYes as warning:
+            return wanted, str(warning)
+        return None
 
-    await ui.ask(
-        Form(f"Edit {place.name} (id: {place.ref.id})", _fields(before), save, accept="Save")
-    )
+    fields, title = _fields(before), f"Edit {place.name} (id: {place.ref.id})"
+    while isinstance(answer := await ui.ask(Form(title, fields, save, accept="Save")), tuple):
+        wanted, warning = answer
+        if await ui.confirm("Open the group up?", warning, "Open it"):
+            asked(ui, GroupAdmin(place).edit(wanted, lower_privacy=True), "Saving", "Saved")
+            return
+        fields = _fields(wanted)
 
 
 @action(
     "pin",
     "p",
     "Pin or unpin the message",
-    lambda ui: ui.post and may("delete-event")(ui),
+    lambda ui: ui.post and may("delete-event")(ui) and not group_of(ui).why_not(kinds.SET_PINS),
     on_row=True,
 )
 def pin(ui: Ui) -> None:
     admin, event = GroupAdmin(group_of(ui)), need(ui.post, Post).event
     pinning = not admin.is_pinned(event)
-    admin.set_pinned(event, pinning)
-    done(ui, "Pinned" if pinning else "Unpinned", lambda: admin.set_pinned(event, not pinning))
+    words = ("Pinning a message", "Pinned") if pinning else ("Unpinning a message", "Unpinned")
+    asked(
+        ui, admin.set_pinned(event, pinning), *words, lambda: admin.set_pinned(event, not pinning)
+    )
 
 
-@action("invite", "m i", "Make an invite link", may("add-user"), _in_members("invite"))
-async def invite(ui: Ui) -> None:
-    admin = GroupAdmin(group_of(ui))
-    if not (warning := admin.invite_warning()) or await ui.confirm(
-        "Make an invite?", warning, "Make it"
-    ):
-        link, _ = admin.invite()
-        await hand_over(ui, "Invite link", link, "Some relays ignore invite codes.")
-
-
-@action("revoke-invite", "m I", "Revoke an invite", may("add-user"))
-async def revoke_invite(ui: Ui) -> None:
-    admin, name = GroupAdmin(group_of(ui)), ui.session.people.name
-    entries = [
-        Entry(
-            e.id, e.value("code"), f"{name(e.pubkey)} · {day(e.created_at)} {clock(e.created_at)}"
-        )
-        for e in admin.invites()
-    ]
-    event_id = await ui.ask(Picker("Revoke which invite?", entries, "There are no invites."))
-    code = next((entry.label for entry in entries if entry.key == event_id), "")
-    words = f"Links with the code {code} will admit nobody. This cannot be undone."
-    if event_id and await ui.confirm("Revoke this invite?", words, "Revoke"):
-        admin.delete_message(event_id)
-        done(ui, "Asked the relay to drop the invite")
-
-
-@action("add", "m a", "Add people to the group", may("add-user"), _in_members("add"), also="admit")
+@action("add", "m a", "Add people to the group", may("add-user"), in_members("add"), also="admit")
 async def add(ui: Ui) -> None:
     place = group_of(ui)
 
@@ -165,7 +148,7 @@ async def add(ui: Ui) -> None:
     "m r",
     "Change the person's roles",
     lambda ui: ui.person and may("add-permission")(ui),
-    _in_members("roles"),
+    in_members("roles"),
     on_row=True,
     also="op admin promote",
 )
@@ -186,7 +169,7 @@ async def roles(ui: Ui) -> None:
     "m x",
     "Remove someone from the group",
     lambda ui: is_admin(ui, "remove-user") and ui.person != ui.session.me,
-    _in_members("remove"),
+    in_members("remove"),
     on_row=True,
     also="kick ban",
 )
@@ -203,14 +186,18 @@ async def remove(ui: Ui) -> None:
         if held:
             admin.set_roles(person, held)
 
-    def remove_them(values: Values) -> None:
-        admin.remove(person, reason=values["reason"])
+    def remove_them(values: Values) -> list[int]:
+        revoking = admin.invitations.revoke(*invites) if values.get("invites") else []
+        return [*revoking, *admin.remove(person, reason=values["reason"])]
 
-    field = Field("reason", "Reason", reason, "optional")
-    if await ui.ask(
-        Form(f"Remove {name} from {place.name}", [field], remove_them, accept="Remove")
+    fields = [Field("reason", "Reason", reason, "optional")]
+    if invites := admin.invitations.that_outlast_a_removal():
+        offer = f"revoke {count(len(invites), 'invite')} that may let them back in"
+        fields.append(Field("invites", "Invites", False, offer))
+    if sent := await ui.ask(
+        Form(f"Remove {name} from {place.name}", fields, remove_them, accept="Remove")
     ):
-        done(ui, f"Removed {name}", put_back)
+        asked(ui, sent, f"Removing {name}", f"Removed {name}", put_back)
 
 
 @action("align", "m A", "Bring the members in line with a tribe", may("remove-user"))

@@ -3,6 +3,7 @@
 from tribes_tui import places
 from tribes_tui.client.home.settings import Notify
 from tribes_tui.client.places import group_admin
+from tribes_tui.errors import Refused
 from tribes_tui.groups.ref import LOBBY, WHOLE_RELAY, GroupRef
 from tribes_tui.nostr import urls
 from tribes_tui.places import Link
@@ -66,7 +67,10 @@ async def _offer(ui: Ui, address: str, title: str = "Join a group, community or 
 
 def _is_outside(ui: Ui) -> bool:
     place = ui.view.place
-    return place is not None and not (place.is_joined and place.admission().is_in)
+    if place is None or not place.is_joined:
+        return place is not None
+    admission = place.admission()
+    return not admission.is_in and admission.state != "unknown"
 
 
 @action(
@@ -231,6 +235,8 @@ async def listing(ui: Ui) -> None:
 @action("leave", "m l", "Leave this place", _in_joined_place, also="part")
 async def leave(ui: Ui) -> None:
     place = ui.view.place
+    if place and (obstacle := place.why_not_leave()):
+        raise Refused(obstacle)
     if place and await ui.confirm(
         f"Leave {place.name}?",
         "Its history and your draft stay on this machine."

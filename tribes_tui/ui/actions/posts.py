@@ -13,6 +13,7 @@ from tribes_tui.nostr import content, nip19, social
 from tribes_tui.nostr.event import Event
 from tribes_tui.ui import internals
 from tribes_tui.ui.actions.common import can_sign, done, hand_over, here, is_admin, need
+from tribes_tui.ui.actions.outcomes import asked
 from tribes_tui.ui.actions.table import perform, section
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dialogs.fields import Field, Values
@@ -159,10 +160,10 @@ async def delete(ui: Ui) -> None:
     words += "\n\nIt is deleted for everyone, and this cannot be undone."
     if place and await ui.confirm("Delete this post?", words, "Delete"):
         if post.mine:
-            place.retract(post.event)
+            sent = place.retract(post.event)
         else:
-            powers.of(place).take_down(post.event, "")
-        done(ui, "Deleted")
+            sent = powers.of(place).take_down(post.event, "").sent
+        asked(ui, sent, "Deleting", "Deleted")
 
 
 @action(

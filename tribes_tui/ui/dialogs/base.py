@@ -1,6 +1,6 @@
 """What every dialog is: a titled box that fits the terminal, and closes with an answer."""
 
-from collections.abc import Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from typing import Protocol, TypeVar, cast
 
 from rich.text import Text
@@ -9,7 +9,7 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.screen import ModalScreen
 from textual.widget import Widget
-from textual.widgets import Button
+from textual.widgets import Button, Input
 
 from tribes_tui.client import text as safe
 from tribes_tui.ui.drawing.look import Look
@@ -40,6 +40,7 @@ class Dialog(ModalScreen[T | None]):
         super().__init__(classes="dialog")
         self.heading = safe.line(title)
         self.is_closed = False
+        self.is_working = False  # It may be about to close, so keys are for what comes after.
         self.problem = Label(classes="problem")
         self.box = Vertical()
         self._is_laid_out = False
@@ -49,14 +50,8 @@ class Dialog(ModalScreen[T | None]):
         return cast(Host, self.app)
 
     @property
-    def is_working(self) -> bool:
-        """Whether it is about to close by itself, so that keys are for what comes after."""
-        return False
-
-    @property
     def takes_keys(self) -> bool:
-        has_focus = self.focused is not None or not self.focus_chain
-        return self._is_laid_out and not self.is_closed and has_focus
+        return self._is_laid_out and not self.is_closed
 
     def body(self) -> Iterable[Widget]:
         raise NotImplementedError
@@ -77,6 +72,24 @@ class Dialog(ModalScreen[T | None]):
         if not self.is_closed:  # A click that repeats must not close the screen below as well.
             self.is_closed = True
             self.dismiss(result)
+
+    def work_on(self, work: Callable[[], Awaitable[None]]) -> None:
+        """Keys wait for it, but Esc calls it off while it waits for the network."""
+
+        async def run() -> None:
+            try:
+                await work()
+            finally:
+                self.is_working = False
+
+        if not (self.is_closed or self.is_working):
+            self.is_working = True
+            self.host.work.start(run(), self)
+
+    def ensure_focus(self) -> None:
+        """Textual gives none to a dialog that opens while the terminal is in the background."""
+        if self.focused is None:
+            self.focus_next()
 
     def refresh_names(self) -> None:
         """Names or places have changed."""
@@ -131,7 +144,12 @@ class Dialog(ModalScreen[T | None]):
     def on_resize(self) -> None:
         self.refit()
 
+    def on_screen_resume(self, event: events.ScreenResume) -> None:
+        event.refresh_styles = False  # They were worked out just now.
+
     def on_mount(self) -> None:
+        for field in self.query("Input, TextArea"):
+            cast(Input, field).cursor_blink = False  # Blinking would keep an idle app busy.
         self.refit()
         self.call_after_refresh(setattr, self, "_is_laid_out", True)
 

@@ -39,6 +39,7 @@ class ChangePreview(YesOrNo[Change]):
         self._ticked: dict[str, set[str]] = {
             name: set() for name in rescue.Rescue.__struct_fields__
         }
+        self._has_doubted = False
         self._offered: dict[str, list[str]] = {}
 
     def body(self) -> Iterable[Widget]:
@@ -67,19 +68,32 @@ class ChangePreview(YesOrNo[Change]):
         self._toggle(message.row)
 
     def accept(self) -> None:
-        self.host.work.start(self._commit(), self)
+        self.work_on(self._commit)
 
     async def _commit(self) -> None:
         previewed = self.change.effect
         try:
+            doubt = await self._catch_up()
             await self._plan()
             if self.change.effect != previewed:
                 self.say("The effect has just changed. Look at it again, then confirm.")
+            elif doubt:
+                self.say(f"{doubt} Press y to {self._verb.lower()} all the same.")
             elif not self.is_closed:
                 self._place.commit(self.change, self._verb)
                 self.close(self.change)
         except TribesError as error:
             self.say(f"✕ {error}")
+
+    async def _catch_up(self) -> str:
+        """What could not be checked with the relays. It is said once."""
+        if self._has_doubted or not self._place.session.sync.statuses:
+            return ""
+        self.say("Checking with the relays… Esc calls it off.")
+        work = self.host.work
+        doubt = (await work.waiting_for(work.off_thread(self._place.catch_up))).doubt
+        self._has_doubted = bool(doubt)
+        return doubt
 
     def _toggle(self, row: Row) -> None:
         section, _, key = row.key.partition(" ")

@@ -40,7 +40,6 @@ class Field(msgspec.Struct, frozen=True):
                 clean(self.value), compact=True, placeholder=hint, highlight_cursor_line=False
             )
             area.styles.height = max(2, self.lines)
-            area.cursor_blink = False
             return area
         return Input(
             clean(self.value), hint, password=self.secret, compact=True, select_on_focus=False

@@ -47,15 +47,11 @@ class Form(Dialog[Any]):
         self._shown = RowList(classes="flexible")
         self._shown.show(rows)
         self._markers = {widget: Label("›", classes="marker") for _, widget in self.fields.values()}
-        self._warned = self._is_working = False
+        self._warned = False
 
     @property
     def values(self) -> Values:
         return {name: field.read(widget) for name, (field, widget) in self.fields.items()}
-
-    @property
-    def is_working(self) -> bool:
-        return self._is_working
 
     def body(self) -> Iterable[Widget]:
         if self._intro:
@@ -112,14 +108,12 @@ class Form(Dialog[Any]):
         return True
 
     def accept(self) -> None:
-        if not (self.is_closed or self._is_working):
-            self._is_working = True
-            self.host.work.start(self._attempt(), self)
+        self.work_on(self._attempt)
 
     def cancel(self) -> None:
         values = self.values.items()
         typed = sum(len(str(v)) for name, v in values if v != self.fields[name][0].value)
-        if typed > _WORTH_KEEPING and not self._warned:
+        if typed > _WORTH_KEEPING and not (self._warned or self.is_working):
             self._warned = True
             self.say("Press Esc again to throw away what you typed.")
         else:
@@ -139,5 +133,3 @@ class Form(Dialog[Any]):
                 self.set_focus(self.fields[error.field][1])
         else:
             self.close(True if result is None else result)
-        finally:
-            self._is_working = False

@@ -29,6 +29,9 @@ class Routing:
     def handle(self, event: events.Event) -> bool:
         """False leaves it to the widgets."""
         screen = self._app.screen
+        self._app.app_focus = True
+        if isinstance(screen, Dialog):
+            screen.ensure_focus()
         if isinstance(event, events.Paste):
             event.text = clean(event.text)
             if not isinstance(screen, Dialog):
@@ -36,7 +39,6 @@ class Routing:
             return not isinstance(screen, Dialog)
         if not isinstance(event, events.Key):
             return False
-        self._app.app_focus = True
         if isinstance(screen, Menu) and event.is_printable:
             screen.cancel()
         if not isinstance(screen, Dialog) or screen.is_closed:

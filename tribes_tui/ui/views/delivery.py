@@ -6,7 +6,7 @@ from tribes_tui import places
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
 from tribes_tui.client.background import RelayStatus
-from tribes_tui.client.outbox import Item
+from tribes_tui.client.outbox import UNCONFIRMED, Item
 from tribes_tui.client.places.base import Notice
 from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.session import Session
@@ -43,6 +43,8 @@ class OutboxRow(Row, frozen=True):
                 f" · {safe.line(target.reason)}" if target.reason else ""
             )
             lines += wrap(literal(fate, style), width, "  ")
+        if item.unconfirmed:
+            lines += wrap(literal(f"◌ {UNCONFIRMED}", look.warning), width, "  ")
         return [*lines, Text()]
 
 
