@@ -23,7 +23,7 @@ faults: .venv/installed-dev
 	$(BIN)/python -m tests.bench.faults
 
 interop: .venv/installed-dev
-	$(BIN)/python -m tests.interop $(RELAY) $(if $(KEY),--key $(KEY))
+	$(BIN)/python -m tests.interop $(RELAY) $(if $(KEY),--key $(KEY)) $(if $(SIGNER),--signer '$(SIGNER)')
 
 screenshots: .venv/installed-dev
 	$(BIN)/python -m tests.ui.pictures

@@ -1,28 +1,26 @@
 """What this process is waiting for, so that whoever faces the user can say it."""
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 Description = str | Callable[[], str]  # Completes "Waiting for …".
 
 listeners: list[Callable[[str], None]] = []  # Called on any thread.
-_waits: dict[object, tuple[float, Description]] = {}
+_waits: dict[object, Description] = {}
 
 
 @contextmanager
 def waiting_for(what: Description) -> Iterator[None]:
-    _waits[token := object()] = time.monotonic(), what
+    _waits[token := object()] = what
     try:
         yield
     finally:
         del _waits[token]
 
 
-def described(after: float) -> str:
-    """Once some wait has lasted so many seconds: the most particular of those that have."""
-    lasting = (what for since, what in list(_waits.values()) if time.monotonic() - since >= after)
-    what = next(reversed([*lasting]), "")
+def described() -> str:
+    """The most particular of the waits under way; empty if there is none."""
+    what = next(reversed(list(_waits.values())), "")
     return what if isinstance(what, str) else what()
 
 

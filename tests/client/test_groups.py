@@ -3,118 +3,37 @@ import json
 import msgspec
 import pytest
 
+from tests.support.described_relays import NetNostr
 from tests.support.events import CLUB, chat, event, pk, stamp
-from tests.support.group_doubles import GROUP_RELAYS, GroupDouble
+from tests.support.group_doubles import GroupDouble
+from tests.support.groups import CLOSED, OPEN, found
+from tests.support.real_relays import Relay29
 from tests.support.users import said, texts
 from tests.support.waiting import until
 from tribes_tui.client import session
 from tribes_tui.client.places import group_admin
 from tribes_tui.client.places.group import Membership
 from tribes_tui.client.places.group_admin import GroupAdmin
-from tribes_tui.errors import Refused
-from tribes_tui.groups.metadata import Metadata
+from tribes_tui.errors import NeedsYes, Refused
 from tribes_tui.nostr.event import now
 from tribes_tui.relay.limits import Limits
 
 replace = msgspec.structs.replace
-CLOSED = Metadata("Pizza", "dough", private=True, closed=True, restricted=True)
-OPEN = Metadata("Pizza", restricted=True)
 RELAY = "wss://r.example"
 
 
 @pytest.fixture
 def relay_named(embedded, double):
-    return lambda name, **more: (
-        embedded() if name == "embedded" else double(GroupDouble, **GROUP_RELAYS[name], **more)
+    sorts = {"patching": {}, "replacing": {"edit": "replaces"}}
+    real = {"relay29": Relay29, "Net::Nostr": NetNostr}
+    return lambda name: (
+        embedded()
+        if name == "embedded"
+        else double(real.get(name, GroupDouble), **sorts.get(name, {}))
     )
 
 
-def found(owner, relay, metadata, group_id=""):
-    group_admin.fetch_directory(owner.session, relay.url)
-    owner.sync()
-    place, _ = group_admin.create_group(owner.directory, relay.url, metadata, group_id)
-    owner.sync()
-    return place, GroupAdmin(place)
-
-
-def next_second():
-    """Nostr dates have no finer grain, and the order of these steps is what is under test."""
-    started = now()
-    until(lambda: now() > started)
-
-
-@pytest.mark.parametrize("name", ["embedded", *GROUP_RELAYS])
-def test_a_groups_whole_life(relay_named, user, name):
-    relay, ann, bob, cat = relay_named(name), user("ann"), user("bob"), user("cat")
-    quirks = GROUP_RELAYS.get(name, {"codes": "reusable"})
-
-    def sync():
-        return [someone.sync() for someone in (bob, cat, ann, bob)]
-
-    group, admin = found(ann, relay, CLOSED)
-    if name == "early version":  # Its flags need a 9006, and only a first group shows its dialect.
-        assert "shows something else for: private, closed" in said(group)
-        admin.edit(CLOSED)
-        ann.sync()
-    assert (group.name, group.state.metadata.flags[:2]) == ("Pizza", ["private", "closed"])
-    assert ("restricted" in said(group)) == (not group.state.metadata.restricted)
-
-    link, _ = admin.invite()
-    ann.sync()
-    bobs, cats = bob.join(link), cat.join(link)
-    sync()
-    if not quirks.get("codes"):
-        assert bobs.membership()[0] is (
-            Membership.REFUSED if name == "Buzz" else Membership.PENDING
-        )
-        assert name == "Buzz" or {item.person for item in ann.inbox.items()} == {
-            pk("bob"),
-            pk("cat"),
-        }
-    admin.add(*{pk("bob"), pk("cat")} - group.roster.members)
-    ann.sync()
-    sync()
-    assert bobs.membership()[0] is cats.membership()[0] is Membership.MEMBER
-
-    hello = ann.item(group.write("hello")).event
-    root = ann.item(group.write("body", title="A thread")).event
-    sync()
-    bobs.write("hi", parent=hello)
-    bobs.write("in the thread", parent=root)
-    spam = cat.item(cats.write("spam")).event
-    sync()
-    assert sorted(texts(group)) == ["body", "hello", "hi", "in the thread", "spam"]
-    assert [post.text for post in group.thread(root)] == ["body", "in the thread"]
-
-    before = group.state.metadata
-    admin.edit(replace(before, name="Focaccia"))
-    admin.set_roles(pk("bob"), admin.roles_on_offer())
-    admin.set_pinned(hello, True)
-    ann.sync()
-    sync()
-    assert bobs.state.metadata == replace(before, name="Focaccia")  # G4
-    assert [post.text for post in bobs.pinned()] == ["hello"]
-
-    GroupAdmin(bobs).delete_message(spam.id)
-    next_second()
-    admin.remove(pk("cat"))
-    sync()
-    assert "spam" not in texts(group) + texts(bobs)
-    refused = cats.write("still here?")
-    cat.sync()
-    assert (cat.item(refused).state, "restricted" in cat.item(refused).reason) == ("failed", True)
-
-    bob.directory.leave(bobs)
-    sync()
-    assert (group.roster.members, ann.inbox.items(group), bobs.membership()[0]) == (
-        {pk("ann")},
-        [],
-        Membership.OUTSIDE,
-    )
-    assert ann.store.outbox.tally() == {}
-
-
-@pytest.mark.parametrize("name", ["embedded", "relay29", "pyramid"])
+@pytest.mark.parametrize("name", ["embedded", "patching", "replacing"])
 def test_g4_a_rename_keeps_flags_parent_and_children(relay_named, user, name):
     relay, ann = relay_named(name), user("ann")
     top, top_admin = found(ann, relay, OPEN, "top")
@@ -131,7 +50,10 @@ def test_g4_a_rename_keeps_flags_parent_and_children(relay_named, user, name):
         (0, "top"),
         (1, "sub"),
     ]
-    admin.edit(replace(group.state.metadata, private=False, about=""))
+    opened = replace(group.state.metadata, private=False, about="")
+    with pytest.raises(NeedsYes, match="anyone can read"):
+        admin.edit(opened)
+    admin.edit(opened, lower_privacy=True)
     ann.sync()
     assert (group.state.metadata.private, group.state.metadata.about) == (False, "")
 
@@ -274,8 +196,9 @@ def test_g9_creating_waits_to_be_admin_and_reports_a_half_made_group(double, use
     group, _ = found(ann, relay, OPEN, "taken")
     assert (group.name, said(group)) == ("Pizza", "")
     refusals += ["restricted: never"] * 99
-    assert "half made" in said(found(ann, relay, OPEN)[0])
-    assert "could not be created: duplicate" in said(found(user("bob"), relay, OPEN, "taken")[0])
+    assert "never" in said(found(ann, relay, OPEN)[0])
+    with pytest.raises(Refused, match="has one with that id"):
+        found(user("bob"), relay, OPEN, "taken")
 
 
 def test_previous_names_three_by_others_and_is_dropped_if_refused(double, user):
@@ -309,7 +232,9 @@ def test_a_message_with_references_unknown_to_the_relay_is_flagged(double, user)
 @pytest.mark.parametrize("nips", [[1], [1, 70]])
 def test_an_ordinary_relay_hosts_unmanaged_groups(double, user, nips):
     relay, ann, bob = double(info={"supported_nips": nips}), user("ann"), user("bob")
-    group, _ = found(ann, relay, CLOSED)
+    with pytest.raises(Refused, match="cannot keep one private"):
+        found(ann, relay, CLOSED)
+    group, _ = found(ann, relay, OPEN)
     bobs = bob.join(group.link())
     bob.sync()
     assert (bobs.name, bobs.state.metadata.flags, bobs.roster.members) == ("Pizza", [], {pk("bob")})

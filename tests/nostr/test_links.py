@@ -34,12 +34,16 @@ def test_links_agree_with_nostr_sdk():
 @pytest.mark.parametrize(
     ("text", "link"),
     [
-        (NADDR, Link(PIZZA)),
-        (f' "nostr:{NADDR.upper()}" ', Link(PIZZA)),
-        (f"{NADDR}?invite=C", Link(PIZZA, invite="C")),
-        (f"https://chat.example/g/{NADDR}?invite=C", Link(PIZZA, invite="C")),
+        (NADDR, Link(PIZZA, relay_key=ANN)),
+        (f' "nostr:{NADDR.upper()}" ', Link(PIZZA, relay_key=ANN)),
+        (f"{NADDR}?invite=C", Link(PIZZA, invite="C", relay_key=ANN)),
+        (f"https://chat.example/g/{NADDR}?invite=C", Link(PIZZA, invite="C", relay_key=ANN)),
         ("r.example.com'pizza?invite=C", Link(PIZZA, invite="C")),
         ("WSS://R.example.com:443/'pizza?code=C", Link(PIZZA, invite="C")),
+        (
+            "https://app.example/join?r=r.example.com&c=C",
+            Link(GroupRef(PIZZA.relay, ""), claim="C"),
+        ),
         ("ws://127.0.0.1:7777'_", Link(GroupRef("ws://127.0.0.1:7777", "_"))),
         ("wss://r.example.com", Link(GroupRef(PIZZA.relay, ""))),
         (f"34550:{ANN}:a:b?", Link(CommunityRef(ANN, "a:b?"))),

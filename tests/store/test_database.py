@@ -1,4 +1,5 @@
 import hashlib
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -106,3 +107,17 @@ def test_another_process_hears_what_changed(store):
         version = store.db.version()
         other.intake.save([event("ann", 0, "{}")])
         assert store.db.changes_since(version)[1] == {"profiles"}
+
+
+def test_r21_an_older_sqlite_is_told_the_version_needed(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 31, 1))
+    with pytest.raises(StorageError, match=r"SQLite 3\.34 or later"):
+        Store(tmp_path / "x.db")
+
+
+def test_r21_no_statement_needs_more_than_sqlite_3_34():
+    later = re.compile(
+        r"RETURNING|ON CONFLICT\s+DO UPDATE|->>|\bSTRICT\b|MATERIALIZED|unixepoch|DROP COLUMN"
+    )
+    sources = Path(database.__file__).parents[1].rglob("*.py")
+    assert [path.name for path in sources if later.search(path.read_text())] == []

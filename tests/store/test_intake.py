@@ -103,12 +103,12 @@ def test_an_admins_9005_applies_to_its_own_group_only_in_any_order(tmp_path):
         store.close()
 
 
-def test_a_relay_may_vouch_for_posts_but_not_for_decisions(store):
+def test_a_relay_may_vouch_for_its_groups_but_not_for_stamps_approvals_or_profiles(store):
     unsigned = [
         altered(event("ann", kind, "", [["h", "g"]]), sig="0" * 128)
-        for kind in (9, 5, 77, 4550, 9005, 0)
+        for kind in (9, 5, 9005, 77, 78, 4550, 0)
     ]
-    assert store.intake.genuine(unsigned, from_own_relay=True) == unsigned[:1]
+    assert store.intake.genuine(unsigned, from_own_relay=True) == unsigned[:3]
     assert store.intake.genuine(unsigned) == []
 
 

@@ -1,6 +1,6 @@
 """A stand-in relay with switches for the ways in which real ones differ.
 
-It shares no logic with the embedded relay, and keeps events as plain dicts.
+It shares only the NIP-77 codec with the embedded relay, and keeps events as plain dicts.
 """
 
 import asyncio
@@ -11,6 +11,7 @@ from websockets.asyncio.server import serve
 from websockets.exceptions import ConnectionClosed
 
 from tests.support.relays import Server
+from tribes_tui.nostr.negentropy import Reconciler
 
 
 def values(event, name):
@@ -20,6 +21,7 @@ def values(event, name):
 class Client:
     def __init__(self, socket):
         self.socket, self.subscriptions, self.key = socket, {}, None
+        self.reconciling = {}
         self.outgoing = asyncio.Queue()
 
     def say(self, *parts):
@@ -28,9 +30,12 @@ class Client:
 
 class Double(Server):
     info = None  # The NIP-11 document.
+    path = ""  # If set, the only one that it answers at.
     default_page = max_page = 500
     until_is_exclusive = False
-    negentropy = "notice"  # Or "silence".
+    negentropy = "notice"  # Or "silence", or how many of the newest matches it reconciles.
+    on_deletion = ("store",)  # What it does with a kind 5: "store", "delete", or both.
+    ties_go_to = "the later arrival"  # Of replaceable events; or "the first".
     duplicate = (True, "duplicate: have it")
     max_values = max_subscriptions = 10**6  # Past these, only a NOTICE.
     refuses_with = "ok"  # Or "notice", or "empty id".
@@ -75,6 +80,8 @@ class Double(Server):
     @asynccontextmanager
     async def serving(self):
         def http(socket, request):
+            if self.path and request.path != self.path:
+                return socket.respond(404, "nothing here")
             if "Upgrade" not in request.headers:
                 return socket.respond(200 if self.info else 404, json.dumps(self.info))
             return None
@@ -92,8 +99,19 @@ class Double(Server):
                     event["pubkey"],
                     values(event, "d"),
                 )
-                if same and old["created_at"] <= event["created_at"]:
+                if (
+                    same
+                    and old["created_at"] + (self.ties_go_to == "the first") > event["created_at"]
+                ):
+                    return
+                if same:
                     del self.events[old["id"]]
+        if kind == 5 and "delete" in self.on_deletion:
+            for target in filter(None, map(self.events.get, values(event, "e"))):
+                if target["pubkey"] == event["pubkey"]:
+                    del self.events[target["id"]]
+        if kind == 5 and "store" not in self.on_deletion:
+            return
         if not 20000 <= kind < 30000:
             self.events[event["id"]] = event
         for client in self.clients:
@@ -139,6 +157,8 @@ class Double(Server):
             self._request(client, arguments[0], arguments[1:])
         elif verb == "CLOSE":
             client.subscriptions.pop(arguments[0], None)
+        elif verb.startswith("NEG-") and isinstance(self.negentropy, int):
+            self._reconcile(client, verb, *arguments)
         elif self.negentropy == "notice":
             client.say("NOTICE", "unknown message type")
 
@@ -178,14 +198,30 @@ class Double(Server):
                 client.say("CLOSED", name, self.reason_prefix + reason)
                 return
         for wanted in filters:
-            found = [
-                self.as_served(client, e) for e in self.events.values() if self._matches(wanted, e)
-            ]
-            found = sorted(filter(None, found), key=lambda e: (-e["created_at"], e["id"]))
+            found = self._find(client, wanted)
             for event in found[: min(wanted.get("limit", self.default_page), self.max_page)]:
                 client.say("EVENT", name, event)
         client.subscriptions[name] = filters
         client.say("EOSE", name)
+
+    def _reconcile(self, client, verb, name, *arguments):
+        if verb == "NEG-OPEN":
+            wanted = arguments[0]
+            if reason := self._auth_refusal(client, "read") or self.read_refusal(client, wanted):
+                client.say("NEG-ERROR", name, reason)
+                return
+            newest = self._find(client, wanted)[: self.negentropy]
+            client.reconciling[name] = Reconciler((e["created_at"], e["id"]) for e in newest)
+        if verb != "NEG-CLOSE":
+            client.say(
+                "NEG-MSG", name, client.reconciling[name].answer(bytes.fromhex(arguments[-1])).hex()
+            )
+
+    def _find(self, client, wanted):
+        found = (
+            self.as_served(client, e) for e in self.events.values() if self._matches(wanted, e)
+        )
+        return sorted(filter(None, found), key=lambda e: (-e["created_at"], e["id"]))
 
     def _matches(self, wanted, event):
         fields = {"ids": "id", "authors": "pubkey", "kinds": "kind"}

@@ -13,6 +13,7 @@ from pathlib import Path
 from websockets.sync.client import connect
 
 from tests.support.events import event
+from tribes_tui.nostr.event import Template
 from tribes_tui.relay.core import Options
 from tribes_tui.relay.server import listening, open_relay
 
@@ -123,6 +124,16 @@ class Wire:
     def publish(self, signed, verb="EVENT"):
         self.socket.send(f'["{verb}",{signed.json()}]')
         return tuple(self.expect("OK")[2:])
+
+    def publish_signed_in(self, signed, keys):
+        """Signs in only if the relay insists."""
+        accepted, reason = self.publish(signed)
+        if accepted or "auth-required" not in reason:
+            return accepted, reason
+        challenges = [message for message in self.unclaimed if message[0] == "AUTH"]
+        tags = [["relay", self.url], ["challenge", (challenges or [self.expect("AUTH")])[-1][1]]]
+        self.publish(keys.sign(Template(22242, tags)), "AUTH")
+        return self.publish(signed)
 
     def fetch(self, *filters, name="q"):
         """The stored events, or the reason of a CLOSED."""

@@ -1,5 +1,7 @@
 """A home driven through the client layer, as the screen and the commands drive it."""
 
+import msgspec
+
 from tests.support.events import keys
 from tribes_tui.client.home import Home
 from tribes_tui.client.moderation.inbox import Inbox
@@ -7,7 +9,16 @@ from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.session import Session
 from tribes_tui.sync.timing import Timing
 
-QUICK = Timing(answer_after_notice=0.3, probe=1, first_retry=0.02, longest_retry=0.2, poll=0.3)
+QUICK = Timing(
+    answer_after_notice=0.3,
+    probe=1,
+    first_retry=0.02,
+    longest_retry=0.2,
+    poll=0.3,
+    effect=0.4,
+    between_changes=0.02,
+)
+PACED = msgspec.structs.replace(QUICK, between_changes=Timing().between_changes)
 
 
 class User:

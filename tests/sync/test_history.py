@@ -304,11 +304,15 @@ def test_a_relay_that_closes_every_subscription_is_not_hammered(double, user):
             timing=msgspec.structs.replace(QUICK, first_retry=1000, longest_retry=1000, poll=1000),
         ),
     )
-    relay.read_refusal = lambda client, wanted: wanted["limit"] == 1 and "error: no subscriptions"
+
+    def is_live(wanted):
+        return wanted["limit"] == 1 and 9 not in wanted.get("kinds", ())
+
+    relay.read_refusal = lambda client, wanted: is_live(wanted) and "error: no subscriptions"
     groups = [ann.follow(f"{relay.url}'g{n}") for n in range(8)]
     ann.live()
     until(lambda: all(ann.store.coverage.problems(g.key) for g in groups) and ann.is_caught_up())
-    assert sum(message[2]["limit"] == 1 for message in relay.heard("REQ")) == 16
+    assert sum(is_live(message[2]) for message in relay.heard("REQ")) == 16
 
 
 def test_a_command_gives_up_on_a_relay_that_has_gone_deaf(double, user):

@@ -12,6 +12,7 @@ from tests.support.double import Double
 from tests.support.events import chat, pk
 from tests.support.users import QUICK, texts
 from tests.support.waiting import until
+from tribes_tui import waiting
 from tribes_tui.errors import Refused
 
 
@@ -19,19 +20,35 @@ class Bunker(Double):
     """A relay with a signer for ann's key attached."""
 
     present = True
-    tampers = False
+    tampers = wants_approval = False
+    declined_kinds = ()
+
+    def __init__(self):
+        super().__init__()
+        self.calls, self._held = [], []
 
     def accepted(self, request):
         if request["kind"] != 24133 or not self.present:
             return
-        signer, client = sdk.sdk_keys("bunker"), nostr_sdk.PublicKey.parse(request["pubkey"])
-        call = json.loads(signer.nip44_decrypt(client, request["content"]))
-        reply = signer.nip44_encrypt(
-            client, json.dumps({"id": call["id"], **self.answer(call["method"], call["params"])})
+        client = nostr_sdk.PublicKey.parse(request["pubkey"])
+        call = json.loads(sdk.sdk_keys("bunker").nip44_decrypt(client, request["content"]))
+        self.calls.append(call)
+        answer = self.answer(call["method"], call["params"])
+        if self.wants_approval:
+            self._held.append((client, call, answer))
+            answer = {"result": "auth_url", "error": "https://signer.example/approve"}
+        self._reply(client, call, answer)
+
+    def approve(self):
+        self.wants_approval = False
+        for held in self._held:
+            self._reply(*held)
+
+    def _reply(self, client, call, answer):
+        reply = sdk.sdk_keys("bunker").nip44_encrypt(
+            client, json.dumps({"id": call["id"], **answer})
         )
-        self.store(
-            json.loads(sdk.signed("bunker", 24133, reply, [["p", request["pubkey"]]]).json())
-        )
+        self.store(json.loads(sdk.signed("bunker", 24133, reply, [["p", client.to_hex()]]).json()))
 
     def answer(self, method, params):
         ann = sdk.sdk_keys("ann")
@@ -39,6 +56,8 @@ class Bunker(Double):
             return {"result": "ack"} if params[1] == "s3cret" else {"error": "wrong secret"}
         if method == "sign_event":
             asked = json.loads(params[0])
+            if asked["kind"] in self.declined_kinds:
+                return {"error": "user rejected"}
             content = asked["content"] + "!" * self.tampers
             return {
                 "result": sdk.signed(
@@ -92,6 +111,45 @@ def test_an_absent_signer_blocks_nothing_and_loses_nothing(remote, double):
 def test_a_signer_that_signs_something_else_is_caught(remote, double):
     (bunker, ann), relay = remote, double()
     bunker.tampers = True
-    ann.follow(f"{relay.url}'g").write("my words")
+    sent = ann.follow(f"{relay.url}'g").write("my words")
     ann.sync()
-    assert (relay.contents(), "something other" in ann.session.sync.problem) == ([], True)
+    assert (relay.contents(), "something other" in ann.item(sent).reason) == ([], True)
+
+
+def test_r16_connect_asks_for_the_kinds_that_we_sign(remote):
+    asked = set(remote[0].calls[0]["params"][2].split(","))
+    assert {"nip44_encrypt", *(f"sign_event:{kind}" for kind in (9, 7, 77, 9021, 22242))} <= asked
+
+
+def test_r16_an_approval_address_is_told_at_once_and_the_late_answer_counts(
+    remote, double, monkeypatch
+):
+    (bunker, ann), relay, told = remote, double(), []
+    bunker.wants_approval = True
+    monkeypatch.setattr(waiting, "listeners", [told.append])
+    ann.follow(f"{relay.url}'g").write("approved late")
+    ann.live()
+    until(lambda: told)
+    assert ("https://signer.example/approve" in told[0], relay.contents()) == (True, [])
+    bunker.call(bunker.approve)
+    until(lambda: relay.contents() == ["approved late"])
+
+
+def test_r16_a_declined_item_fails_alone_and_is_asked_for_once(remote, double):
+    (bunker, ann), relay = remote, double()
+    bunker.declined_kinds = (7,)
+    relay.put(post := chat("bob", "like me", at=1))
+    group = ann.follow(f"{relay.url}'g")
+    reaction = group.react(post, "🍕")
+    group.write("after it")
+    ann.sync().sync()
+    assert (ann.item(reaction).state, relay.contents()) == ("failed", ["like me", "after it"])
+    assert sum("🍕" in call["params"][0] for call in bunker.calls if call["params"]) == 1
+
+
+def test_r16_a_signer_that_has_forgotten_us_is_named_with_the_remedy(remote, double):
+    (bunker, ann), relay = remote, double()
+    bunker.answer = lambda method, params: {"error": "unauthorized"}
+    sent = ann.follow(f"{relay.url}'g").write("kept")
+    ann.sync()
+    assert (ann.item(sent).state, "new bunker://" in ann.session.sync.problem) == ("waiting", True)

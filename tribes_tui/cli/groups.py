@@ -203,6 +203,38 @@ def remove(address: str, key: str, revoke_invites: bool) -> None:
     finish(deliver(place.session, [*revoking, *admin.remove(pubkey)], [place.key]))
 
 
+@command("info", group)
+@_address
+def info(address: str) -> None:
+    """Print a group's settings and where you stand. Status 1 while they are not known."""
+    from tribes_tui.client.places.group_admin import GroupAdmin
+
+    place = _find(address)
+    state, admission, metadata = place.state, place.admission(), place.state.metadata
+    flags = metadata.flags if state.is_known else None
+    roles = GroupAdmin(place).roles_on_offer() if state.managed else []
+    lines = (
+        f"{place.name} ({', '.join(flags) or 'public, open'})" if flags is not None else place.name,
+        text.line(metadata.about),
+        place.obstacle() if state.deleted else admission.words or "You are a member.",
+        text.line(f"Roles: {', '.join(roles)}") if roles else "",
+    )
+    show(
+        {
+            "address": place.key,
+            "name": place.name,
+            "about": metadata.about,
+            "flags": flags,
+            "managed": state.managed if state.is_known else None,
+            "deleted": state.deleted,
+            "roles": roles,
+            "state": admission.state,
+        },
+        "\n".join(filter(None, lines)),
+    )
+    finish(0 if state.is_known else 1)
+
+
 @command("members", group)
 @_address
 def members(address: str) -> None:

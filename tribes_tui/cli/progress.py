@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from tribes_tui import waiting
 
 _PATIENCE = 1.5  # Seconds of waiting, so that with the start of the program it is said within two.
+_TICK = 0.1
 _BETWEEN_LINES = 2
 _REPEAT_AFTER = 15
 
@@ -22,10 +23,12 @@ def reporting(say: Callable[[str], None]) -> Iterator[None]:
         say(words)
 
     def watch() -> None:
-        said, said_at = "", -float(_BETWEEN_LINES)
-        while not over.wait(0.1):
-            what, since = waiting.described(after=_PATIENCE), time.monotonic() - said_at
-            if what and since > (_REPEAT_AFTER if what == said else _BETWEEN_LINES):
+        said, said_at, waited = "", -float(_BETWEEN_LINES), 0.0
+        while not over.wait(_TICK):
+            what, since = waiting.described(), time.monotonic() - said_at
+            waited += _TICK if what else 0  # Several short waits add up to a long one.
+            is_news = since > (_REPEAT_AFTER if what == said else _BETWEEN_LINES)
+            if what and waited >= _PATIENCE and is_news:
                 tell(f"Waiting for {what}…")
                 said, said_at = what, time.monotonic()
 

@@ -21,6 +21,7 @@ DESCRIBING_KINDS = (
 # NIP-29 can neither decline a request nor take an admission back, so a removal gives the reason.
 DECLINED = "declined"
 UNDONE = "undone"
+_NAME_OF_DELETED = "[deleted]"  # What some relays leave in the place of a group.
 ROSTER_KINDS = (kinds.PUT_USER, kinds.REMOVE_USER, kinds.JOIN_REQUEST, kinds.LEAVE_REQUEST)
 
 
@@ -139,6 +140,8 @@ def describe(
     pin_list = None if relay_can.lacks(abilities.PINS) else official.get(kinds.GROUP_PINS)
     creators = deciders if managed else {founder}
     created_at = max((e.created_at for e in creations if e.pubkey in creators), default=0)
+    deletions = (e for e in events if e.kind == kinds.DELETE_GROUP and e.pubkey in deleters)
+    is_emptied = managed and metadata.name == _NAME_OF_DELETED and not admins
     return Group(
         ref,
         key,
@@ -150,10 +153,7 @@ def describe(
         roles=[tag[1] for tag in _tags(role_list, "role")],
         pins=[tag[:2] for tag in _tags(pin_list, "e", "a")],
         member_list=official.get(kinds.GROUP_MEMBERS) or next(reversed(member_lists), None),
-        deleted=any(
-            e.kind == kinds.DELETE_GROUP and e.pubkey in deleters and e.created_at >= created_at
-            for e in events
-        ),
+        deleted=is_emptied or any(e.created_at >= created_at for e in deletions),
         relay_can=relay_can,
         sighting=sighting,
         founder=founder,

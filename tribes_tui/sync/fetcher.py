@@ -136,8 +136,9 @@ class Fetcher:
         self._unfollowable = {want: at for want, at in self._unfollowable.items() if at > now}
         if self._live:
             self._follow([w for w in wants if w.live and w not in self._unfollowable])
-        due = (want for want in wants if self._due.get(want, 0) <= now)
-        self._queue = deque(want for want in due if want not in self._running)
+        due = (w for w in wants if self._due.get(w, 0) <= now and w not in self._running)
+        # The longest overdue first, or on a slow relay the last would never get a turn.
+        self._queue = deque(sorted(due, key=lambda want: self._due.get(want, 0)))
 
     def _follow(self, wants: list[Want]) -> None:
         relay_can = self._store.relays.abilities(self._connection.url)
@@ -244,6 +245,8 @@ class Fetcher:
                 self._unfollowable[want] = time.monotonic() + pause * 2
             hopeless = problem and tries > 10 and want.depth is Depth.WHOLE
             return self._timing.recheck if hopeless else pause * 2
+        if not self._live:
+            return self._timing.recheck
         if want.polled:
             return self._timing.poll * want.polled
         if want.live and not followed:

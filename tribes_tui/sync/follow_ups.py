@@ -40,6 +40,15 @@ def honour_invites(store: Store, ref: GroupRef, me: str) -> None:
             store.outbox.add(ref.key, parcels)
 
 
+def forget_refusal(store: Store, ref: GroupRef, me: str) -> None:
+    """Once we have been let in after all, a refused request is no news."""
+    request = store.outbox.latest(ref.key, kinds.JOIN_REQUEST)
+    if request and request.state == "failed":
+        group = store.readings.group(ref)
+        if group.managed and not group.shut_out and me in store.readings.roster(group).members:
+            store.outbox.discard(request)
+
+
 def _ignores_codes(store: Store, group: Group, roster: Roster, invited: list[Event]) -> bool:
     """A code that works only once is not ignored: it has admitted somebody."""
     if (honours := group.relay_can.can(abilities.INVITE_CODES)) is not None:

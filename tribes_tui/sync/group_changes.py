@@ -25,9 +25,11 @@ from tribes_tui.sync.timing import Timing
 _IN_RUNS = (kinds.PUT_USER, kinds.REMOVE_USER)
 _FROM_FRESH_STATE = (*_IN_RUNS, kinds.EDIT_GROUP, kinds.SET_PINS)
 _BEFORE_POSTS = (kinds.CREATE_GROUP, kinds.EDIT_GROUP, kinds.JOIN_REQUEST)
+_READ_BACK = (*kinds.GROUP_CONTROL, kinds.DELETION)
 _NEW_DATES = 2  # For one item; in a busy group there is always a newer change.
 _CLOCKS_DIFFER_BY = 25  # Seconds; further ahead, a relay may refuse our date.
 _STILL_SERVED = "The relay keeps serving the message; clients that honour deletions hide it."
+_UNRECORDED = "This relay keeps no note of a deletion, so whoever has fetched the message keeps it."
 
 
 class GroupChanges:
@@ -112,7 +114,7 @@ class GroupChanges:
         """Copies of history, and notices for other relays, change no group of ours."""
         relay, mark, group_id = item.place.partition("'")
         is_due = any(target.relay == relay and target.required for target in item.targets)
-        is_change = item.event.kind in kinds.GROUP_CONTROL and mark and relay == self._url
+        is_change = item.event.kind in _READ_BACK and mark and relay == self._url
         return GroupRef(relay, group_id) if is_change and is_due else None
 
     def _is_inside_a_run(self, item: Item) -> bool:
@@ -188,6 +190,8 @@ class GroupChanges:
         if event.kind == kinds.JOIN_REQUEST:  # Where we then stand is for `membership` to say.
             if not is_last and self._may_yet_be_added(event, group):
                 return False
+        elif event.kind == kinds.DELETION:
+            return await self._settle_deletion(item, is_last)
         elif not (group.is_known or group.managed):
             return None
         elif shortfall := await self._shortfall(item, group):
@@ -202,6 +206,19 @@ class GroupChanges:
             remark = _STILL_SERVED
         outbox.confirm(item, self._url, remark)
         await self._after_effect(item, group)
+        return True
+
+    async def _settle_deletion(self, item: Item, is_last: bool) -> bool:
+        """Of our own message. Readers learn of it only if the relay serves the request too."""
+        outbox, is_served = self._store.outbox, await self._still_serves_message(item)
+        if await self._fetcher.groups.serves(item.place, item.event):
+            outbox.confirm(item, self._url, _STILL_SERVED if is_served else "")
+        elif not is_served:
+            outbox.confirm(item, self._url, _UNRECORDED)
+        elif is_last:
+            outbox.fail(item, self._url, f"{WITHOUT_EFFECT} it still serves the message")
+        else:
+            return False
         return True
 
     async def _after_effect(self, item: Item, group: Group) -> None:

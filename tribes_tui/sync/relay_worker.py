@@ -279,6 +279,7 @@ class RelayWorker:
             self._followed_up = version
             for ref in self._groups():
                 if ref.key in places and self._store.coverage.problems(ref.key).get(self.url) == "":
+                    follow_ups.forget_refusal(self._store, ref, signer.pubkey)
                     follow_ups.honour_invites(self._store, ref, signer.pubkey)
 
     async def _run_errands(self, fetcher: Fetcher) -> None:

@@ -82,7 +82,7 @@ class Worker:
         """What keeps it from being done, to follow "Waiting for". Any thread may ask."""
         what = [words for relay, _ in list(self._relays.values()) if (words := relay.waits_for())]
         others = f", and {len(what) - 1} more" if len(what) > 1 else ""
-        return what[0] + others if what else "the cache to take in what came"
+        return what[0] + others if what else "the last checks"
 
     def run_errand(self, url: str, errand: Errand, done: Future[str]) -> None:
         self._errands.append((url, errand, done))
