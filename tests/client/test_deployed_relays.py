@@ -2,6 +2,7 @@
 
 import json
 
+import msgspec
 import pytest
 
 from tests.support.described_relays import Buzz, GroupsRelay
@@ -9,7 +10,7 @@ from tests.support.events import chat, event, pk
 from tests.support.group_doubles import GroupDouble
 from tests.support.groups import CLOSED, OPEN, found
 from tests.support.real_relays import Pyramid, Relay29, Strfry, Zooid
-from tests.support.users import PACED, said, texts
+from tests.support.users import PACED, QUICK, said, texts
 from tribes_tui.client.places import group_admin
 from tribes_tui.client.places.group import Membership
 from tribes_tui.client.places.group_admin import GroupAdmin
@@ -235,14 +236,18 @@ def test_r13_buzz_edits_bare_reactions_and_authors_deletions(double, user):
     assert (group.state.metadata.about, post.text, len(post.reactions)) == ("new", "kept", 1)
 
 
-def test_r13_twenty_channels_keep_within_buzzs_quota(double, user):
-    relay, ann = double(Buzz), user("ann")
-    groups = [ann.follow(f"{relay.url}'g{n}") for n in range(20)]
-    for n in range(20):
+@pytest.mark.parametrize(("channels", "quota"), [(3, 10), (20, 10**6)])
+def test_r13_buzzs_channels_load_within_its_quota_and_with_few_requests(
+    double, user, channels, quota
+):
+    relay = double(Buzz, requests_a_second=quota)
+    ann = user("ann", timing=msgspec.structs.replace(QUICK, between_requests=1.25 / quota))
+    groups = [ann.follow(f"{relay.url}'g{n}") for n in range(channels)]
+    for n in range(channels):
         relay.put(event("relay", 39000, "", [["d", f"g{n}"]]), chat("bob", "hi", f"g{n}"))
     ann.sync()
-    assert [texts(group) for group in groups] == [["hi"]] * 20
-    assert (relay.over_quota, len(relay.heard("REQ")) <= 140) == (0, True), len(relay.heard("REQ"))
+    assert [(texts(group), group.problems()) for group in groups] == [(["hi"], {})] * channels
+    assert len(relay.heard("REQ")) <= 12 * channels
 
 
 def test_r14_a_relay_served_only_with_a_slash(double, user):

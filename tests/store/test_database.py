@@ -111,6 +111,7 @@ def test_another_process_hears_what_changed(store):
 
 def test_r21_an_older_sqlite_is_told_the_version_needed(tmp_path, monkeypatch):
     monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 31, 1))
+    database.check_sqlite.cache_clear()
     with pytest.raises(StorageError, match=r"SQLite 3\.34 or later"):
         Store(tmp_path / "x.db")
 

@@ -59,18 +59,18 @@ class Buzz(GroupDouble):
     closed_join = "restricted: channel is private"
     max_age = 900
     max_page = 2000
+    requests_a_second = 10
     takes_ungrouped = True
 
     def __init__(self, **quirks):
         super().__init__(**quirks)
-        self.over_quota, self._asked_at = 0, {}
+        self._asked_at = {}
 
     def intercept(self, client, message):
         if message[0] != "REQ":
             return False
         moment, times = time.monotonic(), self._asked_at.setdefault(client, [])
-        if len(times) >= 10 and moment - times[-10] < 1:
-            self.over_quota += 1
+        if sum(moment - earlier < 1 for earlier in times) >= self.requests_a_second:
             client.say("CLOSED", message[1], "rate-limited: too many requests")
             return True
         times.append(moment)
