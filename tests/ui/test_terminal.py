@@ -70,6 +70,7 @@ def test_a_crash_while_reading_keys_has_a_failing_status(ann):
 
 def test_the_cursor_is_put_right_after_each_doubtful_cluster():
     assert pinned("\x1b[3;5Ha\x1b[1m❤️b") == "\x1b[3;5Ha\x1b[1m  \x1b[6G❤️\x1b[8Gb"
+    assert pinned("\x1b[1;1H👍🏽 ") == "\x1b[1;1H  \x1b[1G👍\x1b[3G "  # No room to spill into.
     for untouched in ("\x1b[1;1Hplain é 日本 ─", "\x1b]9;title ❤️\x07"):
         assert pinned(untouched) == untouched
 
@@ -81,10 +82,10 @@ def test_borders_hold_in_tmux(tmp_path, cluster):
         command = ["tmux", "-u", "-f", os.devnull, "-S", "socket", *arguments]
         return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout.strip()
 
-    (tmp_path / "frame").write_text(pinned(f"\x1b[1;1H{cluster} {cluster}|"))
+    (tmp_path / "frame").write_text(pinned(f"\x1b[1;1H{cluster} {cluster}{' ' * 9}|"))
     tmux("new-session", "-d", "cat frame -")
     try:
         until(lambda: "|" in tmux("capture-pane", "-p"))
-        assert tmux("display-message", "-p", "#{cursor_x}") == "6"
+        assert tmux("display-message", "-p", "#{cursor_x}") == "15"
     finally:
         tmux("kill-server")

@@ -122,8 +122,11 @@ class Dialog(ModalScreen[T | None]):
 
     def buttons(self, hint: str, accept: str | None = None, cancel: str = "Cancel") -> Horizontal:
         labels = {"accept": accept, "cancel": cancel}
+        shape = "[{}]" if self.app.no_color else "{}"
         buttons = [
-            Button(Text(label), id=id, compact=True) for id, label in labels.items() if label
+            Button(Text(shape.format(label)), id=id, compact=True)
+            for id, label in labels.items()
+            if label
         ]
         for button in buttons:
             button.can_focus = False  # The hint names their keys, and Enter is not always one.

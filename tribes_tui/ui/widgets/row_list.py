@@ -48,6 +48,7 @@ class RowList(Scroller):
         self._buttons: Sequence[tuple[str, str]] = ()
         self._pressed: Offset | None = None
         self._drag: Drag | None = None
+        self._pressed_a_button = False
         self._frame: tuple[Size, Style, list[tuple[int, Strip]]] = Size(), Style(), []
 
     def set_cursor(self, cursor: Cursor) -> None:
@@ -128,6 +129,10 @@ class RowList(Scroller):
         x = event.screen_x - self.content_region.x - _MARGIN
         styles = (segment.style for segment in strip.crop(x, x + 1)) if x >= 0 else ()
         meaning = next((style.meta.get("click") for style in styles if style), None)
+        if event.chain == 1:
+            self._pressed_a_button = meaning is not None
+        elif self._pressed_a_button:  # Twice, by habit; the row under it may be another by now.
+            return
         if (row := self.rows[index]).selectable:
             self.spot.selected = row.key  # Without scrolling: it must stay under the pointer.
             self.refresh()
