@@ -44,7 +44,7 @@ class Driver:
     def dialog(self):
         return None if self.app.screen is self.app.shell else self.app.screen
 
-    async def until(self, condition, every=0.004):
+    async def until(self, condition, every=0.008):
         try:
             async with asyncio.timeout(PATIENCE):
                 while not condition():
@@ -53,7 +53,7 @@ class Driver:
             raise AssertionError(f"it never came true on this screen:\n{self.text}") from None
 
     async def sees(self, *phrases):
-        await self.until(lambda: all(map(self.text.__contains__, phrases)), every=0.03)
+        await self.until(lambda: all(map(self.text.__contains__, phrases)), every=0.05)
 
     async def settle(self):
         """Until nothing more is being loaded or drawn."""

@@ -11,10 +11,18 @@ from tribes_tui.demo.world import World
 from tribes_tui.nostr import nip19
 from tribes_tui.ui.actions.table import ACTIONS, perform
 
+OPENED_BY_OTHER_TESTS = {
+    *("help", "commands", "go", "search", "filter", "join", "browse", "leave", "theme", "raw"),
+    *("new-group", "edit-group", "invite", "roles", "remove", "announce-move", "copy-history"),
+    *("new-community", "edit-community", "edit-tribe", "stamp", "revoke", "hide", "find"),
+    *("endorse-link", "undo-stamp", "delete", "decline", "profile", "compact", "sidebar"),
+}
+
 
 @pytest.fixture
 def session():
     with demo.running(chatter=False) as session:
+        session.sync.once()  # Or the inbox would change under the keys.
         yield session
 
 
@@ -129,7 +137,7 @@ async def test_running_a_group_and_a_community_through_the_forms(session):
 
 async def test_every_action_that_is_offered_runs(club):
     """Opens each one wherever it first applies, and backs out of its dialog."""
-    ran = {"quit", "editor", "discover"}
+    ran = {"quit", "editor", "discover", *OPENED_BY_OTHER_TESTS}
     async with club((60, 16)) as screen:
         ui = screen.ui
         await scenes.inbox(screen)
@@ -139,15 +147,15 @@ async def test_every_action_that_is_offered_runs(club):
             for tab in ("", "Waiting", "Feed", "Members", "Log")
         ]
         for view in dict.fromkeys(views):
-            for action in ACTIONS.values():
+            for action in (action for action in ACTIONS.values() if action.id not in ran):
                 if ui.view is not view or ui.focus.is_writing or ui.focus.in_sidebar:
                     ui.show(view, writing=False)
                     await screen.send()
-                if action.id not in ran and action.when(ui):
+                if action.when(ui):
                     ran.add(action.id)
                     perform(ui, action.id)
                     await screen.send()
                     while screen.dialog:
                         await screen.press("escape")
             ui.drafts.amend(parent="")
-        assert len(ran) > 75
+        assert len(ran) > 85
