@@ -41,15 +41,27 @@ def test_r1_lists_that_keep_their_date_still_show_promotions_and_removals(double
     assert (bobs.membership()[0], group.roster.members) == (Membership.REMOVED, {pk("ann")})
 
 
-@pytest.mark.parametrize("a_second", [1, 30, 400])
-def test_r2_a_reconciliation_of_the_newest_500_is_not_taken_for_all(double, user, a_second):
+@pytest.mark.parametrize(("a_second", "ahead"), [(1, 0), (400, 0), (30, 30)])
+def test_r2_a_reconciliation_of_the_newest_500_is_not_taken_for_all(double, user, a_second, ahead):
     relay, ann = double(Pyramid), user("ann")
     group = ann.follow(f"{relay.url}'g", since=now() - 5000)
     relay.put(chat("bob", "before", at=now() - 4000))
     ann.sync()
-    relay.put(*(chat("bob", str(n), at=now() - n // a_second) for n in range(1200)))
+    top = now() + ahead
+    relay.put(*(chat("bob", str(n), at=top - n // a_second) for n in range(1200)))
     ann.sync(full=a_second == 1)
     assert (len(texts(group)), group.history()[0]) == (1201, [])
+
+
+@pytest.mark.parametrize("ago", [0, 100])
+def test_r2_a_second_that_holds_more_than_the_relay_gives_is_not_called_known(double, user, ago):
+    relay, ann, second = double(Pyramid), user("ann"), now() - ago
+    group = ann.follow(f"{relay.url}'g", since=0)
+    relay.put(chat("bob", "before", at=second - 4000))
+    ann.sync()
+    relay.put(*(chat("bob", str(n), at=second) for n in range(516)))
+    ann.sync()
+    assert "one second holds more" in said(group)
 
 
 @pytest.mark.parametrize("sort", [Zooid, Pyramid])

@@ -73,7 +73,13 @@ class Life:
 
     def join(self):
         expect(self.public, "there is no public group")
-        joined = self.guest.do("join", self.public).lines[0]
+        try:
+            joined = self.guest.do("join", self.public).lines[0]
+        except NotOffered:  # The relay is for its members, and an invite makes them such.
+            link = self.owner.must("group", "invite", self.public).lines[0]["link"]
+            self.guest.must("join", link)
+            self.asker.must("join", link)
+            raise
         expect(joined["name"] == "Open kitchen", f"it is called {joined['name']}")
         expect(self._lists(self.public, self.guest), "the owner does not see the newcomer")
 

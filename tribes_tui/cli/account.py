@@ -152,7 +152,8 @@ def relays_list() -> None:
 @click.option("--about", help="Set your description.")
 @click.option("--picture", metavar="URL", help="Set your picture.")
 @click.option("--nip05", metavar="NAME@DOMAIN", help="Set your NIP-05 name.")
-def profile(person: str | None, **given: str | None) -> None:
+@click.option("--fetch", is_flag=True, help="Ask your relays for it first.")
+def profile(person: str | None, fetch: bool, **given: str | None) -> None:
     """Show a profile, or change yours. Changes go out with the next sync.
 
     \b
@@ -168,6 +169,8 @@ def profile(person: str | None, **given: str | None) -> None:
     if changes:
         session.people.edit_profile(**changes)
     pubkey = session.people.find(person) if person else session.me or session.author()
+    for problem in session.sync.finish(session.people.fetch_profile(pubkey)) if fetch else ():
+        say(problem)
     fields = {"pubkey": pubkey, **msgspec.structs.asdict(session.people.profile(pubkey))}
     lines = (f"{name}: {text.indented(value)}" for name, value in fields.items() if value)
     show(fields, "\n".join(lines))

@@ -21,6 +21,7 @@ from tribes_tui.cli.common import (
     tell_outcome,
 )
 from tribes_tui.client.text import count, indented
+from tribes_tui.errors import NeedsYes
 
 if TYPE_CHECKING:
     from tribes_tui.client.places.base import AnyPlace
@@ -163,7 +164,9 @@ def sync(full: bool) -> None:
 @click.option("--title", default="", help="A title; in a group this starts a thread.")
 @click.option("--reply", metavar="EVENT", help="The id or link of the post to answer.")
 @click.option("--warning", metavar="REASON", help="Add a content warning.")
-@click.option("--allow-secret", is_flag=True, help="Send it even if it holds a secret key.")
+@click.option(
+    "--allow-secret", is_flag=True, help="Send it even with a secret key or a private link."
+)
 def send(
     address: str, text: str, title: str, reply: str | None, warning: str | None, allow_secret: bool
 ) -> None:
@@ -174,16 +177,18 @@ def send(
       tribes send pizza "dough is ready"
       tribes send sourdough - --title "My starter" < post.md
     """
-    from tribes_tui.nostr import content
-
     directory = open_directory(unlock=True)
     place, session = directory.find(address), directory.session
     text = read_input().rstrip("\n") if text == "-" else text
-    if content.holds_secret(f"{title} {text}") and not allow_secret:
-        say("That text holds a secret key. Anyone who reads it could act as its owner.")
-        confirm("Send it anyway?", False, "--allow-secret")
     parent = place.event_at(reply) if reply else None
-    numbers = place.write(text, title=title, parent=parent, warning=warning)
+    try:
+        numbers = place.write(text, title=title, parent=parent, warning=warning)
+    except NeedsYes as doubt:
+        if not allow_secret:
+            say(str(doubt))
+        confirm("Send it anyway?", allow_secret, "--allow-secret")
+        with session.consent():
+            numbers = place.write(text, title=title, parent=parent, warning=warning)
     status = deliver(session, numbers)
     event = session.outbox.items(numbers)[0].event
     show(event, event.id)

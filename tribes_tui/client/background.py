@@ -116,12 +116,21 @@ class Background:
             asyncio.run(worker.run(before_finishing))
 
     def look_up(
-        self, relays: Iterable[str], wanted: Filter, *, whole: bool = False, place: str = ""
+        self,
+        relays: Iterable[str],
+        wanted: Filter,
+        *,
+        whole: bool = False,
+        place: str = "",
+        asked: bool = False,
     ) -> list[Future[str]]:
-        """Fetch into the cache. Each relay's future gets its problem, or the empty string."""
+        """Fetch into the cache. Each relay's future gets its problem, or the empty string.
+
+        Someone known only from private groups is asked for elsewhere only if the user `asked`.
+        """
         depth = Depth.WHOLE if whole else Depth.SNAPSHOT
         want = Want(place, "lookup", wanted, depth, budget=_LOOKUP_BUDGET)
-        return self._ask(relays, lambda fetcher: fetcher.backfill.look_up(want))
+        return self._ask(relays, lambda fetcher: fetcher.look_up(want, asked=asked))
 
     def go_further_back(self, place: str, relays: Iterable[str]) -> list[Future[str]]:
         return self._ask(relays, lambda fetcher: fetcher.go_further_back(place))

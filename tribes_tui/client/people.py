@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from concurrent.futures import Future
 
 from tribes_tui.client import key_lists, meanings, text
 from tribes_tui.client.background import Background
@@ -77,8 +78,8 @@ class People:
         return Profile.parse(content)
 
     def edit_profile(self, **changes: str) -> None:
-        self._identity.author()
-        self._store.lists.queue(ListEdit(kinds.PROFILE, "", profile=changes))
+        me = self._identity.author()
+        self._store.lists.queue(ListEdit(kinds.PROFILE, "", profile=changes), author=me)
         self.forget_names()
 
     def fetch_profiles(self, relays: Iterable[str], pubkeys: Iterable[str] = ()) -> None:
@@ -91,6 +92,11 @@ class People:
             self._asked.update((url, pubkey) for pubkey in fresh)
             for some in spread(fresh, lambda keys: where([kinds.PROFILE], authors=keys)):
                 self._sync.look_up([url], some)
+
+    def fetch_profile(self, pubkey: str) -> list[Future[str]]:
+        """From our own relays, because the user asks for it."""
+        wanted = where([kinds.PROFILE], authors=[pubkey])
+        return self._sync.look_up(self._settings.current.relays, wanted, asked=True)
 
     def find(self, given: str, among: Iterable[str] | None = None) -> str:
         """The key behind an npub, nprofile, hex, NIP-05 name or unambiguous name."""

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
 
 import msgspec
@@ -20,7 +21,8 @@ from tribes_tui.nostr import kinds, order, urls
 from tribes_tui.nostr.event import MAX_BYTES, Event, Template, now
 from tribes_tui.nostr.keys import Keys
 from tribes_tui.nostr.lists import ListEdit
-from tribes_tui.store import Store, lanes, notes, topics
+from tribes_tui.store import Store, exit_gate, lanes, notes, topics
+from tribes_tui.store.lists import edits_between
 from tribes_tui.store.outbox import Parcel
 from tribes_tui.sync.routes import Routes
 
@@ -118,6 +120,25 @@ class Session:
         if len(event.json().encode()) > MAX_BYTES - 1024:
             raise BadInput("That is more than 4 MiB, too large for any relay. Send it in parts.")
         return event
+
+    def consent(self) -> AbstractContextManager[None]:
+        """Around a second try, once the user has said yes to a `NeedsYes` of the exit gate."""
+        return exit_gate.consent()
+
+    def revise(
+        self,
+        place: str,
+        template: Template,
+        label: str,
+        relays: Sequence[str],
+        optional: Sequence[str],
+    ) -> list[int]:
+        """Queue a new version of a definition. Sync merges it with any that we have not seen."""
+        event, current = self.draft_event(place, template), self.store.events.at(place)
+        parcel = Parcel(event, label, relays, optional, current.tags if current else None)
+        with self.store.db.transaction(durable=True):
+            self.store.revisions.record(event, edits_between(current, event))
+            return self.queue(place, [parcel])
 
     def signed(self, event: Event) -> Event:
         """With a remote signer it stays unsigned, and the worker signs it from the outbox."""

@@ -5,6 +5,7 @@ from pathlib import Path
 from tribes_tui.store.coverage import Coverage
 from tribes_tui.store.database import Database
 from tribes_tui.store.events import Events
+from tribes_tui.store.exit_gate import ExitGate
 from tribes_tui.store.group_state import GroupState
 from tribes_tui.store.insiders import Insiders
 from tribes_tui.store.intake import Intake
@@ -13,8 +14,10 @@ from tribes_tui.store.lists import OwnLists
 from tribes_tui.store.names import Names
 from tribes_tui.store.notes import Notes
 from tribes_tui.store.outbox import Outbox
+from tribes_tui.store.private_places import PrivatePlaces
 from tribes_tui.store.readings import Readings
 from tribes_tui.store.relays import Relays
+from tribes_tui.store.revisions import Revisions
 from tribes_tui.store.search import Search
 from tribes_tui.store.timelines import Timelines
 
@@ -37,9 +40,12 @@ class Store:
             self.db, self.events, self.timelines, self.relays, self.group_state
         )
         self.insiders = Insiders(self.db, self.events, self.timelines, self.readings, self.notes)
-        self.intake = Intake(self.db, self.readings, self.group_state)
-        self.outbox = Outbox(self.db, self.intake)
-        self.lists = OwnLists(self.db, self.events, self.notes)
+        self.revisions = Revisions(self.db, self.events)
+        self.private_places = PrivatePlaces(self.db, self.readings, self.joined, self.notes)
+        self.exit_gate = ExitGate(self.private_places)
+        self.intake = Intake(self.db, self.readings, self.group_state, self.revisions)
+        self.outbox = Outbox(self.db, self.intake, self.exit_gate)
+        self.lists = OwnLists(self.db, self.revisions, self.notes)
         self.intake.remove_expired()
 
     def close(self) -> None:

@@ -42,6 +42,17 @@ class Coverage:
             if len(touching) != 1 or since < touching[0][0]:
                 self._db.touch(stream.place)
 
+    def leave_out(self, stream: Stream, second: int) -> None:
+        """A second that counted as known has turned out to hold more."""
+        with self._db.transaction():
+            for since, until in self.spans(stream):
+                if since <= second <= until:
+                    self._db.run(
+                        f"DELETE FROM coverage WHERE {_ONE_STREAM} AND since = ?", *stream, since
+                    )
+                    self.add(stream, since, second - 1)
+                    self.add(stream, second + 1, until)
+
     def forget(self, stream: Stream) -> None:
         self._db.run(f"DELETE FROM coverage WHERE {_ONE_STREAM}", *stream)
 

@@ -11,12 +11,16 @@ from tribes_tui.store import index, lanes
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
 from tribes_tui.store.group_state import GroupState
 from tribes_tui.store.readings import Readings
+from tribes_tui.store.revisions import Revisions
 
 _PRUNABLE = (*kinds.PROSE, kinds.REACTION, *kinds.REPOSTS)
 
 
 class Intake:
-    def __init__(self, db: Database, readings: Readings, group_state: GroupState) -> None:
+    def __init__(
+        self, db: Database, readings: Readings, group_state: GroupState, revisions: Revisions
+    ) -> None:
+        self._revisions = revisions
         self._db = db
         self._readings = readings
         self._group_state = group_state
@@ -68,6 +72,8 @@ class Intake:
         with self._db.transaction():
             changed = self._group_state.put(relay, served, just_served) if relay else []
             self._drop_buried(by_id, relay)
+            if relay and delivered:
+                self._revisions.sighted(relay, by_id.values())
             held = self._update_held(by_id)
             held_ids = {event.id for _, event in held}
             fresh = self._current([e for e in by_id.values() if e.id not in held_ids])
@@ -91,6 +97,8 @@ class Intake:
         """Take back an event of ours that no relay has, and what it had buried."""
         with self._db.transaction():
             self.remove([event.id])
+            if event.kind in (kinds.TRIBE, kinds.COMMUNITY):
+                self._revisions.take_back(event)
             if event.kind == kinds.DELETION:
                 targets = as_json([*event.values("e"), *event.values("a")])
                 sql = f"DELETE FROM tombstones WHERE target IN {ANY_OF} AND owner = ?"

@@ -5,12 +5,14 @@ from collections.abc import Iterable
 import msgspec
 
 from tribes_tui.groups.ref import listed_group
-from tribes_tui.nostr import urls
+from tribes_tui.nostr import kinds, urls
 from tribes_tui.nostr.event import Event, Tag
 from tribes_tui.nostr.lists import ListEdit
-from tribes_tui.store import notes, topics
+from tribes_tui.store import exit_gate, notes, topics
 from tribes_tui.store.database import ANY_OF, Database, as_json
-from tribes_tui.store.events import Events
+from tribes_tui.store.revisions import Revisions
+
+_ONCE_IN_A_DEFINITION = ("d", "name", "description", "rules", "image")
 
 
 def subject_of(tag: Tag) -> str:
@@ -22,27 +24,60 @@ def subject_of(tag: Tag) -> str:
     return " ".join(["r", *urls.valid(tag[1:2])] if tag[:1] == ["r"] else tag[:2])
 
 
+def list_address(kind: int, me: str) -> str:
+    return f"{kind}:{me}:"
+
+
+def per_field(edit: ListEdit) -> list[ListEdit]:
+    """A profile's fields are merged one by one."""
+    fields = (edit.profile or {}).items()
+    return [ListEdit(edit.kind, name, profile={name: text}) for name, text in fields] or [edit]
+
+
+def edits_between(old: Event | None, new: Event) -> list[ListEdit]:
+    """What a new version of a definition changes."""
+    before, after = ({_part_of_definition(t): t for t in (e.tags if e else [])} for e in (old, new))
+    changed = (part for part in before | after if before.get(part) != after.get(part))
+    return [ListEdit(new.kind, part, after.get(part)) for part in changed]
+
+
+def _part_of_definition(tag: Tag) -> str:
+    return tag[0] if tag and tag[0] in _ONCE_IN_A_DEFINITION else as_json(tag)
+
+
 def edited(
     public: list[Tag], private: list[Tag], edits: Iterable[ListEdit]
 ) -> tuple[list[Tag], list[Tag]]:
+    last: dict[str, ListEdit] = {}
     for edit in edits:
-        sides = [public, private]
-        if edit.entry in sides[edit.private] and edit.entry not in sides[not edit.private]:
-            continue
-        sides = [[tag for tag in side if subject_of(tag) != edit.subject] for side in sides]
-        if edit.entry:
-            sides[edit.private].append(edit.entry)
-        public, private = sides
-    return public, private
+        last.pop(edit.subject, None)
+        last[edit.subject] = edit
+    if not last:
+        return public, private
+    is_definition = next(iter(last.values())).kind in (kinds.TRIBE, kinds.COMMUNITY)
+    about = _part_of_definition if is_definition else subject_of
+    shown, sealed = (set(map(tuple, side)) for side in (public, private))
+    in_place = shown - sealed, sealed - shown
+    due = {
+        subject: edit
+        for subject, edit in last.items()
+        if not edit.entry or tuple(edit.entry) not in in_place[edit.private]
+    }
+    sides = [[tag for tag in side if about(tag) not in due] for side in (public, private)]
+    for edit in due.values():
+        sides[edit.private] += [edit.entry] if edit.entry else []
+    return sides[0], sides[1]
 
 
 class OwnLists:
-    def __init__(self, db: Database, events: Events, stored_notes: notes.Notes) -> None:
+    def __init__(self, db: Database, revisions: Revisions, stored_notes: notes.Notes) -> None:
         self._db = db
-        self._events = events
+        self._revisions = revisions
         self._notes = stored_notes
 
-    def queue(self, *edits: ListEdit) -> None:
+    def queue(self, *edits: ListEdit, author: str = "") -> None:
+        for edit in edits:
+            exit_gate.check_text([*(edit.entry or ()), *(edit.profile or {}).values()], author)
         with self._db.transaction(topics.LISTS, durable=True):
             rows = [(edit.kind, msgspec.json.encode(edit).decode()) for edit in edits]
             self._db.run_many("INSERT INTO list_edits VALUES (NULL, ?, ?)", rows)
@@ -70,8 +105,15 @@ class OwnLists:
         value = f"{event.id} {as_json(tags)}"
         self._notes.set(notes.PRIVATE_TAGS, str(event.kind), value, topics.LISTS)
 
+    def is_readable(self, kind: int, me: str) -> bool:
+        """False while its private part has not been decrypted."""
+        base = self._revisions.base(list_address(kind, me)) if kind in kinds.SEALED_LISTS else None
+        return base is None or self.private_tags(base) is not None
+
     def entries(self, kind: int, me: str | None) -> tuple[list[Tag], list[Tag]]:
-        """Public and private entries, as they will be once the waiting edits are in."""
-        event = self._events.replaceable(kind, me) if me else None
-        public, private = (event.tags, self.private_tags(event) or []) if event else ([], [])
-        return edited(public, private, self.waiting(kind).values())
+        """Public and private entries, as they will be once all our edits are in."""
+        address = list_address(kind, me or "")
+        base = self._revisions.base(address)
+        public, private = (base.tags, self.private_tags(base) or []) if base else ([], [])
+        edits = (*self._revisions.carried(address), *self.waiting(kind).values())
+        return edited(public, private, edits)

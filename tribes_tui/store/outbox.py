@@ -12,6 +12,7 @@ from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event, Tag, decode_event, now
 from tribes_tui.store import topics
 from tribes_tui.store.database import ANY_OF, Database, as_json
+from tribes_tui.store.exit_gate import ExitGate
 from tribes_tui.store.intake import Intake
 
 State = Literal["waiting", "sent", "failed"]
@@ -76,12 +77,15 @@ class Item(msgspec.Struct, frozen=True):
 
 
 class Outbox:
-    def __init__(self, db: Database, intake: Intake) -> None:
+    def __init__(self, db: Database, intake: Intake, gate: ExitGate) -> None:
+        self._gate = gate
         self._db = db
         self._intake = intake
 
     def add(self, place: str, parcels: Sequence[Parcel], *, chained: bool = False) -> list[int]:
         """Queue a batch. In a chained one, a relay gets no more of it once it refuses a part."""
+        for p in parcels:
+            self._gate.check(place, p.event, (*p.relays, *p.optional), p.basis or ())
         numbers = []
         with self._db.transaction(topics.OUTBOX, place, durable=True):
             batch = (self._db.value("SELECT max(batch) FROM outbox") or 0) + 1
@@ -104,6 +108,34 @@ class Outbox:
                 )
             self._show(place, [parcel.event for parcel in parcels])
         return numbers
+
+    def add_in_place_of_older(self, parcel: Parcel) -> None:
+        """For a list. Older versions that still wait need not go any more."""
+        with self._db.transaction(topics.OUTBOX):
+            for item in self._open_versions(parcel.event):
+                self.discard(item)
+            self.add("", [parcel])
+
+    def supersede(self, event: Event, *, all_over: bool = False) -> None:
+        """Send this in place of the older versions that wait, to all their relays.
+
+        With `all_over` it takes the place of the last one even if that has gone out.
+        """
+        with self._db.transaction(topics.OUTBOX, event.address or "", durable=True):
+            older = self._open_versions(event)
+            if all_over and not older:
+                older = [i for i in [self.latest(event.address or "", event.kind)] if i]
+            for item in older:
+                sql = "UPDATE outbox SET event_id = ?, signed = ?, json = ? WHERE item = ?"
+                self._db.run(sql, event.id, event.is_signed, event.json(), item.number)
+                sql = "UPDATE outbox_targets SET state = 'waiting', reason = '' WHERE item = ?"
+                self._db.run(sql, item.number)
+            self._intake.save([event], delivered=False)
+
+    def addressed_to(self, event_id: str) -> list[str]:
+        """The relays that an event was ever queued for."""
+        sql = "SELECT relay FROM outbox JOIN outbox_targets USING (item) WHERE event_id = ?"
+        return self._db.column(sql, event_id)
 
     def items(self, numbers: Iterable[int]) -> list[Item]:
         return self._select(f"item IN {ANY_OF}", as_json(numbers))
@@ -309,6 +341,11 @@ class Outbox:
                     [(item, relay) for item in self._db.column(sql) for relay in relays],
                 )
                 self._db.run("DELETE FROM outbox_targets WHERE relay = ''")
+
+    def _open_versions(self, event: Event) -> list[Item]:
+        unsent = "item IN (SELECT item FROM outbox_targets WHERE state != 'sent') AND +kind = ?"
+        alike = (i for i in self._select(unsent, event.kind) if i.event.address == event.address)
+        return [item for item in alike if item.event.id != event.id]
 
     def _places_unconfirmed(self) -> list[str]:
         return self._db.column("SELECT DISTINCT +place FROM outbox WHERE unconfirmed")

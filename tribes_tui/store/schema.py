@@ -154,6 +154,20 @@ ALTER TABLE outbox ADD COLUMN sent_at REAL;
 ALTER TABLE outbox ADD COLUMN unconfirmed INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE outbox ADD COLUMN remark TEXT NOT NULL DEFAULT '';
 CREATE INDEX outbox_unconfirmed ON outbox (item) WHERE unconfirmed;
+
+-- See store/revisions.py.
+CREATE TABLE revised (
+    address TEXT PRIMARY KEY, base TEXT, stale INTEGER NOT NULL, tentative_until INTEGER NOT NULL
+);
+CREATE TABLE own_versions (id TEXT PRIMARY KEY) WITHOUT ROWID;
+CREATE TABLE carried_edits (
+    address TEXT, subject TEXT, edit TEXT NOT NULL, since INTEGER NOT NULL,
+    PRIMARY KEY (address, subject)
+);
+CREATE TABLE copies (  -- the date of the last version of ours that each relay took
+    address TEXT, relay TEXT, ours_at INTEGER NOT NULL, PRIMARY KEY (address, relay)
+) WITHOUT ROWID;
+DELETE FROM notes WHERE subject = 'profile sent';
 """
 
 MIGRATIONS = [_FORMAT_1, _FORMAT_2]

@@ -180,7 +180,7 @@ class Backfill:
     async def _walk_through(
         self, pages: _ReadAhead, want: Want, span: Span, open_ended: bool
     ) -> bool:
-        stream, seen = self._stream(want), 0
+        stream, seen, began = self._stream(want), 0, now()
         pager = Pager(self._habits, span[1], span[0], open_ended=open_ended)
         # A first visit reads on until it has a screenful, or knows that there is no more.
         least = FIRST_PAGE if open_ended and not self._store.coverage.spans(stream) else 0
@@ -198,12 +198,14 @@ class Backfill:
             if until is None and not times:
                 return False
             step = pager.take(until, times, answer.size, answer.hints)
-            if step.covered:
-                self.saver.cover(stream, step.covered)
+            if step.covered and step.covered[0] <= began:  # What is dated ahead may yet get more.
+                self.saver.cover(stream, (step.covered[0], min(step.covered[1], began)))
             if not pages.is_expecting:
                 self.saver.flush()
             if step.crowded is not None and await self._drain_second(want, step.crowded):
-                self._store.coverage.add(stream, step.crowded, min(step.crowded, span[1]))
+                self._store.coverage.add(stream, step.crowded, min(step.crowded, span[1], began))
+            elif step.crowded is not None:
+                self._store.coverage.leave_out(stream, step.crowded)
             if want.budget is not None and seen > want.budget:
                 raise Incomplete(f"more than {want.budget:,} events match")
         return True
@@ -235,10 +237,11 @@ class Backfill:
             self._store.coverage.add(self._stream(want), floor, started)
             return True
         # Relays reconcile only their newest few hundred, and end as if that were all.
-        self._store.coverage.add(self._stream(want), account.oldest + 1, started)
+        if account.oldest < started:
+            self._store.coverage.add(self._stream(want), account.oldest + 1, started)
         floor = floor if whole else max(floor, known_until - _SLOW_CLOCKS)
         if account.oldest >= floor and (whole or account.brought_news):
-            await self._walk(want, (floor, min(account.oldest, started)))
+            await self._walk(want, (floor, account.oldest))
         return True
 
     async def _reconcile(

@@ -6,6 +6,8 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+import msgspec
+
 from tribes_tui.errors import Refused
 from tribes_tui.groups import refusals
 from tribes_tui.groups.ref import group_id_of
@@ -49,7 +51,8 @@ class Fetcher:
         self._timing = timing
         self._live = live
         self._full = full
-        self._assigned: Sequence[Want] = ()
+        self._given: Sequence[Want] = ()
+        self._assigned: Sequence[Want] = ()  # What the exit gate has left of those.
         self._overtaken: dict[tuple[str, str, str], str] = {}  # The wants that fell back, and why.
         self._due: dict[Want, float] = {}
         self._retries: dict[Want, Iterator[tuple[int, float]]] = {}
@@ -66,8 +69,9 @@ class Fetcher:
         return self._stale + len(self._queue) + len(self._running)
 
     def assign(self, wants: Sequence[Want]) -> None:
-        if wants != self._assigned:
-            self._assigned = wants
+        if wants != self._given:
+            self._given = wants
+            self._assigned = [*filter(None, map(self._allowed, wants))]
             self._replan()
 
     def ask_again(self, place: str | None = None) -> None:
@@ -91,6 +95,10 @@ class Fetcher:
         if problem := next(filter(None, map(self.problems.get, wants)), ""):
             raise Incomplete(problem)
 
+    async def look_up(self, want: Want, *, asked: bool = False) -> None:
+        if allowed := self._allowed(want, asked=asked):
+            await self.backfill.look_up(allowed)
+
     async def go_further_back(self, place: str) -> None:
         for want in self._active():
             if want.place == place and want.depth is Depth.RECENT:
@@ -113,6 +121,11 @@ class Fetcher:
                     next_round = min([time.monotonic() + self._timing.recheck, *self._due.values()])
                 self._progressed.set()
                 await wait(self._wake, None if self.remaining else next_round - time.monotonic())
+
+    def _allowed(self, want: Want, *, asked: bool = False) -> Want | None:
+        gate, url = self._store.exit_gate, self._connection.url
+        left = gate.narrow(want.filter, url, want.place, asked=asked)
+        return None if left is None else msgspec.structs.replace(want, filter=left)
 
     def _replan(self) -> None:
         self._stale = True

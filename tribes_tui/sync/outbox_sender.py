@@ -13,6 +13,7 @@ from tribes_tui.nostr.filters import where
 from tribes_tui.store import Store
 from tribes_tui.store.outbox import Item
 from tribes_tui.sync.amender import Amender
+from tribes_tui.sync.careful_writer import CarefulWriter
 from tribes_tui.sync.connection import Connection
 from tribes_tui.sync.group_changes import GroupChanges
 from tribes_tui.sync.protocol import Answer, Auth
@@ -44,6 +45,7 @@ class OutboxSender:
         timing: Timing,
         amender: Amender,
         groups: GroupChanges,
+        careful: CarefulWriter,
         hang_ups: Counter[str],
         *,
         persistent: bool,
@@ -60,6 +62,7 @@ class OutboxSender:
         self._timing = timing
         self._amender = amender
         self._groups = groups
+        self._careful = careful
         self._hang_ups = hang_ups
         self._persistent = persistent
         self._resting: dict[str | int, float] = {}  # Places and items that wait, and until when.
@@ -104,7 +107,8 @@ class OutboxSender:
             if not self._groups.may_go_unconfirmed(place, item):
                 await self._confirm(place)
                 item = self._next(place)
-            if item and item.event.is_signed and await self._deliver(item):
+            is_ready = item and item.event.is_signed and self._careful.is_ready(item)
+            if item and is_ready and await self._deliver(item):
                 continue
             if place in self._resting or place not in self._woken:
                 break
@@ -135,7 +139,9 @@ class OutboxSender:
             async with self._connection.publishing:
                 if self._silences >= _SILENCES_IN_ONE_GO and not self._persistent:
                     return False
-                answer = await self._publish(item)
+                answer = await self._careful.write(item, self._publish)
+            if answer is None:
+                return True
         fate, reason = await self._judge(item, answer)
         if fate is _Fate.SENT:
             unconfirmed = self._groups.needs_confirming(item, answer)

@@ -23,6 +23,7 @@ from tribes_tui.sync import follow_ups
 from tribes_tui.sync.admission import Admission
 from tribes_tui.sync.amender import Amender
 from tribes_tui.sync.backfill import Incomplete
+from tribes_tui.sync.careful_writer import CarefulWriter
 from tribes_tui.sync.connection import Connection, first_cause
 from tribes_tui.sync.fetcher import Fetcher
 from tribes_tui.sync.group_changes import GroupChanges
@@ -204,6 +205,7 @@ class RelayWorker:
             self._timing,
             amender,
             changes,
+            CarefulWriter(self._store, connection, fetcher.backfill.saver),
             self._hang_ups,
             persistent=is_live,
         )

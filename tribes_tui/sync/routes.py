@@ -46,6 +46,10 @@ class Routes:
         relay_list = self._store.events.replaceable(kinds.RELAY_LIST, pubkey)
         return self.followable(listed_relays(relay_list, use), relay_list)
 
+    def of_own_lists(self, me: str) -> tuple[str, ...]:
+        """Every relay that gets our lists, and so must be read before they are written."""
+        return tuple(dict.fromkeys((*self.own(), *self.of_person(me, "write"))))
+
     def followable(self, hints: Iterable[str], source: Event | None) -> tuple[str, ...]:
         """Drop the private addresses among hints that only public relays gave us."""
         hints = tuple(hints)

@@ -7,9 +7,10 @@ from concurrent.futures import Future
 
 from tribes_tui import places
 from tribes_tui.errors import StorageError
+from tribes_tui.nostr import kinds
 from tribes_tui.store import Store, topics, watch
 from tribes_tui.sync import follow_ups
-from tribes_tui.sync.list_publisher import ListPublisher
+from tribes_tui.sync.list_publisher import ListPublisher, Reading
 from tribes_tui.sync.net import Network
 from tribes_tui.sync.outbox_signer import sign_outbox
 from tribes_tui.sync.plans.own import own_lists
@@ -53,13 +54,11 @@ class Worker:
         self._shared = Shared(store, network, signer, mode, self._stir, frozenset(access_relays))
         self._planner = Planner(store, routes, me)
         self._signer = signer
-        self._lists = (
-            ListPublisher(store, routes, signer, self._has_loaded_lists) if signer else None
-        )
+        self._lists = ListPublisher(store, routes, signer, self._reading) if signer else None
         self._relays: dict[str, tuple[RelayWorker, asyncio.Task[None]]] = {}
         self._plans: dict[str, RelayPlan] = {}
         self._errands: list[tuple[str, Errand, Future[str]]] = []
-        self._lists_loaded: set[str] = set()
+        self._readings: list[Reading] = []
         self._plan_is_stale = self._signing_is_due = True
         self._next_plan = 0.0
         self._version_when_settled = -1
@@ -122,9 +121,9 @@ class Worker:
             self._plans = self._planner.plan(self._only)
             self._next_plan = started + max(0.05, (time.monotonic() - started) / _PLANNING_SHARE)
         self._staff(tasks)
-        loaded = {url for url in self._routes.own() if self._has_loaded_lists(url)}
-        if loaded != self._lists_loaded:
-            self._lists_loaded = loaded
+        readings = [self._reading(url) for url in self._relays]
+        if readings != self._readings:
+            self._readings = readings
             self._call_for_signing()
         statuses = {url: relay.status() for url, (relay, _) in self._relays.items()}
         if statuses != self.statuses:
@@ -161,9 +160,17 @@ class Worker:
             url, errand, done = self._errands.pop(0)
             self._relays[url][0].run_errand(errand, done)
 
-    def _has_loaded_lists(self, url: str) -> bool:
-        fetcher = self._relays[url][0].fetcher if url in self._relays else None
-        return fetcher is not None and fetcher.problems.get(own_lists(self._me or "")) == ""
+    def _reading(self, url: str) -> Reading:
+        want, relay = (
+            own_lists(self._me or ""),
+            self._relays[url][0] if url in self._relays else None,
+        )
+        if relay is None or want not in relay.plan.wants:
+            return Reading.NOT_ASKED
+        problem = (
+            relay.fetcher.problems.get(want) if relay.fetcher else relay.status().error or None
+        )
+        return Reading.UNDER_WAY if problem is None else Reading.FAILED if problem else Reading.DONE
 
     def _call_for_signing(self) -> None:
         self._signing_is_due = True
@@ -186,8 +193,10 @@ class Worker:
             if topics.OUTBOX in changed:
                 for relay, _ in self._relays.values():
                     relay.deliver()
-            if changed & {topics.LISTS, topics.PLACES, topics.STAMPS} or (
-                topics.OUTBOX in changed and self._store.outbox.unsigned()
+            if (
+                changed & {topics.LISTS, topics.PLACES, topics.STAMPS, topics.GROUPS}
+                or (topics.OUTBOX in changed and self._store.outbox.unsigned())
+                or (changed and own_relays and self._store.lists.waiting(kinds.GROUP_LIST))
             ):
                 self._call_for_signing()
             # Chat is most of the traffic and seldom changes the plan, so it counts only at times.
@@ -207,12 +216,12 @@ class Worker:
                 if (
                     self._signer
                     and self._lists
-                    and not (self.problem and self._shared.mode != "live")
+                    and (self.problem == self._lists.problem or self._shared.mode == "live")
                 ):
                     await sign_outbox(self._store, self._signer)
                     follow_ups.resend_what_is_let_in(self._store)
                     await self._lists.catch_up()
-                    self.problem, pauses = "", self._timing.backoff()
+                    self.problem, pauses = self._lists.problem, self._timing.backoff()
             except (SignerUnavailable, StorageError) as error:
                 self.problem = str(error)
                 self.on_status()

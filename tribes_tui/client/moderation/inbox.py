@@ -14,7 +14,7 @@ from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.rations import Circle, Rations
 from tribes_tui.errors import Refused
-from tribes_tui.nostr import content, kinds, social
+from tribes_tui.nostr import kinds, social
 from tribes_tui.nostr.event import Event, now
 from tribes_tui.nostr.filters import Filter, where
 from tribes_tui.store import notes, topics
@@ -99,8 +99,6 @@ class Inbox:
         return self._counted[1]
 
     def answer(self, item: Item, text: str) -> None:
-        if content.holds_secret(text):
-            raise Refused("That text holds a secret key, so it was not sent.")
         if item.report and text.strip():
             item.place.send(
                 "Answer",

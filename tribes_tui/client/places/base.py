@@ -17,7 +17,7 @@ from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
 from tribes_tui.communities.definition import CommunityRef
 from tribes_tui.errors import BadInput, Refused
-from tribes_tui.groups.ref import GroupRef
+from tribes_tui.groups.ref import GroupRef, group_id_of
 from tribes_tui.nostr import content, kinds, nip19, social, urls, wire
 from tribes_tui.nostr.event import Event, Tag, Template, now, split_address
 from tribes_tui.nostr.filters import where
@@ -286,8 +286,9 @@ class Place(ABC, Generic[R]):
             self._send_post(template)
             outbox.discard(unsent)
             return
-        dated = self._addressed(template).dated(event.created_at)
-        if not outbox.replace(unsent, dated.by(self.session.author())):
+        dated = self._addressed(template).dated(event.created_at).by(self.session.author())
+        self.store.exit_gate.check(self.key, dated, (), ())
+        if not outbox.replace(unsent, dated):
             raise Refused("It has been sent meanwhile.")
         outbox.retry(unsent)
 
@@ -390,6 +391,8 @@ class Place(ABC, Generic[R]):
     ) -> Template:
         if not (text.strip() or title.strip()):
             raise BadInput("There is nothing to send.")
+        if parent and group_id_of(parent) is not None and not self.holds(parent):
+            raise Refused("That message is in another group, so it cannot be answered here.")
         template = self._new_reply(parent, text) if parent else self._new_post(text, title)
         told = [tag for tag in content.mention_tags(text) if tag not in template.tags]
         return template.tagged(*told, *([] if warning is None else [["content-warning", warning]]))

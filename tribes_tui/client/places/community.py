@@ -224,13 +224,14 @@ class CommunityPlace(Place[CommunityRef]):
             raise Refused("Only its owner can change a community.")
         if not wanted.name.strip():
             raise BadInput("A community needs a name.")
-        event = self.session.draft_event(self.key, wanted.template(self.store.events.at(self.key)))
-        relays = dict.fromkeys((*(url for url, _ in wanted.relays), *self.relays))
+        template, label = (
+            wanted.template(self.store.events.at(self.key)),
+            f"The community {wanted.name}",
+        )
+        relays = [*dict.fromkeys((*(url for url, _ in wanted.relays), *self.relays))]
         with self.store.db.transaction(durable=True):
-            parcel = Parcel(
-                event, f"The community {wanted.name}", [*relays], self.session.settings.relays
-            )
-            return self.sign_again(keep) + self.session.queue(self.key, [parcel])
+            numbers, own = self.sign_again(keep), self.session.settings.relays
+            return numbers + self.session.revise(self.key, template, label, relays, own)
 
     def _own_approval(self, entry: Entry) -> Template:
         if entry.approvals:

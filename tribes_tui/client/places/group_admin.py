@@ -191,7 +191,8 @@ class GroupAdmin:
             admissions = (build.put_user(pubkey).tagged(*target.tags) for pubkey in members)
             movable += [self._session.draft_event(target.key, template) for template in admissions]
         parcels = [Parcel(event, "Copy of history", (), [target.relay]) for event in movable]
-        return self._session.queue(target.key, parcels), staying
+        with self._session.consent():  # Taking it all elsewhere is what was asked for.
+            return self._session.queue(target.key, parcels), staying
 
     def _need_management(self, what: str) -> None:
         if self._place.state.is_unmanaged:

@@ -229,13 +229,11 @@ class TribePlace(Place[TribeRef]):
         if not wanted.name.strip():
             raise BadInput("A tribe needs a name.")
         current, old, tribe = self.store.events.at(self.key), self.relays, self.tribe
-        event = self.session.draft_event(self.key, wanted.template(self.ref.identifier, current))
-        home = wanted.relays or old
-        parcel = Parcel(
-            event, f"The tribe {wanted.name}", home, [*old, *self.session.settings.relays]
-        )
+        template, home = wanted.template(self.ref.identifier, current), wanted.relays or old
+        others = [*old, *self.session.settings.relays]
         with self.store.db.transaction(durable=True):
-            numbers = self.session.queue(self.key, [parcel])
+            label = f"The tribe {wanted.name}"
+            numbers = self.session.revise(self.key, template, label, home, others)
             if new := [url for url in home if url not in old]:
                 ours = (e for e in self._all_stamps(tribe) if e.pubkey in tribe.known_keys())
                 parcels = [Parcel(stamp, "Moving a stamp", new) for stamp in ours]

@@ -13,14 +13,16 @@ _LIST_KINDS = (
 )
 
 
-def needs(given: Given) -> Iterator[Need]:
-    _, routes, me = given
+def needs(given: Given, *, is_narrowed: bool) -> Iterator[Need]:
+    store, routes, me = given
     wants = []
     if me:
         wants.append(own_lists(me))
         notices = where([kinds.NOTE, kinds.COMMENT, kinds.APPROVAL, *kinds.STAMPS], p=[me])
         wants.append(want("", "notices", notices.but(limit=200), Depth.SNAPSHOT, essential=False))
     yield routes.own(), wants, True
+    if me and routes.own() and (not is_narrowed or any(map(store.lists.waiting, _LIST_KINDS))):
+        yield routes.of_own_lists(me), [own_lists(me)], False
 
 
 def own_lists(me: str) -> Want:

@@ -32,7 +32,9 @@ class Planner:
         """`only` narrows it to these places, joined or not, and our own lists; an empty one, to
         nothing.
         """
-        needs = [*own.needs(self._given)] if only is None or only else []
+        needs = (
+            [*own.needs(self._given, is_narrowed=only is not None)] if only is None or only else []
+        )
         joined_at = {place.ref.key: place.joined_at for place in self._given.store.joined.all()}
         for key in joined_at if only is None else only:
             needs += self._needs(places.from_key(key), joined_at.get(key, self._started))

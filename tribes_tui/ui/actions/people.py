@@ -18,6 +18,7 @@ async def profile(ui: Ui) -> None:
     pubkey = (await find_people(ui, "", given))[0] if given else ui.person
     if not (pubkey := pubkey or await pick_person(ui, "Whose profile?", ui.view.people())):
         return
+    people.fetch_profile(pubkey)
     nip05 = people.profile(pubkey).nip05
 
     def describe(confirmation: str) -> Sheet:

@@ -4,8 +4,7 @@ from functools import partial
 
 import msgspec
 
-from tribes_tui.errors import BadInput, Refused
-from tribes_tui.nostr import content
+from tribes_tui.errors import BadInput, NeedsYes, Refused
 from tribes_tui.ui.actions.common import ask_line
 from tribes_tui.ui.actions.table import ACTIONS, available, perform, section
 from tribes_tui.ui.control.interface import Ui
@@ -69,10 +68,11 @@ def submit(ui: Ui) -> None:
         id = _command(ui, name)
         ui.drafts.amend(text="")
         perform(ui, id, argument.strip())
-    elif content.holds_secret(text):
-        ui.work.start(_send_if_sure(ui))
     elif text.strip():
-        _send(ui)
+        try:
+            _send(ui)
+        except NeedsYes as doubt:
+            ui.work.start(_send_if_sure(ui, str(doubt)))
 
 
 def _commands(ui: Ui) -> dict[str, str]:
@@ -97,10 +97,10 @@ def _people(ui: Ui) -> dict[str, str]:
     return {name(key): key for key in ui.view.people()}
 
 
-async def _send_if_sure(ui: Ui) -> None:
-    warning = "This message holds a secret key. Anyone who reads it could act as its owner."
-    if await ui.confirm("Send a secret key?", warning, "Send anyway"):
-        _send(ui)
+async def _send_if_sure(ui: Ui, doubt: str) -> None:
+    if await ui.confirm("Send a secret?", doubt, "Send anyway"):
+        with ui.session.consent():
+            _send(ui)
 
 
 def _send(ui: Ui) -> None:

@@ -1,0 +1,100 @@
+"""Which groups are private, and what in the cache is known only through them."""
+
+from collections.abc import Iterable
+
+import msgspec
+
+from tribes_tui import places
+from tribes_tui.groups.ref import GroupRef, group_id_of
+from tribes_tui.nostr import kinds
+from tribes_tui.nostr.event import Event, decode_event
+from tribes_tui.store import notes, topics
+from tribes_tui.store.database import ANY_OF, Database, as_json, number
+from tribes_tui.store.joined import JoinedPlaces
+from tribes_tui.store.readings import Readings
+
+_WITH_RELAYS = (
+    "SELECT json, (SELECT json_group_array(url) FROM sources JOIN relays ON id = relay"
+    " WHERE seq = e.seq) FROM events e"
+)
+# The last event of each kind that someone wrote, and that names them.
+_TRACES = (
+    "SELECT max(seq) FROM events WHERE substr(pubkey, 1, 10) = substr(?1, 1, 10) GROUP BY kind"
+    " UNION SELECT max(seq) FROM tags WHERE tag = ?2 GROUP BY kind"
+)
+
+
+class PrivatePlaces:
+    """A group that is not known to be public counts as private."""
+
+    def __init__(
+        self, db: Database, readings: Readings, joined: JoinedPlaces, stored_notes: notes.Notes
+    ) -> None:
+        self._notes = stored_notes
+        self._db = db
+        self._readings = readings
+        self._joined = joined
+        self._remembered: tuple[int, dict[GroupRef, tuple[bool, bool]]] = (-1, {})
+
+    def at(self, place: str) -> GroupRef | None:
+        """The private group with that key, if it is one."""
+        ref = places.from_key(place) if places.is_group(place) else None
+        return ref if isinstance(ref, GroupRef) and not self._facts(ref)[0] else None
+
+    def is_ours_to_guard(self, ref: GroupRef) -> bool:
+        """Not so a group that we never looked at, and of which a stray event has reached us."""
+        is_public, was_seen = self._facts(ref)
+        return not is_public and (was_seen or self._joined.get(ref) is not None)
+
+    def all(self) -> list[GroupRef]:
+        """Those that we have joined or looked at, also if we have left them."""
+        keys = {*self._notes.all(notes.SIGHTING), *(place.ref.key for place in self._joined.all())}
+        return [ref for key in sorted(keys) if (ref := self.at(key))]
+
+    def name_of(self, ref: GroupRef) -> str:
+        return self._readings.group(ref).name
+
+    def is_published(self, event: Event) -> bool:
+        sql = "SELECT 1 FROM events JOIN sources USING (seq) WHERE id = ? AND delivered"
+        return bool(self._db.value(sql, event.id))
+
+    def holding(self, ids: Iterable[str]) -> dict[str, list[GroupRef]]:
+        """Of these events, those that are in private groups alone, with the groups."""
+        rows = self._db.rows(f"{_WITH_RELAYS} WHERE id IN {ANY_OF}", as_json(ids))
+        return {event.id: homes for event, homes in map(self._with_homes, rows) if homes}
+
+    def only_homes_of(self, pubkeys: Iterable[str]) -> dict[str, list[GroupRef]]:
+        """Of these people, those whom we know from private groups alone, with the groups."""
+        found = {}
+        for pubkey in pubkeys:
+            rows = self._db.rows(
+                f"{_WITH_RELAYS} WHERE seq IN ({_TRACES})", pubkey, number(f"p{pubkey}")
+            )
+            traces = [homes for e, homes in map(self._with_homes, rows) if not _is_aside(e)]
+            if traces and all(traces):
+                found[pubkey] = [home for homes in traces for home in homes]
+        return found
+
+    def _with_homes(self, row: tuple[str, str]) -> tuple[Event, list[GroupRef]]:
+        group_id = group_id_of(event := decode_event(row[0]))
+        relays = [] if group_id is None else msgspec.json.decode(row[1], type=list[str])
+        refs = [GroupRef(url, group_id or "") for url in relays]
+        if any(self._facts(ref)[0] for ref in refs):
+            return event, []
+        return event, [ref for ref in refs if self.is_ours_to_guard(ref)]
+
+    def _facts(self, ref: GroupRef) -> tuple[bool, bool]:
+        """Whether it is known to be public, and whether we have ever looked at it."""
+        if (version := self._db.version(topics.GROUPS)) != self._remembered[0]:
+            self._remembered = version, {}
+        known = self._remembered[1]
+        if ref not in known:
+            group = self._readings.group(ref)
+            known[ref] = group.is_public, bool(group.sighting or group.described_at is not None)
+        return known[ref]
+
+
+def _is_aside(event: Event) -> bool:
+    """What a group's relay gave us along with its group, though it carries no `h`."""
+    follows_along = event.kind in (kinds.PROFILE, kinds.DELETION, kinds.REACTION, kinds.REPORT)
+    return follows_along and group_id_of(event) is None

@@ -1,0 +1,42 @@
+"""Only a group that is known to be public goes on the public part of the user's list."""
+
+import msgspec
+
+from tribes_tui.groups.ref import GroupRef, listed_group
+from tribes_tui.nostr import kinds
+from tribes_tui.nostr.lists import ListEdit
+from tribes_tui.store import Store
+
+
+def settled(store: Store, edits: dict[int, ListEdit]) -> dict[int, ListEdit]:
+    """Without the edits for groups about which their relay has yet to answer."""
+    ready: dict[int, ListEdit] = {}
+    held: set[str] = set()  # Later edits of the same subject keep their turn.
+    for number, edit in edits.items():
+        ref = listed_group(edit.entry) if edit.entry else None
+        if ref and _is_pending(store, ref, edit):
+            held |= {edit.subject, f"r {ref.relay}"}
+        elif edit.subject not in held:
+            ready[number] = edit
+    return ready
+
+
+def discreet(store: Store, edits: list[ListEdit]) -> list[ListEdit]:
+    """With private groups encrypted, and a relay too if it was listed for them alone."""
+    public = {ref for edit in edits if not edit.private and (ref := listed_group(edit.entry or []))}
+    hidden = {ref for ref in public if store.private_places.at(ref.key)}
+    relays = {ref.relay for ref in hidden} - {ref.relay for ref in public - hidden}
+    subjects = {*(f"group {ref.key}" for ref in hidden), *(f"r {relay}" for relay in relays)}
+    return [msgspec.structs.replace(e, private=True) if e.subject in subjects else e for e in edits]
+
+
+def _is_pending(store: Store, ref: GroupRef, edit: ListEdit) -> bool:
+    if store.joined.get(ref) is None:
+        return False
+    problem = store.coverage.problems(ref.key).get(ref.relay)
+    under_way = [item for item in store.outbox.unfinished(ref.key) if item.state != "failed"]
+    if any(item.chained and item.event.kind in kinds.MODERATION for item in under_way):
+        return True  # It is being created, and may never be.
+    if edit.private or store.readings.group(ref).is_known:
+        return False
+    return problem is None or (not problem and bool(under_way))
