@@ -8,9 +8,11 @@ from tests.support.users import texts
 from tribes_tui.client.moderation import inbox
 from tribes_tui.client.moderation.reports import open_reports
 from tribes_tui.client.search import search
+from tribes_tui.errors import Refused
 from tribes_tui.nostr import social
 from tribes_tui.nostr.event import now
 from tribes_tui.store import events as stored_events
+from tribes_tui.tribes import stamps
 from tribes_tui.tribes.stamps import Verb
 
 RELAY = "ws://127.0.0.1:1"
@@ -50,6 +52,15 @@ def test_b2_a_strangers_stamp_does_not_change_why_someone_was_lost(mod):
     mod.save(stamp("eve", "dan", at=now() + 999))
     mod.save(stamp("cat", "dan", at=2), cut := stamp("lead", "cat", Verb.REVOKE, at=3))
     assert mod.club.tribe.cut_off_by(pk("dan")).id == cut.id
+
+
+def test_b2_strangers_cannot_use_up_a_tribes_stamps(mod, monkeypatch):
+    monkeypatch.setattr(stamps, "MAX_PER_TRIBE", 4)
+    mod.save(stamp("eve", "eve"), event("eve", 78, "no target", [IN_CLUB]))
+    mod.save(stamp("bob", "cat"), stamp("cat", "dan"))
+    assert mod.club.tribe.is_member(pk("dan"))
+    with pytest.raises(Refused, match="more than 4 stamps"):
+        mod.save(stamp("eve", "sybil"))
 
 
 def test_b2_a_tribe_moves_without_strangers_stamps(user):

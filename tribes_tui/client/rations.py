@@ -37,13 +37,17 @@ class Rations:
     def __init__(self, circle: Circle, most: int) -> None:
         self._circle = circle
         self._most = most
+        self._unsorted: list[str] = []  # While there is room for all, nobody is looked up.
         self._asked = {True: 0, False: 0}
 
     def take(self, author: str) -> bool:
         """Whether there is room for one more thing by them."""
-        is_inside = author in self._circle
-        self._asked[is_inside] += 1
-        return self._asked[is_inside] <= self._most
+        self._unsorted.append(author)
+        if len(self._unsorted) + max(self._asked.values()) <= self._most:
+            return True
+        while self._unsorted:
+            self._asked[self._unsorted.pop() in self._circle] += 1
+        return not self.has_refused(author)
 
     def has_refused(self, author: str) -> bool:
         """If so, the rest of theirs need no closer look."""

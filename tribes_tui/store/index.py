@@ -7,7 +7,7 @@ from tribes_tui.errors import Refused
 from tribes_tui.groups.ref import group_id_of
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event
-from tribes_tui.store import lanes, names, topics
+from tribes_tui.store import lanes, names, stamp_room, topics
 from tribes_tui.store.database import Database, number
 from tribes_tui.store.search import indexed_text
 from tribes_tui.tribes import stamps
@@ -63,8 +63,12 @@ def add(db: Database, events: Numbered) -> None:
         ],
     )
     for context, added in Counter(context for _, _, context in stamp_events).items():
-        if _count_stamps(db, context, added) > stamps.MAX_PER_TRIBE:
-            raise too_many_stamps(context)
+        if (excess := _count_stamps(db, context, added) - stamps.MAX_PER_TRIBE) > 0:
+            spare = stamps.MAX_PER_TRIBE // 100  # Finding them takes seconds, so do it seldom.
+            doomed = stamp_room.expendable(db, context, events[0][0], excess + spare)
+            if len(doomed) < excess:
+                raise too_many_stamps(context)
+            remove(db, doomed)
     db.touch(*{_topic(event) for _, event in events if event.kind != kinds.CHAT})
     db.touch(*(e.address or "" for _, e in events if e.kind in (kinds.TRIBE, kinds.COMMUNITY)))
 

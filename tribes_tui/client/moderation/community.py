@@ -14,7 +14,8 @@ class CommunityPowers(Powers[CommunityPlace]):
     def __init__(self, place: CommunityPlace) -> None:
         super().__init__(place)
         self._approvers = place.definition.approvers
-        self._is_approved = cache(lambda post: place.entry(post).approved)
+        # Any number of reports may be about one post.
+        self._shows = cache(lambda post: bool(social.parent_of(post)) or place.entry(post).approved)
 
     def has_authority(self, pubkey: str, over: str | None = None) -> bool:
         return pubkey in self._approvers
@@ -38,11 +39,11 @@ class CommunityPowers(Powers[CommunityPlace]):
         self, report: Event, accused: str, post: Event | None, here: Set[str]
     ) -> bool:
         is_ours = not is_vouched(report) and super().report_stands(report, accused, post, here)
-        return is_ours and (post is None or bool(social.parent_of(post)) or self._is_approved(post))
+        return is_ours and (post is None or self._shows(post))
 
     def news_in(self, event: Event, me: str) -> Matter | None:
-        post = self.store.events.get(event.value("e"))
-        if post and post.pubkey == me and self.has_authority(event.pubkey):
+        post = self.store.events.get(event.value("e")) if self.has_authority(event.pubkey) else None
+        if post and post.pubkey == me:
             return Matter("notice", event, "approved your post", post)
         return None
 

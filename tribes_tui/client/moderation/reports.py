@@ -41,7 +41,7 @@ def open_reports(place: AnyPlace) -> list[Report]:
         if not (theirs := remarks.get(report.event.id)):
             found.append(report)
         elif not any(
-            social.is_dismissal(r) and rules.has_authority(r.pubkey, report.accused) for r in theirs
+            rules.has_authority(r.pubkey, report.accused) and social.is_dismissal(r) for r in theirs
         ):
             parties, room = (report.event.pubkey, report.accused), Rations(circle, _ANSWERS)
             comments = (remark for remark in theirs if remark.kind == kinds.COMMENT)

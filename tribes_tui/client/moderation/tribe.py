@@ -1,7 +1,7 @@
 """Moderating a tribe: members hide the posts of those whom they outrank."""
 
 from collections.abc import Iterator, Set
-from functools import cached_property
+from functools import cache, cached_property
 
 from tribes_tui.client.moderation.powers import Decision, Matter, Powers
 from tribes_tui.client.places.tribe import TribePlace
@@ -15,6 +15,11 @@ from tribes_tui.tribes.stamps import Verb
 
 
 class TribePowers(Powers[TribePlace]):
+    def __init__(self, place: TribePlace) -> None:
+        super().__init__(place)
+        # Any number of reports may be about one post, and any number of stamps on it.
+        self._is_curated = cache(lambda post: self._tribe.judge(post.id, post.pubkey).curated)
+
     @cached_property
     def _tribe(self) -> Tribe:
         return self.place.tribe
@@ -45,7 +50,7 @@ class TribePowers(Powers[TribePlace]):
             elsewhere or not tribe.is_member(report.pubkey)
         ):
             return False
-        return tribe.judge(post.id, accused).curated if post else tribe.is_member(accused)
+        return self._is_curated(post) if post else tribe.is_member(accused)
 
     def own_news(self, me: str) -> Iterator[Matter]:
         cut = self._tribe.cut_off_by(me)

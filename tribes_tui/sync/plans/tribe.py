@@ -85,10 +85,15 @@ def _recent_posts(store: Store, tribe: Tribe, post_kinds: tuple[int, ...]) -> li
     few = len(tribe.standings) <= _LIVE_AUTHORS
     wanted = where(post_kinds, authors=tribe.member_keys if few else None)
     wanted = wanted.but(until=now() + FUTURE_TOLERANCE)
-    found = store.events.stream(wanted.but(limit=_RECENT_POSTS if few else None))
-    theirs = (post.id for post in found if tribe.is_member(post.pubkey) and not post.has("h"))
+    window = _RECENT_POSTS
+    while True:
+        page = store.events.find(wanted.but(limit=window))
+        theirs = [post.id for post in page if tribe.is_member(post.pubkey) and not post.has("h")]
+        if len(theirs) >= _RECENT_POSTS or len(page) < window:
+            break
+        window *= 4
     judged = store.events.by_ids(tribe.judged_events[:_RECENT_POSTS]).values()
-    return [*{*islice(theirs, _RECENT_POSTS), *(post.id for post in judged if not post.has("h"))}]
+    return [*{*theirs[:_RECENT_POSTS], *(post.id for post in judged if not post.has("h"))}]
 
 
 def _guests(store: Store, ref: TribeRef, tribe: Tribe, recent: list[str]) -> set[str]:
