@@ -228,6 +228,14 @@ def test_a_relays_word_is_no_stamp_approval_report_or_reaction(mod):
     assert {item.event for item in mod.inbox.items() if item.type != "notice"} == {waiting, theirs}
 
 
+def test_a_mention_that_only_a_relay_vouches_for_is_marked_in_the_inbox(mod):
+    group = mod.follow(f"{RELAY}'g", since=0)
+    mod.save(altered(chat("bob", "hello", tags=[["p", pk("mod")]]), sig=""))
+    assert [i.headline for i in mod.inbox.items() if i.place is group] == [
+        "mentioned you (unsigned)"
+    ]
+
+
 def test_the_admin_of_a_group_called_none_deletes_nothing_outside_it(mod):
     mod.store.relays.set_info(RELAY, f'{{"self": "{pk("relay")}", "supported_nips": [29]}}')
     mod.save(granted := stamp("lead", "cat"))

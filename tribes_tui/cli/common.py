@@ -124,7 +124,7 @@ def say(message: str) -> None:
     """Progress and messages, on standard error."""
     from tribes_tui.nostr.content import without_secrets
 
-    print(text.clean(without_secrets(message)), file=sys.stderr)
+    print(text.indented(without_secrets(message)), file=sys.stderr)
 
 
 def finish(status: int) -> NoReturn:

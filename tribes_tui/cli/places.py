@@ -196,10 +196,11 @@ def send(
 
 
 def _print(post: "Post", directory: "Directory", where: str = "") -> None:
-    from tribes_tui.client.post import plain_text
+    from tribes_tui.client.post import is_vouched, plain_text
 
     def readable() -> str:
         unsent = f" ({post.unsent.state})" if post.unsent else ""
+        unsent = unsent or " (unsigned)" * is_vouched(post.event)
         words = "\n".join(filter(None, (post.title, plain_text(directory.session, post))))
         return f"{moment(post.event.created_at)} {where}{post.author}{unsent}: {indented(words)}"
 

@@ -159,6 +159,8 @@ class Inbox:
                 [f"“{event.content}”"] * bool(event.content) + [text] * bool(about)
             )
             standing = standing and f"{self._session.people.name(report.accused)}: {standing}"
+        if presenting.is_vouched(event):
+            headline += " (unsigned)"
         return Item(type_, event, place, headline, text, standing, report)
 
     def _duties(self, place: AnyPlace) -> Listing:
