@@ -87,6 +87,16 @@ def test_b5_a_flooded_thread_costs_only_its_strangers_and_says_so(small_budgets,
     assert ann.store.coverage.problems(BREAD) == {relay.url: ""}
 
 
+def test_b5_a_newcomer_gets_nested_replies_behind_a_busy_thread(relay, user):
+    quiet, busy = post("mod", "quiet", 10), post("mod", "busy", 11)
+    chain = [quiet]
+    for depth in range(3):
+        chain.append(reply(f"passer-by {depth}", chain[-1], f"depth {depth}", 20 + depth))
+    relay.put(busy, *chain, *(reply("eve", busy, "spam", 100 + n) for n in range(160)))
+    _, place = newcomer(user, relay, BREAD)
+    assert [one.replies for one in place.feed("approved", 9)] == [160, 3]
+
+
 def test_a_refused_side_request_is_not_split_into_hundreds(relay, user):
     relay.read_refusal = lambda client, wanted: "blocked: no" if "#e" in wanted else None
     relay.put(*(post("mod", str(n), 10 + n) for n in range(30)))

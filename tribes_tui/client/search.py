@@ -13,11 +13,12 @@ from tribes_tui.errors import BadInput
 from tribes_tui.nostr.event import Event
 from tribes_tui.store import lanes
 
+HITS = 100
 _QUALIFIER = re.compile(r'(?:^|\s)(from|in):(?:"([^"]*)"|(\S+))')
 
 
 def search(
-    directory: Directory, query: str, limit: int = 100
+    directory: Directory, query: str, limit: int = HITS
 ) -> list[tuple[Post, AnyPlace | None]]:
     """Newest first, each hit with its place. If not all fit, strangers' hits give way."""
     session = directory.session

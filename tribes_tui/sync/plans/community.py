@@ -4,12 +4,13 @@ Anyone can write to a community, so what its moderators decide and what its regu
 for by author, and only their events lead to further requests without a limit.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence, Set
 from itertools import islice
 
 from tribes_tui.communities import posts
 from tribes_tui.communities.definition import CommunityRef
-from tribes_tui.nostr import kinds
+from tribes_tui.nostr import kinds, social
 from tribes_tui.nostr.event import Event, split_address
 from tribes_tui.nostr.filters import Filter, where
 from tribes_tui.store import Store, lanes
@@ -32,6 +33,7 @@ _RECENT_POSTS = 300
 _REGULARS = 1000
 _STRANGERS_REPOSTS = 100
 _ARTICLES = 50
+_REPLIES_FOLLOWED = 50  # In each thread.
 _REMARKS = (*ABOUT_POSTS, kinds.NOTE, kinds.COMMENT)
 
 
@@ -52,6 +54,7 @@ def needs(ref: CommunityRef, joined_at: int, given: Given) -> Iterator[Need]:
         *_streams(key, joined_at, approvers, insiders - approvers),
         *about(key, in_feed, _REMARKS, insiders=insiders),
         *about(key, {post.id for post in newest} - in_feed, _REMARKS, insiders=insiders),
+        *about(key, _early_replies(store, in_feed, joined_at), [kinds.COMMENT], live=False),
         *originals,
         *by_id(key, _reposted_by_anyone(store, key)),
         *_latest_versions(key, approvals),
@@ -94,6 +97,26 @@ def _by(
         since=since,
         **options,
     )
+
+
+def _early_replies(store: Store, roots: Set[str], joined_at: int) -> set[str]:
+    """Of what was said before we joined we get one page, which a single thread can fill.
+
+    A reply to a reply does not name its post, so each thread is followed down by itself.
+    """
+    root_of, room = {root: root for root in roots}, Counter[str]()
+    level = set(roots)
+    while level:
+        replies = store.events.find(where([kinds.COMMENT], e=level).but(until=joined_at))
+        level = set()
+        for reply in reversed(replies):
+            root = root_of.get(social.parent_of(reply) or "")
+            if root and reply.id not in root_of and not reply.has("h"):
+                room[root] += 1
+                if room[root] <= _REPLIES_FOLLOWED:
+                    root_of[reply.id] = root
+                    level.add(reply.id)
+    return root_of.keys() - roots
 
 
 def _writers(store: Store, key: str, approved: Sequence[str]) -> set[str]:

@@ -3,7 +3,7 @@
 from tribes_tui.client import text as safe
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.places.directory import Directory
-from tribes_tui.client.search import search
+from tribes_tui.client.search import HITS, search
 from tribes_tui.errors import TribesError
 from tribes_tui.ui.drawing.post_rows import FeedRow
 from tribes_tui.ui.drawing.rows import Row
@@ -32,7 +32,8 @@ class SearchView(View):
             for p, place in hits
         ]
         empty = "Nothing found in the cache. Try fewer words, from:NAME or in:PLACE."
-        return Page("Search", f"{self.query} · {safe.count(len(rows), 'hit')}", rows, empty)
+        found = safe.count(len(rows), "hit") + ", and perhaps more" * (len(rows) == HITS)
+        return Page("Search", f"{self.query} · {found}", rows, empty)
 
     def place_of(self, row: Row | None) -> AnyPlace | None:
         return self._places.get(row.key) if row else None
