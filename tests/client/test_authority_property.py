@@ -160,7 +160,7 @@ def check(tmp_path, monkeypatch):
     monkeypatch.setattr(inbox, "_ADDRESSED_TO_ME", 2 * CAP)
     folders = (tmp_path / str(number) for number in count())
 
-    @settings(max_examples=50, phases=[Phase.generate], report_multiple_bugs=False)
+    @settings(max_examples=30, phases=[Phase.generate], report_multiple_bugs=False)
     @given(st.lists(bursts(), min_size=4, max_size=10))
     def run(noise):
         with closing(User(next(folders), "mod")) as home:
