@@ -142,6 +142,23 @@ def test_g6_a_stale_member_list_does_not_bring_a_leaver_back(cached):
     assert pk("bob") not in group.roster.members
 
 
+def test_a5_the_removal_by_someone_who_was_listed_as_an_admin_stands(cached):
+    group, add = cached
+    add("relay", 39001, ["p", pk("ann"), "admin"], ["p", pk("bob"), "moderator"], at=now() + 1)
+    add("ann", 9000, ["p", pk("eve")], at=10)
+    add("bob", 9001, ["p", pk("eve")], at=20)
+    add("relay", 39001, ["p", pk("ann"), "admin"], at=now() + 2)
+    assert group.roster.members == {pk("ann")}
+
+
+def test_a_strangers_removal_takes_nobody_off_a_partial_list(cached):
+    group, add = cached
+    add("ann", 9000, ["p", pk("bob")], at=10)
+    add("eve", 9001, ["p", pk("bob")], at=20)
+    add("relay", 39002, ["p", pk("ann")], at=30)
+    assert pk("bob") in group.roster.members
+
+
 def test_g10_state_signed_by_anyone_else_is_ignored(cached):
     group, add = cached
     add("relay", 39000, ["name", "True"], at=1)

@@ -52,6 +52,7 @@ class Group(msgspec.Struct, frozen=True):
     created_at: int = 0
     changed_at: int = 0  # The date of the relay's newest state event.
     has_pin_list: bool = False
+    former_admins: dict[str, int] = {}  # And until when they were listed.
 
     @property
     def name(self) -> str:
@@ -172,7 +173,7 @@ def authorised(group: Group, log: Iterable[Event]) -> list[Event]:
 
     What a moderator did stands after they have lost the role.
     """
-    staff: dict[str, int] = {}  # Who was given a role, and until when they had it.
+    staff = dict(group.former_admins)  # Who was given a role, and until when they had it.
     found = []
     for event in sorted(log, key=lambda event: event.created_at):
         had_a_role = staff.get(event.pubkey, -1) >= event.created_at
@@ -211,8 +212,9 @@ def roster(group: Group, events: Iterable[Event]) -> Roster:
         list_knows = listed_at >= at or is_undated
         named = event.references("p") if event.kind in kinds.MODERATION else [event.pubkey]
         if event.kind in kinds.MODERATION and event not in rightful:
-            # The log may not show who once had a role. Their removal stands if the list agrees.
-            agreed = list_knows and not is_in and group.member_list and group.managed
+            # The log may not show who of those inside had a role. It stands if the list agrees.
+            was_inside = latest.get(event.pubkey, (0, False))[1]
+            agreed = was_inside and list_knows and not is_in and group.member_list and group.managed
             gone = (key for key in named if key not in listed and key not in group.admins)
             named = [key for key in gone if agreed and latest.get(key, (0, False))[1]]
         for pubkey in named:

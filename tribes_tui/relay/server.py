@@ -33,8 +33,9 @@ def open_relay(folder: Path, options: Options | None = None) -> Relay:
     """The relay that lives in a folder; a new one, with a new key, if there is none."""
     store, key_file = Store(folder / "relay.db"), folder / "relay.key"
     try:
-        if not key_file.exists():
-            files.write_atomically(key_file, Keys.generate().secret.hex() + "\n")
+        with files.locked(key_file):
+            if not key_file.exists():
+                files.write_atomically(key_file, Keys.generate().secret.hex() + "\n")
         keys = Keys(bytes.fromhex(files.decode(key_file.read_bytes()).strip()))
     except (OSError, ValueError):
         raise StorageError(f"Cannot read or write the relay's key in {key_file}.") from None

@@ -10,7 +10,8 @@ import msgspec
 
 from tribes_tui.groups.ref import GroupRef
 from tribes_tui.groups.state import Sighting
-from tribes_tui.nostr.event import Event, decode_event
+from tribes_tui.nostr import kinds
+from tribes_tui.nostr.event import Event, decode_event, now
 from tribes_tui.store import notes, topics
 from tribes_tui.store.database import Database
 
@@ -44,8 +45,21 @@ class GroupState:
                 continue
             with self._db.transaction(topics.GROUPS, ref.key):
                 self._db.run("REPLACE INTO group_state VALUES (?, ?, ?, ?, ?)", *row, event.json())
+                if held and event.kind == kinds.GROUP_ADMINS:
+                    self._note_former_admins(ref, held, event)
             changed.append(event)
         return changed
+
+    def former_admins(self, ref: GroupRef, relay_key: str) -> dict[str, int]:
+        """Whom that key has listed as an admin before, and until when."""
+        stored = self._notes.get(notes.FORMER_ADMINS, f"{relay_key} {ref.key}")
+        return msgspec.json.decode(stored or "{}", type=dict[str, int])
+
+    def _note_former_admins(self, ref: GroupRef, old: Event, new: Event) -> None:
+        until = new.created_at if new.created_at > old.created_at else now()
+        if gone := dict.fromkeys({*old.references("p")} - {*new.references("p")}, until):
+            stored = msgspec.json.encode(self.former_admins(ref, new.pubkey) | gone).decode()
+            self._notes.set(notes.FORMER_ADMINS, f"{new.pubkey} {ref.key}", stored)
 
     def sighting(self, ref: GroupRef) -> Sighting | None:
         stored = self._notes.get(notes.SIGHTING, ref.key)

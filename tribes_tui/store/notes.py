@@ -18,6 +18,7 @@ UNREAD_SINCE = "unread since"  # Named by a relay whose copy of our lists we hav
 DISMISSED = "dismissed"  # Named by event id.
 PRIVATE_TAGS = "private tags"  # Named by list kind.
 SIGHTING = "sighting"
+FORMER_ADMINS = "former admins"
 LINKED_KEY = "linked key"  # The author of the naddr by which a group was found.
 CLAIM = "claim"  # NIP-43. Named by group, the one in its link; by relay, one to give away.
 SELF = "self"  # Named by a key that was made here, or else:

@@ -6,6 +6,8 @@ from itertools import starmap
 from sys import intern
 from typing import NamedTuple
 
+import msgspec
+
 from tribes_tui.communities.definition import Community, CommunityRef
 from tribes_tui.groups import state
 from tribes_tui.groups.ref import GroupRef
@@ -51,7 +53,7 @@ class Readings:
     def group(self, ref: GroupRef) -> state.Group:
         logged = [kind for kind in state.DESCRIBING_KINDS if kind not in kinds.GROUP_STATE]
         relay_can = self._relays.abilities(ref.relay)
-        return state.describe(
+        group = state.describe(
             ref,
             relay_can.info,
             [*self._group_state.of(ref), *self.logged(ref, *logged)],
@@ -59,6 +61,8 @@ class Readings:
             sighting=self._group_state.sighting(ref),
             linked_key=self._group_state.linked_key(ref),
         )
+        former = self._group_state.former_admins(ref, group.relay_key)
+        return msgspec.structs.replace(group, former_admins=former) if former else group
 
     def roster(self, group: state.Group) -> state.Roster:
         return state.roster(group, self.logged(group.ref, *state.ROSTER_KINDS))
