@@ -19,6 +19,7 @@ from tribes_tui.ui.drawing.themes import THEMES
 from tribes_tui.ui.input.keymap import MOTIONS
 
 NOWHERE = "ws://127.0.0.1:9"
+RELEASED_ACTIONS = Path(__file__).with_name("released_actions.txt")  # Users' settings name them.
 
 
 async def test_a_newcomer_is_talking_after_one_form(embedded, user):
@@ -182,3 +183,8 @@ def test_every_action_has_a_key_that_survives_tmux():
 def test_the_manual_lists_the_action_table():
     manual = Path(__file__).parents[2] / "docs" / "keyboard.md"
     assert table() in manual.read_text(), "run: python -m tests.ui.key_list"
+
+
+def test_every_released_action_keeps_its_name():
+    actions.load()
+    assert set(RELEASED_ACTIONS.read_text().split()) <= ACTIONS.keys()

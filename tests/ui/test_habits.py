@@ -129,3 +129,22 @@ async def test_the_palette_and_commands_know_the_words_of_other_programs(club):
         await screen.press("escape")
         await screen.go("Pizza Club")
         assert await finds("ban") == "revoke"
+
+
+async def test_the_sidebar_only_changes_place_and_has_the_places_menu(club):
+    async with club() as screen:
+        await screen.click("Inbox", times=2)
+        await screen.sees("20 items")
+        await screen.click("≡ sourdough", button=3)
+        await screen.sees("Leave this place")
+        assert "Reply" not in screen.text
+
+
+async def test_alt_left_moves_by_a_word_and_goes_back_only_from_an_empty_composer(club):
+    async with club() as screen:
+        await screen.go("sourdough")
+        feed = screen.ui.view
+        await screen.press("r", *"a loaf", "alt+left", *"fine ")
+        assert screen.draft == "a fine loaf"
+        await screen.press("end", "ctrl+u", "alt+left")
+        assert screen.ui.view is feed

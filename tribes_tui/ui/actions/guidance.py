@@ -63,12 +63,11 @@ async def menu(ui: Ui) -> None:
     await open_menu(ui, None)
 
 
-async def open_menu(ui: Ui, at: Offset | None) -> None:
-    """For the selected row; without one, for the place."""
-    if ui.row:
-        offered = available(ui, lambda a: a.on_row or (a.id == "open" and a.hint_for(ui)))
+async def open_menu(ui: Ui, at: Offset | None, *, for_place: bool = False) -> None:
+    if for_place:  # The chords that begin with m manage the place.
+        offered = available(ui, lambda a: not a.on_row and any(k.startswith("m ") for k in a.keys))
     else:
-        offered = available(ui, lambda a: any(keys.startswith("m ") for keys in a.keys))
+        offered = available(ui, lambda a: a.on_row or (a.id == "open" and a.hint_for(ui)))
     entries = [Entry(a.id, a.label, key_for(ui, a.id)) for a in offered]
     if entries and (
         chosen := await ui.ask(Menu(entries, at) if at else Picker("Actions", entries))

@@ -120,7 +120,7 @@ def back(ui: Ui) -> None:
     "previous-view",
     "alt+left",
     "Back to the view that led here",
-    lambda ui: ui.view.parent,
+    lambda ui: ui.view.parent and not (ui.focus.is_writing and ui.drafts.current.text),
     lambda ui: "back" * ui.focus.is_writing,
     while_typing=True,
 )

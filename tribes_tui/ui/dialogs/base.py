@@ -156,5 +156,8 @@ class Dialog(ModalScreen[T | None]):
         self.refit()
         self.call_after_refresh(setattr, self, "_is_laid_out", True)
 
+    def on_row_list_dragged(self, message: RowList.Dragged) -> None:
+        self.app.copy_to_clipboard(message.text)
+
     def on_button_pressed(self, event: Button.Pressed) -> None:
         (self.accept if event.button.id == "accept" else self.cancel)()

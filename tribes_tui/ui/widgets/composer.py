@@ -1,8 +1,10 @@
 """Where posts are typed, with completion and the lines sent before."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
 from rich.text import Text
+from textual.binding import Binding, BindingType
 from textual.widgets import TextArea
 
 from tribes_tui.client.text import clean
@@ -13,6 +15,11 @@ _HISTORY = 100
 
 
 class Composer(TextArea):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("alt+left", "cursor_word_left"),
+        Binding("alt+right", "cursor_word_right"),
+    ]
+
     def __init__(self) -> None:
         super().__init__(id="composer", highlight_cursor_line=False)
         self.cursor_blink = False  # Blinking would keep an idle app busy.

@@ -103,7 +103,7 @@ class RowList(Scroller):
             self.capture_mouse()
 
     def on_mouse_move(self, event: events.MouseMove) -> None:
-        if self._pressed is None or not self._visible():
+        if self._pressed is None or not (event.button and self._visible()):
             return
         moved = event.screen_offset - self._pressed
         if self._drag or moved.y or abs(moved.x) > 1:  # A click may slip by a cell.
