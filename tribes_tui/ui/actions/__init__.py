@@ -7,17 +7,8 @@ from tribes_tui.ui.actions.table import ACTIONS
 # In the order of the help.
 _MODULES = (
     *("moving", "guidance", "everywhere", "writing", "posts", "people", "places"),
-    *(
-        "groups",
-        "group_invites",
-        "group_moves",
-        "communities",
-        "tribes",
-        "leading",
-        "inbox",
-        "you",
-        "delivery",
-    ),
+    *("groups", "group_invites", "group_moves", "communities"),
+    *("tribes", "leading", "inbox", "you", "delivery"),
 )
 
 
