@@ -5,6 +5,7 @@ import json
 from contextlib import asynccontextmanager, closing, contextmanager
 
 from rich.cells import cell_len
+from textual._context import visible_screen_stack
 from textual.events import Key, MouseDown, MouseMove, MouseUp, Paste
 
 from tests.support.waiting import PATIENCE
@@ -26,6 +27,7 @@ class Driver:
 
     @property
     def strips(self):
+        visible_screen_stack.set(self.app._background_screens)  # What shows behind a dialog.
         return self.app.screen._compositor.render_strips()
 
     @property
