@@ -189,7 +189,7 @@ async def test_t7_a_secret_key_stops_and_asks(ann):
     async with ann.app() as screen:
         await screen.type(f"oops {NSEC}")
         await screen.press("enter")
-        await screen.sees("Send a secret key?")
+        await screen.sees("Send a secret?")
         await screen.press("enter")
         assert (texts(ann.group), NSEC in screen.draft) == ([], True)
         await screen.press("y")
