@@ -56,6 +56,6 @@ class Planner:
 
 
 def _urgency(want: Want) -> int:
-    """What anyone can fill comes last, so that a flood cannot use up the relay's allowance first."""
+    """What anyone can fill comes last, so that a flood cannot use up the allowance first."""
     is_bounded = want.depth is Depth.SNAPSHOT or places.is_group(want.place)
     return 0 if is_bounded else 1 if want.filter.authors is not None else 2
