@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from tests.support import relays
 from tests.support.cli import Cli
 from tests.support.double import Double
+from tests.support.launcher import Launcher
 from tests.support.users import User
 from tribes_tui.store import Store
 
@@ -67,9 +68,15 @@ def user(tmp_path, stack):
     return make
 
 
+@pytest.fixture(scope="session")
+def launcher():
+    with Launcher() as running:
+        yield running
+
+
 @pytest.fixture
-def cli(tmp_path):
-    return lambda name="home": Cli(tmp_path / name)
+def cli(tmp_path, launcher):
+    return lambda name="home": Cli(tmp_path / name, launcher)
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ import tempfile
 from pathlib import Path
 
 from tests.interop.homes import Fails
-from tests.interop.launcher import Launcher
 from tests.interop.life import FAILS, Life
+from tests.support.launcher import Launcher
 
 
 def transcribe(home, arguments, result):

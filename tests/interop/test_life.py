@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.interop.launcher import Launcher
 from tests.interop.life import NOT_OFFERED, WORKS, Life
 from tests.support.described_relays import Buzz, EarlyVersion, GroupsRelay, NetNostr
 from tests.support.events import keys
+from tests.support.launcher import Launcher
 from tests.support.real_relays import Pyramid, Relay29, Strfry, Zooid
 
 DOUBLES = {

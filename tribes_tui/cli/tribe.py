@@ -93,7 +93,7 @@ def members(address: str) -> None:
 
 @_tribe_command("tree")
 def tree(address: str) -> None:
-    """Print the tree, with its bans."""
+    """Print the tree, with those who were revoked."""
     place = open_tribe(address)
     found, name = place.tribe, place.session.people.name
     stack = [found.lead]
@@ -224,7 +224,7 @@ def _removal(name: str, summary: str) -> None:
     @click.argument("key")
     @click.option("--keep-members", is_flag=True, help="Stamp those below who would be lost.")
     @click.option("--keep-posts", is_flag=True, help="Approve the posts that would leave.")
-    @click.option("--renew", is_flag=True, help="Renew the bans and hidings that would lapse.")
+    @click.option("--renew", is_flag=True, help="Renew revocations and hidings that would lapse.")
     @_change_options
     def remove(
         address: str,

@@ -1,4 +1,7 @@
-"""The engine's decisions in words. `name` turns a key into what the reader should see."""
+"""The engine's decisions in words. `name` turns a key into what the reader should see.
+
+`out` is the word for someone revoked. Its default is part of the released interface.
+"""
 
 from collections.abc import Callable
 
@@ -8,19 +11,21 @@ from tribes_tui.tribes.stamps import Stamp, Verb
 
 Namer = Callable[[str], str]
 
+REVOKED = "revoked"
 
-def standing(tribe: Tribe, key: str, name: Namer) -> str:
+
+def standing(tribe: Tribe, key: str, name: Namer, out: str = "banned") -> str:
     found = tribe.standings.get(key)
     if found is None:
         return "not a member"
     if found.parent is None:
         return "lead"
     if not found.member:
-        return f"banned by {name(found.parent)}"
+        return f"{out} by {name(found.parent)}"
     return f"level {found.level}" + ("" if found.transitive else ", can't stamp")
 
 
-def verdict(found: Verdict, name: Namer) -> str:
+def verdict(found: Verdict, name: Namer, out: str = "banned") -> str:
     stampers = ", ".join(name(stamp.stamper) for stamp in found.stamps)
     return {
         "approved": f"approved by {stampers}",
@@ -28,7 +33,7 @@ def verdict(found: Verdict, name: Namer) -> str:
         "member": f"its author is a member, stamped by {stampers}"
         if stampers
         else "its author is the lead",
-        "banned": f"its author was banned by {stampers}",
+        "banned": f"its author was {out} by {stampers}",
         "stranger": "its author is not a member, and no member approved it",
     }[found.basis]
 
@@ -42,7 +47,7 @@ def action(stamp: Stamp) -> str:
     return "stamped" if stamp.verb is Verb.GRANT else "revoked"
 
 
-def obstacle(tribe: Tribe, me: str, intent: Intent, name: Namer) -> str | None:
+def obstacle(tribe: Tribe, me: str, intent: Intent, name: Namer, out: str = "banned") -> str | None:
     """Why a stamp of ours would not do what it says; None if it would."""
     mine = tribe.standings.get(me)
     if mine is None or not mine.member:
@@ -59,7 +64,7 @@ def obstacle(tribe: Tribe, me: str, intent: Intent, name: Namer) -> str | None:
     if not tribe.outranks(me, subject):
         if tribe.is_member(subject):
             return f"{name(subject)} is not below you, and only those above can decide."
-        return f"{name(subject)} was {standing(tribe, subject, name)}, who stands above you."
+        return f"{name(subject)} was {standing(tribe, subject, name, out)}, who stands above you."
     for rival in rivals.values():
         theirs = tribe.standings.get(rival.stamper)
         if rival is own or theirs is None or rival.verb in (Verb.WITHDRAW, intent.verb):

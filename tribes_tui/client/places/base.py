@@ -330,7 +330,7 @@ class Place(ABC, Generic[R]):
         for post in posts:
             verdict = tribe.judge(post.event.id, post.event.pubkey)
             if not verdict.curated and not post.withheld:
-                why = explain.verdict(verdict, self.session.people.name)
+                why = explain.verdict(verdict, self.session.people.name, explain.REVOKED)
                 stamp = self.store.events.get(verdict.stamps[0].id) if verdict.stamps else None
                 why += f": {safe.line(stamp.content, 80)}" if stamp and stamp.content else ""
                 outside = (*post.remarks, f"not curated: {why}")

@@ -14,10 +14,10 @@ def phrases(effect: Effect) -> list[str]:
         (effect.lost, "member lost", "members lost"),
         (effect.gained, "member gained", "members gained"),
         (effect.moved, "stays by another trail", "stay by another trail"),
-        ({*effect.banned} - {*effect.lost}, "stranger banned", "strangers banned"),
+        ({*effect.banned} - {*effect.lost}, "stranger revoked", "strangers revoked"),
         (effect.leaving, "post leaves", "posts leave"),
         (effect.entering, "post comes in", "posts come in"),
-        ({*effect.unbanned} - {*effect.gained}, "ban lapses", "bans lapse"),
+        ({*effect.unbanned} - {*effect.gained}, "revocation lapses", "revocations lapse"),
         (effect.unhidden, "hiding lapses", "hidings lapse"),
     ]
     return [count(len(items), *words) for items, *words in parts if items] or ["no effect"]

@@ -110,7 +110,7 @@ class TribePlace(Place[TribeRef]):
         return [*found, *(Notice(words, "warning") for words in crowded)]
 
     def standing(self, pubkey: str) -> str:
-        return explain.standing(self.last_tribe, pubkey, self.session.people.name)
+        return explain.standing(self.last_tribe, pubkey, self.session.people.name, explain.REVOKED)
 
     def reason_of(self, stamp: Stamp) -> str:
         event = self.store.events.get(stamp.id)
@@ -118,7 +118,7 @@ class TribePlace(Place[TribeRef]):
 
     def why(self, event: Event) -> str:
         verdict = self.tribe.judge(event.id, event.pubkey)
-        words = explain.verdict(verdict, self.session.people.name)
+        words = explain.verdict(verdict, self.session.people.name, explain.REVOKED)
         reasons = "; ".join(filter(None, map(self.reason_of, verdict.stamps)))
         if verdict.basis == "stranger" and (cut := self.tribe.cut_off_by(event.pubkey)):
             name = self.session.people.name
@@ -139,7 +139,7 @@ class TribePlace(Place[TribeRef]):
                 post = post.but(
                     remarks=(
                         *post.remarks,
-                        f"✓ {explain.verdict(verdict, self.session.people.name)}",
+                        f"✓ {explain.verdict(verdict, self.session.people.name, explain.REVOKED)}",
                     )
                 )
             shown.append(post)
@@ -174,7 +174,7 @@ class TribePlace(Place[TribeRef]):
 
     def obstacle(self, intent: Intent) -> str:
         me, name = self.session.author(), self.session.people.name
-        return explain.obstacle(self.tribe, me, intent, name) or ""
+        return explain.obstacle(self.tribe, me, intent, name, explain.REVOKED) or ""
 
     def commit(self, change: Change, label: str = "Stamp") -> list[int]:
         """Queue a change in one transaction. A relay that refuses a part gets none of the rest."""

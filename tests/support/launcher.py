@@ -1,6 +1,6 @@
 """Runs `tribes` commands, each in a process of its own, forked from one that has loaded the code.
 
-A life is some hundred commands, and starting Python for each would take most of its time.
+Starting Python anew for each would take most of the tests' time.
 """
 
 import gc
@@ -28,8 +28,12 @@ class Result(NamedTuple):
     seconds: float
 
     @property
+    def returncode(self):
+        return self.status
+
+    @property
     def lines(self):
-        return [json.loads(line) for line in self.out.splitlines()]
+        return [json.loads(line) for line in self.out.split("\n") if line]
 
 
 class Launcher:
@@ -46,22 +50,28 @@ class Launcher:
     def __exit__(self, *_):
         self._process.communicate()
 
-    def run(self, arguments, stdin=""):
-        print(json.dumps([arguments, stdin]), file=self._process.stdin, flush=True)
+    def run(self, arguments, stdin=b""):
+        stdin = stdin.encode() if isinstance(stdin, str) else stdin
+        request = [arguments, stdin.hex(), dict(os.environ), os.getcwd()]
+        print(json.dumps(request), file=self._process.stdin, flush=True)
         return Result(*json.loads(self._process.stdout.readline()))
 
 
-def _run_forked(arguments, stdin):
+def _run_forked(arguments, stdin, environment, cwd):
     from tribes_tui.cli import main
 
     with tempfile.TemporaryDirectory() as folder:
         streams = [Path(folder, name) for name in ("in", "out", "err")]
-        streams[0].write_text(stdin)
+        streams[0].write_bytes(bytes.fromhex(stdin))
         started = time.monotonic()
         if (child := os.fork()) == 0:
             signal.alarm(_LONGEST)
             for number, path in enumerate(streams):
                 os.dup2(os.open(path, os.O_RDWR | os.O_CREAT), number)
+            os.environ.clear()
+            os.environ.update(environment)
+            os.chdir(cwd)
+            time.tzset()
             sys.argv[1:] = arguments
             try:
                 main()
@@ -69,7 +79,8 @@ def _run_forked(arguments, stdin):
                 sys.stdout.flush()
                 os._exit(end.code or 0)
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-        return status, streams[1].read_text(), streams[2].read_text(), time.monotonic() - started
+        out, err = (path.read_bytes().decode() for path in streams[1:])
+        return status, out, err, time.monotonic() - started
 
 
 def _load_code():
