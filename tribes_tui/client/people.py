@@ -9,12 +9,11 @@ from tribes_tui.client.background import Background
 from tribes_tui.client.home.identity import Identity
 from tribes_tui.client.home.settings import SettingsFile
 from tribes_tui.errors import BadInput, Refused
-from tribes_tui.nostr import kinds, nip19, urls
+from tribes_tui.nostr import content, kinds, nip19, scripts, social, urls
 from tribes_tui.nostr.event import Event, is_hex32
 from tribes_tui.nostr.filters import where
 from tribes_tui.nostr.lists import ListEdit
-from tribes_tui.nostr.people import Profile, edited_profile
-from tribes_tui.nostr.relay_info import field, json_object
+from tribes_tui.nostr.people import Profile, edited_profile, key_in_nip05
 from tribes_tui.store import Store
 from tribes_tui.store.names import folded
 from tribes_tui.sync.wants import spread
@@ -28,12 +27,18 @@ class Mutes:
         entries = [tag for tag in tags if len(tag) > 1 and tag[1]]
         self.people = {tag[1] for tag in entries if tag[0] == "p" and is_hex32(tag[1])}
         self.words = {tag[1].lower() for tag in entries if tag[0] == "word"}
+        self._folded = {*map(scripts.folded, self.words)}
 
     def reason(self, event: Event) -> str:
         if event.pubkey in self.people:
             return "you muted the author"
-        content = event.content.lower() if self.words else ""
-        return "it has a word that you muted" if any(w in content for w in self.words) else ""
+        if not self.words:
+            return ""
+        labels = (word for tag in event.named("option") for word in tag[2:3])
+        shown = (social.title_of(event), content.readable(event.content), *labels)
+        seen = scripts.folded(" ".join(shown))
+        is_muted = any(scripts.has_word(seen, word) for word in self._folded)
+        return "it has a word that you muted" if is_muted else ""
 
 
 class People:
@@ -71,11 +76,11 @@ class People:
 
     def profile(self, pubkey: str) -> Profile:
         event = self._store.events.replaceable(kinds.PROFILE, pubkey)
-        content = event.content if event else ""
+        fields = event.content if event else ""
         if pubkey == self._identity.pubkey:
             for edit in self._store.lists.waiting(kinds.PROFILE).values():
-                content = edited_profile(content, edit.profile or {})
-        return Profile.parse(content)
+                fields = edited_profile(fields, edit.profile or {})
+        return Profile.parse(fields)
 
     def edit_profile(self, **changes: str) -> None:
         me = self._identity.author()
@@ -146,17 +151,20 @@ class People:
         if private and not typed:
             raise Refused("it names a private address")
         scheme = "http" if private or match[2].endswith(".onion") else "https"
-        url = f"{scheme}://{match[2]}{match[3] or ''}/.well-known/nostr.json?name={match[1]}"
-        try:
-            document = await self._sync.network().get(
-                url, "application/json", public_only=not typed
-            )
-        except Refused as error:
-            raise Refused(f"Cannot reach {match[2]}: {error}.") from None
-        pubkey = str(field(field(json_object(document), "names", dict), match[1], str)).lower()
-        if not is_hex32(pubkey):
-            raise BadInput(f"{match[2]} does not know “{match[1]}”.")
-        return pubkey
+        url = f"{scheme}://{match[2]}{match[3] or ''}/.well-known/nostr.json?name="
+        # NIP-05 has names in lower case, but some servers keep capitals and insist on them.
+        for spelling in dict.fromkeys((match[1], address.partition("@")[0])):
+            try:
+                document = await self._sync.network().get(
+                    url + spelling, "application/json", public_only=not typed
+                )
+            except Refused as error:
+                if spelling == address.partition("@")[0]:
+                    raise Refused(f"Cannot reach {match[2]}: {error}.") from None
+                continue
+            if pubkey := key_in_nip05(document, spelling):
+                return pubkey
+        raise BadInput(f"{match[2]} does not know “{match[1]}”.")
 
     def mutes(self) -> Mutes:
         public, private = self._store.lists.entries(kinds.MUTE_LIST, self._identity.pubkey)

@@ -6,6 +6,8 @@ import re
 _UNSAFE = re.compile(
     "[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 )
+# Direction marks are ordinary in Hebrew and Arabic. Only the overrides are worth showing.
+_DIRECTION = re.compile("[\u061c\u200e\u200f\u202a-\u202c\u2066-\u2069]")
 _LINE_BREAK = re.compile("\r\n?|[\u2028\u2029]")
 
 
@@ -13,7 +15,8 @@ def clean(text: str) -> str:
     """Text that a terminal can only print. What it would have obeyed shows as U+FFFD."""
     if text.isprintable():
         return text
-    return _UNSAFE.sub("\ufffd", _LINE_BREAK.sub("\n", text)).replace("\t", "    ")
+    text = _DIRECTION.sub("", _LINE_BREAK.sub("\n", text))
+    return _UNSAFE.sub("\ufffd", text).replace("\t", "    ")
 
 
 def line(text: str, limit: int = 400) -> str:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import msgspec
 
 from tribes_tui.communities.definition import CommunityRef
-from tribes_tui.nostr import kinds, social
+from tribes_tui.nostr import kinds, roles, social
 from tribes_tui.nostr.event import Event, Tag, Template, split_address
 
 _PREFIX = f"{kinds.COMMUNITY}:"
@@ -29,18 +29,18 @@ class Entry(msgspec.Struct, frozen=True):
 
 
 def communities_of(event: Event) -> set[str]:
-    """The addresses of the communities that an event names."""
+    """The addresses of the communities that an event is sent to; a mention is not that."""
     return {
         tag[1]
         for tag in event.tags
         if len(tag) > 1 and tag[0] in ("a", "A") and tag[1].startswith(_PREFIX)
+        if tag[3:4] != ["mention"]
     }
 
 
 def can_be_post(event: Event) -> bool:
-    """Any event can be posted, but lists and definitions only mention a community."""
-    mentions_only = event.kind in (kinds.LEGACY_LIST, kinds.TRIBE, kinds.COMMUNITY)
-    return not (mentions_only or kinds.is_replaceable(event.kind) or event.kind in NOT_POSTS)
+    """Any kind can be posted, unless it is known to be something else."""
+    return roles.of_kind(event.kind) in (None, roles.Role.MESSAGE)
 
 
 def approved_addresses(approval_event: Event) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from tribes_tui.groups.metadata import OPPOSITES, Metadata
 from tribes_tui.groups.state import Group
-from tribes_tui.nostr import kinds, nip19
+from tribes_tui.nostr import kinds, nip19, social
 from tribes_tui.nostr.event import Event, Tag, Template
 
 REFERENCE_LENGTH = 8
@@ -31,6 +31,12 @@ def chat(text: str, relay: str, parent: Event | None = None) -> Template:
         return Template(kinds.CHAT, [], text)
     tags = [["q", parent.id, relay, parent.pubkey], ["p", parent.pubkey]]
     return Template(kinds.CHAT, tags, f"nostr:{nip19.nevent(parent, [relay])}\n{text}")
+
+
+def reply_marks(parent: Event) -> list[Tag]:
+    """How Buzz tells a reply."""
+    root = social.root_of(parent)
+    return [*([["e", root[1], "", "root"]] if root else []), ["e", parent.id, "", "reply"]]
 
 
 def thread(title: str, text: str) -> Template:

@@ -21,6 +21,8 @@ ROLES = "roles"
 INVITE_CODES = "invite codes"  # It admits whoever brings one.
 OPEN_PRIVATE_GROUPS = "open private groups"
 ECHOED_TAGS = "echoed tags"  # An edit may repeat the tags of a 39000 that we do not know.
+OVERLAY_EDITS = "overlay edits"  # Its own clients edit by kind 40003.
+MARKED_REPLIES = "marked replies"  # Its own clients know a chat reply by a marked `e` tag.
 
 _LACKS = {
     PINS: "keeps no list of pins",
@@ -31,7 +33,8 @@ _LACKS = {
 _BY_SOFTWARE = {
     "buzz": dict.fromkeys(
         (OPEN_FILTERS, SHARED_FILTERS, QUICK_REQUESTS, PINS, INVITE_CODES, ECHOED_TAGS), False
-    ),
+    )
+    | {OVERLAY_EDITS: True, MARKED_REPLIES: True},
     "zooid": {INVITE_CODES: False},
     "tribes": {QUICK_CHANGES: True},
 }

@@ -100,6 +100,12 @@ def parse(text: str) -> Pointer:
     raise BadInput("That link is not a whole npub, nprofile, note, nevent or naddr.")
 
 
+def kind_named(nevent: str) -> int | None:
+    """The kind that a link says its event has, if it says."""
+    kind = _fields(decode(nevent)[1]).get(_KIND, [b""])[0]
+    return int.from_bytes(kind) if len(kind) == 4 else None
+
+
 def _fields(data: bytes) -> dict[int, list[bytes]]:
     fields: dict[int, list[bytes]] = {}
     start = 0

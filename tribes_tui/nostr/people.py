@@ -3,7 +3,7 @@
 import msgspec
 
 from tribes_tui.nostr import urls
-from tribes_tui.nostr.event import Event
+from tribes_tui.nostr.event import Event, is_hex32
 from tribes_tui.nostr.relay_info import field, json_object
 
 _RELAYS_PER_PERSON = 4
@@ -29,6 +29,14 @@ def edited_profile(content: str, changes: dict[str, str]) -> str:
     if "name" in changes and fields.get("display_name"):
         fields["display_name"] = changes["name"]
     return msgspec.json.encode(fields).decode()
+
+
+def key_in_nip05(document: str | bytes, name: str) -> str:
+    """The key that a nostr.json gives a name, however it is capitalised; empty if none."""
+    names = field(json_object(document), "names", dict)
+    alike = (key for other, key in names.items() if other.lower() == name.lower())
+    key = str(names.get(name) or next(alike, "")).lower()
+    return key if is_hex32(key) else ""
 
 
 def listed_relays(relay_list: Event | None, use: str) -> tuple[str, ...]:

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
-from tribes_tui.nostr import kinds
+from tribes_tui.nostr import content, kinds
 from tribes_tui.nostr.event import Event, Tag, Template, is_hex32, parse_event
 from tribes_tui.nostr.keys import is_authentic
 
 REPORT_TYPES = ("spam", "profanity", "impersonation", "nudity", "malware", "illegal", "other")
+_PEOPLE_TOLD = 50
+_SEARCHED_FOR_NAMES = 20_000  # Characters.
 _DISMISSED = ["l", "dismissed", "tribes.report"]
 
 
@@ -19,16 +21,36 @@ def parent_of(event: Event) -> str | None:
     tags = [tag for tag in event.named("e") if is_hex32(tag[1])]
     if event.kind == kinds.COMMENT:
         return tags[0][1] if tags else next(iter(event.references("E")), None)
-    if event.kind not in (kinds.NOTE, kinds.CHAT, kinds.THREAD_REPLY):
+    if event.kind not in (kinds.NOTE, *kinds.CHATS, kinds.THREAD_REPLY):
         return None
-    if event.kind == kinds.CHAT and (quoted := event.references("q")):
+    if event.kind in kinds.CHATS and (quoted := event.references("q")):
         return quoted[0]
     for marker in ("reply", "root"):
         for tag in tags:
             if tag[3:4] == [marker]:
                 return tag[1]
     unmarked = [tag[1] for tag in tags if tag[3:4] != ["mention"]]
-    return unmarked[-1] if unmarked and event.kind != kinds.CHAT else None
+    return unmarked[-1] if unmarked and event.kind not in kinds.CHATS else None
+
+
+def root_of(event: Event) -> Tag | None:
+    """The `e` tag for the top of a reply's thread, marked or by position (NIP-10)."""
+    tags = [tag for tag in event.named("e") if is_hex32(tag[1]) and tag[3:4] != ["mention"]]
+    return next((tag for tag in tags if tag[3:4] == ["root"]), next(iter(tags), None))
+
+
+def authors_cited(event: Event) -> list[str]:
+    """Those whom its `q` and `e` tags give as the authors of what they point at."""
+    hints = (tag[3:5] for tag in event.tags if len(tag) > 3 and tag[0] in ("q", "e"))
+    return [word for hint in hints for word in hint if is_hex32(word)]
+
+
+def addressed_without_tag(event: Event) -> list[str]:
+    """Those whom a post answers or mentions, though no `p` tag says so."""
+    if event.kind not in kinds.PROSE:
+        return []
+    named = [*content.people_in(event.content[:_SEARCHED_FOR_NAMES]), *authors_cited(event)]
+    return sorted({*named}.difference(event.values("p")))[:_PEOPLE_TOLD] if named else []
 
 
 def embedded_in(wrapper: Event) -> Event | None:
@@ -60,13 +82,21 @@ def reply(parent: Event, text: str, relay: str) -> Template:
     """A note for a note (NIP-10), a comment for anything else."""
     if parent.kind != kinds.NOTE:
         return comment(parent, text, relay)
-    roots = [tag for tag in parent.named("e") if tag[3:4] == ["root"]][:1]
-    pointer = ["e", parent.id, relay, "reply" if roots else "root", parent.pubkey]
-    return Template(kinds.NOTE, [*roots, pointer, ["p", parent.pubkey]], text)
+    pointers = [["e", parent.id, relay, "root", parent.pubkey]]
+    if root := root_of(parent):
+        author = [word for word in root[3:5] if is_hex32(word)][:1]
+        pointers = [
+            ["e", root[1], "".join(root[2:3]) or relay, "root", *author],
+            ["e", parent.id, relay, "reply", parent.pubkey],
+        ]
+    involved = [*dict.fromkeys((parent.pubkey, *parent.references("p")))][:_PEOPLE_TOLD]
+    return Template(kinds.NOTE, [*pointers, *(["p", key] for key in involved)], text)
 
 
-def reaction(target: Event, symbol: str) -> Template:
-    tags = [["e", target.id], ["p", target.pubkey], ["k", str(target.kind)]]
+def reaction(target: Event, symbol: str, relay: str = "") -> Template:
+    tags = [["e", target.id, relay, target.pubkey]]
+    tags += [["a", target.address, relay, target.pubkey]] if target.address else []
+    tags += [["p", target.pubkey, *([relay] if relay else [])], ["k", str(target.kind)]]
     return Template(kinds.REACTION, tags, symbol)
 
 

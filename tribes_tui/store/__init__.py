@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from tribes_tui.store import refiling
 from tribes_tui.store.coverage import Coverage
 from tribes_tui.store.database import Database
 from tribes_tui.store.events import Events
@@ -20,6 +21,7 @@ from tribes_tui.store.relays import Relays
 from tribes_tui.store.revisions import Revisions
 from tribes_tui.store.search import Search
 from tribes_tui.store.timelines import Timelines
+from tribes_tui.store.versions import Versions
 
 
 class Store:
@@ -27,7 +29,9 @@ class Store:
 
     def __init__(self, path: Path) -> None:
         self.db = Database(path)
+        refiling.run_if_due(self.db)
         self.notes = Notes(self.db)
+        self.versions = Versions(self.db)
         self.relays = Relays(self.db)
         self.joined = JoinedPlaces(self.db)
         self.coverage = Coverage(self.db)

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Sequence
 
 from tribes_tui.errors import Refused
 from tribes_tui.groups.ref import group_id_of
-from tribes_tui.nostr import kinds
+from tribes_tui.nostr import kinds, social
 from tribes_tui.nostr.event import Event
-from tribes_tui.store import lanes, names, stamp_room, topics
+from tribes_tui.store import lanes, names, stamp_room, topics, versions
 from tribes_tui.store.database import Database, number
 from tribes_tui.store.search import indexed_text
 from tribes_tui.tribes import stamps
 
 Numbered = Sequence[tuple[int, Event]]  # Events with their `seq`.
+ADDRESSED = "to "  # Indexed like a tag's name, for those whom a post addresses without a `p`.
 
 
 def too_many_stamps(context: str) -> Refused:
@@ -40,7 +41,7 @@ def add(db: Database, events: Numbered) -> None:
             for seq, e in events
         ],
     )
-    db.run_many("INSERT OR IGNORE INTO tags VALUES (?, ?, ?, ?)", _tag_rows(events))
+    db.run_many("INSERT OR IGNORE INTO tags VALUES (?, ?, ?, ?)", tag_rows(events))
     db.run_many("INSERT INTO search (rowid, text) VALUES (?, ?)", _search_rows(events))
     db.run_many("REPLACE INTO names VALUES (?, ?, ?)", names.rows(e for _, e in events))
     stamp_events = _with_contexts(events)
@@ -85,11 +86,12 @@ def remove(db: Database, events: Numbered) -> None:
     db.run_many("DELETE FROM sources WHERE seq = ?", numbers)
     db.run_many(
         "DELETE FROM tags WHERE tag = ? AND created_at = ? AND seq = ? AND kind = ?",
-        _tag_rows(events),
+        tag_rows(events),
     )
     db.run_many(
         "INSERT INTO search (search, rowid, text) VALUES ('delete', ?, ?)", _search_rows(events)
     )
+    versions.forget(db, events)
     profiles = [(event.pubkey,) for _, event in events if event.kind == kinds.PROFILE]
     db.run_many("DELETE FROM names WHERE pubkey = ?", profiles)
     for seq, _, context in _with_contexts(events):
@@ -127,12 +129,16 @@ def unplace(db: Database, seq: int, event: Event, where: Iterable[tuple[str, int
         db.touch(key)
 
 
-def _tag_rows(events: Numbered) -> list[tuple[int, int, int, int]]:
+def tag_rows(events: Numbered) -> list[tuple[int, int, int, int]]:
     return [
         (number(tag[0] + tag[1]), event.created_at, seq, event.kind)
         for seq, event in events
         for tag in event.tags
         if len(tag) > 1 and len(tag[0]) == 1
+    ] + [
+        (number(ADDRESSED + pubkey), event.created_at, seq, event.kind)
+        for seq, event in events
+        for pubkey in social.addressed_without_tag(event)
     ]
 
 

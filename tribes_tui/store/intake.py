@@ -12,8 +12,10 @@ from tribes_tui.store.database import ANY_OF, Database, as_json, number
 from tribes_tui.store.group_state import GroupState
 from tribes_tui.store.readings import Readings
 from tribes_tui.store.revisions import Revisions
+from tribes_tui.store.versions import Versions
 
-_PRUNABLE = (*kinds.PROSE, kinds.REACTION, *kinds.REPOSTS)
+_PRUNABLE = (*kinds.PROSE, kinds.EDIT, kinds.POLL, kinds.VOTE, kinds.REACTION, *kinds.REPOSTS)
+_NEVER_HELD = 2**62  # In place of a `seq`.
 
 
 class Intake:
@@ -21,6 +23,7 @@ class Intake:
         self, db: Database, readings: Readings, group_state: GroupState, revisions: Revisions
     ) -> None:
         self._revisions = revisions
+        self._versions = Versions(db)
         self._db = db
         self._readings = readings
         self._group_state = group_state
@@ -71,7 +74,7 @@ class Intake:
             return []
         with self._db.transaction():
             changed = self._group_state.put(relay, served, just_served) if relay else []
-            self._drop_buried(by_id, relay)
+            retracted = self._drop_buried(by_id, relay)
             if relay and delivered:
                 self._revisions.sighted(relay, by_id.values())
             held = self._update_held(by_id)
@@ -83,7 +86,13 @@ class Intake:
             if relay:
                 self._note_source([*held, *numbered], relay, delivered)
             index.place(self._db, [*held, *numbered], relay)
+            for replacement, old in self._versions.take_in(numbered, held):
+                if delivered:
+                    self._drop_replaced(replacement, old, relay)
+            self._versions.withdraw([(_NEVER_HELD, event) for event in retracted], last + 1)
             for event in by_id.values():
+                if event.kind == kinds.DELETION and delivered and (event.is_signed or relay):
+                    self._versions.withdraw(self._own(event, event.references("e")), last + 1)
                 if event.kind == kinds.DELETION and (event.is_signed or not delivered):
                     self._apply_deletion(event)
             if relay:
@@ -142,6 +151,23 @@ class Intake:
                 if any((event.id, owner) in burials for owner in owners):
                     self._take_from_relay(seq, event, ref.relay)
 
+    def _own(self, event: Event, ids: Collection[str]) -> index.Numbered:
+        return self._numbered(f"id IN {ANY_OF} AND +pubkey = ?", as_json(ids), event.pubkey)
+
+    def _drop_replaced(self, replacement: Event, old: list[str], relay: str | None) -> None:
+        """Its author's word is enough, for some relays keep no note of the deletion."""
+        held = self._own(replacement, old)
+        if any(event.kind not in kinds.CHATS for _, event in held):
+            return
+        if replacement.is_signed:
+            self.bury(old, replacement.pubkey)
+            index.remove(self._db, held)
+        elif relay and (group_id := group_id_of(replacement)):
+            self.bury(old, f"{relay}'{group_id} {replacement.pubkey}")
+            for seq, event in held:
+                if group_id_of(event) == group_id:
+                    self._take_from_relay(seq, event, relay)
+
     def _take_from_relay(self, seq: int, event: Event, relay: str) -> None:
         if self._db.run("DELETE FROM sources WHERE seq = ? AND relay = ?", seq, number(relay)):
             index.unplace(self._db, seq, event, lanes.lanes_of(event, [relay])[:1])
@@ -153,7 +179,9 @@ class Intake:
             if group_id is not None:
                 self.apply_group_deletions(GroupRef(relay, group_id))
 
-    def _drop_buried(self, by_id: dict[str, Event], relay: str | None) -> None:
+    def _drop_buried(self, by_id: dict[str, Event], relay: str | None) -> list[Event]:
+        """Gives those that their own authors have deleted."""
+        retracted = []
         sql = f"SELECT target, owner FROM tombstones WHERE target IN {ANY_OF}"
         for target, owner in self._db.rows(sql, as_json(by_id)):
             event = by_id.get(target)
@@ -162,6 +190,8 @@ class Intake:
                 or (relay and owner in _group_owners(event, relay))
             ):
                 del by_id[target]
+                retracted += [event] * (owner == event.pubkey)
+        return retracted
 
     def _update_held(self, by_id: dict[str, Event]) -> list[tuple[int, Event]]:
         """The events that we have already. One that lacked its signature gets it."""

@@ -8,16 +8,12 @@ from collections.abc import Iterable
 
 from tribes_tui.communities import posts
 from tribes_tui.groups.ref import group_id_of
-from tribes_tui.nostr import kinds, social
+from tribes_tui.nostr import kinds, roles, social
 from tribes_tui.nostr.event import Event
 
 POSTS = -1
 REPLIES = -2
 WITH_POSTS = (POSTS, REPLIES, kinds.THREAD)
-
-_OWN_LANE_IN_GROUPS = frozenset(
-    (*posts.NOT_POSTS, *kinds.GROUP_CONTROL, *kinds.GROUP_STATE, kinds.THREAD)
-)
 
 
 def lanes_of(event: Event, relays: Iterable[str]) -> list[tuple[str, int]]:
@@ -29,7 +25,7 @@ def lanes_of(event: Event, relays: Iterable[str]) -> list[tuple[str, int]]:
         lane = _group_lane(event)
         found = [(f"{relay}'{group_id}", lane) for relay in relays]
         # A relay's word for an unsigned post holds in its own group only.
-        if event.kind == kinds.CHAT or not event.is_signed:
+        if event.kind in kinds.CHATS or not event.is_signed:
             return found
     return found + [(key, _community_lane(event)) for key in posts.communities_of(event)]
 
@@ -37,7 +33,8 @@ def lanes_of(event: Event, relays: Iterable[str]) -> list[tuple[str, int]]:
 def _group_lane(event: Event) -> int:
     if event.kind in (kinds.COMMENT, kinds.THREAD_REPLY):
         return REPLIES
-    return event.kind if event.kind in _OWN_LANE_IN_GROUPS else POSTS
+    is_in_chat = event.kind != kinds.THREAD and roles.in_chat(event) is roles.Role.MESSAGE
+    return POSTS if is_in_chat else event.kind
 
 
 def _community_lane(event: Event) -> int:

@@ -8,7 +8,7 @@ import msgspec
 
 from tribes_tui import places
 from tribes_tui.groups.ref import GroupRef
-from tribes_tui.nostr import kinds
+from tribes_tui.nostr import edits, kinds
 from tribes_tui.nostr.event import Event, Tag, decode_event, now
 from tribes_tui.store import topics
 from tribes_tui.store.database import ANY_OF, Database, as_json
@@ -358,8 +358,9 @@ class Outbox:
                 " AND item IN (SELECT item FROM outbox WHERE batch = ? AND item > ?)",
                 *(f"{BROKEN_CHAIN} “{item.label}” failed", relay, item.batch, item.number),
             )
-        # A post shows with its failure, but a reaction would just seem to have worked.
-        if item.event.kind == kinds.REACTION and self.items([item.number])[0].state == "failed":
+        # A post shows with its failure, but these would just seem to have worked.
+        is_change = item.event.kind in (kinds.REACTION, kinds.VOTE, kinds.EDIT)
+        if is_change and self.items([item.number])[0].state == "failed":
             self._intake.remove([item.event.id])
 
     def _reached_a_relay(self, event: Event) -> bool:
@@ -371,6 +372,8 @@ class Outbox:
         ref = places.from_key(place) if place else None
         relay = ref.relay if isinstance(ref, GroupRef) else None
         shown = [event for event in events if event.kind not in kinds.GROUP_CONTROL]
+        # The old text must outlive an edit that is refused.
+        shown = [event for event in shown if not edits.is_sweep_up(event)]
         self._intake.save(shown, relay, delivered=False)
 
     def _select(self, condition: str, *arguments: object) -> list[Item]:

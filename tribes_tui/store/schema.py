@@ -168,6 +168,20 @@ CREATE TABLE copies (  -- the date of the last version of ours that each relay t
     address TEXT, relay TEXT, ours_at INTEGER NOT NULL, PRIMARY KEY (address, relay)
 ) WITHOUT ROWID;
 DELETE FROM notes WHERE subject = 'profile sent';
+
+-- See store/versions.py and store/refiling.py.
+CREATE TABLE overlays (seq INTEGER PRIMARY KEY, target TEXT NOT NULL, applied_to INTEGER);
+CREATE INDEX overlays_by_target ON overlays (target);
+CREATE INDEX overlays_applied ON overlays (applied_to) WHERE applied_to IS NOT NULL;
+CREATE TABLE successions (
+    old TEXT, new TEXT, pubkey TEXT NOT NULL, was_seen INTEGER NOT NULL, UNIQUE (old, new)
+);
+CREATE INDEX successions_by_new ON successions (new);
+CREATE TABLE withdrawn (
+    id TEXT PRIMARY KEY, group_id TEXT, pubkey TEXT, created_at INTEGER, noticed_at INTEGER,
+    was_unread INTEGER
+) WITHOUT ROWID;
+INSERT INTO notes SELECT 'refiling', 'due', 'yes' FROM events LIMIT 1;
 """
 
 MIGRATIONS = [_FORMAT_1, _FORMAT_2]

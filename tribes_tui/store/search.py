@@ -3,30 +3,35 @@
 import re
 from collections.abc import Collection
 
-from tribes_tui.nostr import kinds, social
+from tribes_tui.nostr import kinds, roles, social
 from tribes_tui.nostr.event import Event, decode_event, now
+from tribes_tui.nostr.scripts import UNSPACED
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
 from tribes_tui.store.lanes import WITH_POSTS
 from tribes_tui.store.timelines import FUTURE_TOLERANCE
+from tribes_tui.store.versions import NOT_BEING_REPLACED
 
-# Scripts that put no spaces between words, and emoji: each character is indexed as a word.
-_UNSPACED = (
-    "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u2600-\u27bf\u3040-\u30ff\u3400-\u9fff"
-    "\uac00-\ud7af\uf900-\ufaff\uff66-\uff9f\U0001f000-\U0003ffff]"
+_SEARCHED = frozenset((*roles.MESSAGES, kinds.EDIT)).difference(kinds.REPOSTS)
+# A message with an overlay is found by the overlay's text, and no longer by its own.
+_MATCHING = (
+    "SELECT json FROM search CROSS JOIN events e ON e.seq ="
+    " coalesce((SELECT applied_to FROM overlays WHERE seq = search.rowid), search.rowid)"
+    f" WHERE search MATCH ? AND +kind != {kinds.EDIT}"
+    " AND NOT EXISTS (SELECT 1 FROM overlays WHERE applied_to = search.rowid)"
 )
 _TERMS = re.compile(r'"([^"]*)"|(\S+)')
 
 
 def indexed_text(event: Event) -> str:
     """Part of the database format: removing an entry needs the very text that was added."""
-    if event.kind not in kinds.PROSE:
+    if event.kind not in _SEARCHED:
         return ""
     title = "" if event.kind == kinds.CHAT else social.title_of(event)
     return _spaced(f"{title} {event.content}" if title else event.content)
 
 
 def _spaced(text: str) -> str:
-    return text if text.isascii() else re.sub(_UNSPACED, r" \g<0> ", text)
+    return text if text.isascii() else re.sub(UNSPACED, r" \g<0> ", text)
 
 
 class Search:
@@ -42,12 +47,10 @@ class Search:
             for phrase, word in _TERMS.findall(words.replace("\0", " "))
         ]
         arguments: list[object] = [" ".join(terms)] if terms else []
-        sql = (
-            "SELECT json FROM search CROSS JOIN events e ON seq = search.rowid WHERE search MATCH ?"
-        )
+        sql = _MATCHING
         if not terms:
             sql = f"SELECT json FROM events e WHERE kind IN {kinds.PROSE}"
-        sql += f" AND +e.created_at <= {now() + FUTURE_TOLERANCE}"
+        sql += f" AND +e.created_at <= {now() + FUTURE_TOLERANCE} AND {NOT_BEING_REPLACED}"
         if authors is not None:
             sql += f" AND pubkey IN {ANY_OF}"
             arguments.append(as_json(authors))

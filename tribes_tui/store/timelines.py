@@ -7,6 +7,7 @@ from tribes_tui.nostr.event import Event, decode_event, now
 from tribes_tui.store import topics
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
 from tribes_tui.store.events import OUTSIDE_GROUPS
+from tribes_tui.store.versions import NOT_BEING_REPLACED
 
 Position = tuple[int, str]
 
@@ -37,7 +38,7 @@ class Timelines:
         """The newest events before a position, oldest first."""
         time, event_id = position or (now() + FUTURE_TOLERANCE, "g")
         rows = self._db.column(
-            f"SELECT json {_JOIN} AND lane = ? AND p.created_at <= ?"
+            f"SELECT json {_JOIN} AND lane = ? AND p.created_at <= ? AND {NOT_BEING_REPLACED}"
             " AND (p.created_at < ? OR id < ?) ORDER BY p.created_at DESC, id DESC LIMIT ?",
             *(number(place), lane, time, time, event_id, limit),
         )
@@ -70,10 +71,25 @@ class Timelines:
         time, event_id = position
         rows = self._db.column(
             f"SELECT json {_JOIN} AND lane = ? AND p.created_at BETWEEN ? AND ?"
+            f" AND {NOT_BEING_REPLACED}"
             " AND (p.created_at > ? OR id >= ?) ORDER BY p.created_at, id LIMIT ?",
             *(number(place), lane, time, now() + FUTURE_TOLERANCE, time, event_id, limit),
         )
         return [decode_event(json) for json in rows]
+
+    def during(
+        self,
+        place: str,
+        lane: int,
+        span: tuple[int, int],
+        authors: Iterable[str] | None,
+        limit: int,
+    ) -> list[Event]:
+        """The newest of a period, both ends included; by anyone if `authors` is None."""
+        by = [] if authors is None else [as_json(authors)]
+        sql = f"SELECT json {_JOIN} AND lane = ? AND p.created_at BETWEEN ? AND ? {_BY * len(by)}"
+        sql += " ORDER BY p.created_at DESC LIMIT ?"
+        return [*map(decode_event, self._db.column(sql, number(place), lane, *span, *by, limit))]
 
     def held_back(self, place: str, lane: int, limit: int) -> list[Event]:
         """What is dated too far ahead to be shown yet, soonest first."""

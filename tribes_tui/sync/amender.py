@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from tribes_tui.groups import dialect, refusals
 from tribes_tui.groups.metadata import Metadata
-from tribes_tui.nostr import abilities, kinds, order
+from tribes_tui.nostr import abilities, content, kinds, order, roles
 from tribes_tui.nostr.event import Event, Tag, Template, now
 from tribes_tui.store import Store
 from tribes_tui.store.outbox import Item
@@ -59,13 +59,13 @@ class Amender:
         old = item.event
         new = Template(old.kind, tags, old.content, old.created_at).by(old.pubkey)
         with self._store.db.transaction(durable=True):
-            if self._store.outbox.replace(item, new) and old.kind in kinds.PROSE:
+            if self._store.outbox.replace(item, new) and old.kind in roles.MESSAGES:
                 behind = self._waiting_from(item)[1:]
                 # Its id has changed, by which others answer it or sort after it.
                 if any(
                     old.id in tag or tag[:1] == ["nonce"] for i in behind for tag in i.event.tags
                 ):
-                    self._rewrite(behind, lambda waiting: waiting.tags, new, {old.id: new.id})
+                    self._rewrite(behind, lambda waiting: waiting.tags, new, {old.id: new})
 
     def _rewrite_from(self, item: Item, tags_of: Callable[[Event], list[Tag]]) -> None:
         with self._store.db.transaction(durable=True):
@@ -87,16 +87,17 @@ class Amender:
         items: list[Item],
         tags_of: Callable[[Event], list[Tag]],
         previous: Event | None,
-        new_ids: dict[str, str],
+        successors: dict[str, Event],
     ) -> None:
         """Date them now, so that their order and their replies to each other hold."""
         for item in items:
             old = item.event
             tags = [
-                [new_ids.get(v, v) for v in tag] for tag in tags_of(old) if tag[:1] != ["nonce"]
+                [successors[word].id if word in successors else word for word in tag]
+                for tag in tags_of(old)
+                if tag[:1] != ["nonce"]
             ]
-            previous = order.after(
-                previous, Template(old.kind, tags, old.content), old.pubkey, now()
-            )
+            template = Template(old.kind, tags, content.repointed(old.content, successors))
+            previous = order.after(previous, template, old.pubkey, now())
             if self._store.outbox.replace(item, previous):
-                new_ids[old.id] = previous.id
+                successors[old.id] = previous

@@ -29,6 +29,7 @@ _OUR_KINDS = (
     *(*kinds.PROSE, *kinds.REPOSTS, *kinds.STAMPS, kinds.TRIBE, kinds.COMMUNITY),
     *(*range(kinds.PUT_USER, kinds.SET_PINS + 1), kinds.JOIN_REQUEST, kinds.LEAVE_REQUEST),
     *(kinds.MUTE_LIST, kinds.RELAY_LIST, kinds.COMMUNITY_LIST, kinds.GROUP_LIST),
+    *(kinds.EDIT, kinds.POLL, kinds.VOTE),
     *(kinds.AUTH, kinds.RELAY_JOIN, kinds.RELAY_LEAVE),
 )
 _PERMISSIONS = ",".join(

@@ -10,13 +10,14 @@ from itertools import islice
 
 from tribes_tui.communities import posts
 from tribes_tui.communities.definition import CommunityRef
-from tribes_tui.nostr import kinds, social
+from tribes_tui.nostr import kinds, roles, social
 from tribes_tui.nostr.event import Event, split_address
 from tribes_tui.nostr.filters import Filter, where
 from tribes_tui.store import Store, lanes
 from tribes_tui.sync.plans.needs import (
     ABOUT_POSTS,
     REFERENCED,
+    SHARED_BUDGET,
     Given,
     Need,
     about,
@@ -34,7 +35,8 @@ _REGULARS = 1000
 _STRANGERS_REPOSTS = 100
 _ARTICLES = 50
 _REPLIES_FOLLOWED = 50  # In each thread.
-_REMARKS = (*ABOUT_POSTS, kinds.NOTE, kinds.COMMENT)
+_POST_KINDS = {*roles.MESSAGES}.difference(kinds.CHATS)
+_REMARKS = (*ABOUT_POSTS, kinds.NOTE, kinds.COMMENT, kinds.VOTE)
 
 
 def needs(ref: CommunityRef, joined_at: int, given: Given) -> Iterator[Need]:
@@ -73,12 +75,15 @@ def needs(ref: CommunityRef, joined_at: int, given: Given) -> Iterator[Need]:
 
 def _streams(key: str, joined_at: int, approvers: Set[str], regulars: Set[str]) -> list[Want]:
     """A newcomer gets one page of each, so strangers must not be all that is on the insiders'."""
-    posted = where([*posts.POST_KINDS, kinds.REPORT, kinds.LABEL], a=[key])
+    posted = where([*_POST_KINDS, kinds.REPORT, kinds.LABEL], a=[key])
     replied = where([kinds.COMMENT], A=[key])
     aside = {"live": False, "essential": False}
+    of_anyone = {"essential": False, "budget": SHARED_BUDGET}
     return [
         want(key, "posts", posted, Depth.RECENT, since=joined_at),
         want(key, "replies", replied, Depth.RECENT, since=joined_at),
+        # Any kind may be posted, and only a filter without kinds finds those that we do not know.
+        want(key, "any kind", where(a=[key]), Depth.RECENT, since=joined_at, **of_anyone),
         *_by(key, "posts", posted, approvers, joined_at, **aside),
         *_by(key, "posts", posted, regulars, joined_at, **aside),
         *_by(key, "replies", replied, approvers | regulars, joined_at, **aside),

@@ -7,7 +7,7 @@ import msgspec
 
 from tribes_tui.groups.ref import WHOLE_RELAY, GroupRef, listed_group
 from tribes_tui.groups.state import Group
-from tribes_tui.nostr import abilities, kinds
+from tribes_tui.nostr import abilities, kinds, roles
 from tribes_tui.nostr.filters import Filter, where
 from tribes_tui.store import lanes
 from tribes_tui.sync.group_reader import state_filter
@@ -16,16 +16,21 @@ from tribes_tui.sync.wants import TIMELINE, Depth, Want
 
 _THREAD_KINDS = (kinds.THREAD, kinds.THREAD_REPLY, kinds.COMMENT)
 _CONTROL_KINDS = (*range(9000, 9011), kinds.JOIN_REQUEST, kinds.LEAVE_REQUEST)
+_CHAT_KINDS = (*roles.MESSAGES, kinds.EDIT, kinds.VOTE, kinds.BUZZ_SYSTEM)
 
 
 # In polling periods. A relay may shut us out of a private group without a word.
 _MEMBERS_LOOK_EVERY = 6
+_SEEN_ANYWAY = 1800  # Seconds; every catch-up looks further back than this.
+_GAPS = 30
 
 
 def needs(ref: GroupRef, joined_at: int, given: Given) -> Iterator[Need]:
     if ref.id == WHOLE_RELAY:
-        chat = where([kinds.CHAT, *_THREAD_KINDS, kinds.DELETION, kinds.REACTION])
-        yield [ref.relay], [Want(ref.key, TIMELINE, chat, Depth.RECENT, joined_at)], True
+        remarks = (kinds.DELETION, kinds.REACTION, kinds.VOTE)
+        chat = where([kinds.CHAT, kinds.POLL, *_THREAD_KINDS, *remarks])
+        timeline = Want(ref.key, TIMELINE, chat, Depth.RECENT, joined_at)
+        yield [ref.relay], [timeline, *_replacements(ref, given)], True
         return
     group = given.store.readings.group(ref)
     yield (
@@ -33,6 +38,7 @@ def needs(ref: GroupRef, joined_at: int, given: Given) -> Iterator[Need]:
         [*_contents(group, joined_at, given), *_remarks(group, joined_at, given)],
         True,
     )
+    yield [ref.relay], _replacements(ref, given), True
     if group.is_public:  # Else asking another relay would tell it of the group.
         yield from _elsewhere(group, joined_at, given)
 
@@ -43,7 +49,7 @@ def _state(group: Group, **options: Any) -> Want:
 
 
 def _usual_kinds(group_id: str) -> Filter:
-    return where([*kinds.PROSE, *ABOUT_POSTS, *_CONTROL_KINDS], h=[group_id])
+    return where([*_CHAT_KINDS, *ABOUT_POSTS, *_CONTROL_KINDS], h=[group_id])
 
 
 def _contents(group: Group, joined_at: int, given: Given) -> list[Want]:
@@ -72,6 +78,14 @@ def _contents(group: Group, joined_at: int, given: Given) -> list[Want]:
         want(key, "log", where(_CONTROL_KINDS, h=h), Depth.WHOLE, live=outside, **side),
         want(key, "threads", threads, Depth.RECENT, since=joined_at, live=False, **side),
     ]
+
+
+def _replacements(ref: GroupRef, given: Given) -> Iterator[Want]:
+    """An edit has the date of the message that it replaces, so no catch-up would come by it."""
+    tags = {} if ref.id == WHOLE_RELAY else {"h": [ref.id]}
+    for author, date in given.store.versions.gaps(ref.id, _SEEN_ANYWAY, _GAPS):
+        wanted = where([kinds.CHAT], authors=[author], **tags).but(since=date, until=date + 1)
+        yield want(ref.key, "edit", wanted, Depth.SNAPSHOT, live=False, essential=False)
 
 
 def _remarks(group: Group, joined_at: int, given: Given) -> list[Want]:

@@ -31,7 +31,7 @@ from tribes_tui.tribes.engine import Tribe
 STRANGERS_STAMPS = 20_000  # How many we page through before asking for members' stamps only.
 _LIVE_AUTHORS = 2000
 _RECENT_POSTS = 100
-_REMARKS = (kinds.REACTION, kinds.COMMENT, kinds.REPORT)
+_REMARKS = (kinds.REACTION, kinds.VOTE, kinds.COMMENT, kinds.REPORT)
 
 
 def needs(ref: TribeRef, joined_at: int, given: Given) -> Iterator[Need]:
