@@ -13,7 +13,7 @@ import click
 
 from tribes_tui.cli import progress
 from tribes_tui.client import text
-from tribes_tui.errors import BadInput, Refused
+from tribes_tui.errors import BadInput, NeedsYes, Refused
 
 if TYPE_CHECKING:
     from tribes_tui.client.home import Home
@@ -157,6 +157,39 @@ def read_input(*, lenient: bool = False) -> str:
         return files.decode(data, lenient=lenient)
     except ValueError as error:
         raise BadInput(f"Standard input: {error}.") from None
+
+
+def text_options(function: F) -> F:
+    """For `read_text` and `with_consent`."""
+    secret = "Send it even with a secret key or a private link."
+    mentions = "Turn each @name that only one person there has into a mention."
+    function = click.option("--mentions", is_flag=True, help=mentions)(function)
+    return click.option("--allow-secret", is_flag=True, help=secret)(function)
+
+
+def read_text(place: "AnyPlace", given: str, *, mentions: bool) -> str:
+    """The text of a post, from its argument or, for -, from standard input."""
+    words = read_input().rstrip("\n") if given == "-" else given
+    if not mentions:
+        return words
+    from tribes_tui.client.mentions import expand, left_as_typed, unambiguous
+
+    words = expand(words, unambiguous(place.session, place.people_in_view()))
+    for name in left_as_typed(words)[:10]:
+        say(f"{name} stays as typed: in {place.name} that is nobody's name, or more than one's.")
+    return words
+
+
+def with_consent(session: "Session", queue: Callable[[], list[int]], allowed: bool) -> list[int]:
+    """Queue something, asking first if it would give a secret away."""
+    try:
+        return queue()
+    except NeedsYes as doubt:
+        if not allowed:
+            say(str(doubt))
+        confirm("Send it anyway?", allowed, "--allow-secret")
+        with session.consent():
+            return queue()
 
 
 def deliver(session: "Session", numbers: Iterable[int], only: Iterable[str] = ()) -> int:

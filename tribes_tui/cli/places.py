@@ -10,18 +10,18 @@ from tribes_tui.cli import progress
 from tribes_tui.cli.common import (
     catch_up,
     command,
-    confirm,
     deliver,
     finish,
     moment,
     open_directory,
-    read_input,
+    read_text,
     say,
     show,
     tell_outcome,
+    text_options,
+    with_consent,
 )
 from tribes_tui.client.text import count, indented
-from tribes_tui.errors import NeedsYes
 
 if TYPE_CHECKING:
     from tribes_tui.client.places.base import AnyPlace
@@ -164,11 +164,15 @@ def sync(full: bool) -> None:
 @click.option("--title", default="", help="A title; in a group this starts a thread.")
 @click.option("--reply", metavar="EVENT", help="The id or link of the post to answer.")
 @click.option("--warning", metavar="REASON", help="Add a content warning.")
-@click.option(
-    "--allow-secret", is_flag=True, help="Send it even with a secret key or a private link."
-)
+@text_options
 def send(
-    address: str, text: str, title: str, reply: str | None, warning: str | None, allow_secret: bool
+    address: str,
+    text: str,
+    title: str,
+    reply: str | None,
+    warning: str | None,
+    allow_secret: bool,
+    mentions: bool,
 ) -> None:
     """Post to a place. TEXT of - reads standard input.
 
@@ -179,16 +183,13 @@ def send(
     """
     directory = open_directory(unlock=True)
     place, session = directory.find(address), directory.session
-    text = read_input().rstrip("\n") if text == "-" else text
+    text = read_text(place, text, mentions=mentions)
     parent = place.event_at(reply) if reply else None
-    try:
-        numbers = place.write(text, title=title, parent=parent, warning=warning)
-    except NeedsYes as doubt:
-        if not allow_secret:
-            say(str(doubt))
-        confirm("Send it anyway?", allow_secret, "--allow-secret")
-        with session.consent():
-            numbers = place.write(text, title=title, parent=parent, warning=warning)
+    numbers = with_consent(
+        session,
+        lambda: place.write(text, title=title, parent=parent, warning=warning),
+        allow_secret,
+    )
     status = deliver(session, numbers)
     event = session.outbox.items(numbers)[0].event
     show(event, event.id)
@@ -196,15 +197,21 @@ def send(
 
 
 def _print(post: "Post", directory: "Directory", where: str = "") -> None:
+    import msgspec
+
     from tribes_tui.client.post import is_vouched, plain_text
 
     def readable() -> str:
         unsent = f" ({post.unsent.state})" if post.unsent else ""
         unsent = unsent or " (unsigned)" * is_vouched(post.event)
+        unsent += " (edited)" * post.edited
         words = "\n".join(filter(None, (post.title, plain_text(directory.session, post))))
         return f"{moment(post.event.created_at)} {where}{post.author}{unsent}: {indented(words)}"
 
-    show(post.event, readable)
+    added: dict[str, object] = {"text": post.text}
+    added |= {"edited": True} if post.edited else {}
+    added |= {"poll": post.poll} if post.poll else {}
+    show(msgspec.structs.asdict(post.event) | added, readable)
 
 
 @command()
@@ -231,9 +238,10 @@ def read(address: str, limit: int | None, follow: bool) -> None:
         _print(post, directory)
     if not follow:
         return
-    printed = {post.event.id for post in shown}
-    earlier = [post.event.id for post in place.visible(_FOLLOW_WINDOW)]
-    printed |= set(earlier) - session.cache.arrived_after(arrival, earlier)
+    earlier = {post.event.id: post.text for post in place.visible(_FOLLOW_WINDOW)}
+    since = session.cache.arrived_after(arrival, earlier)
+    printed = {event_id: hash(text) for event_id, text in earlier.items() if event_id not in since}
+    printed |= {post.event.id: hash(post.text) for post in shown}  # An edit is printed again.
     if not place.is_joined:
         say(f"You have not joined {place.name}, so only what reaches the cache will follow.")
     session.sync.start()
@@ -250,8 +258,8 @@ def read(address: str, limit: int | None, follow: bool) -> None:
             news = session.cache.arrived_after(arrival, ids) | {*ids[-_FOLLOW_WINDOW:]}
             arrival = latest
             for post in window:
-                if post.event.id in news and post.event.id not in printed:
-                    printed.add(post.event.id)
+                if post.event.id in news and printed.get(post.event.id) != hash(post.text):
+                    printed[post.event.id] = hash(post.text)
                     _print(post, directory)
             place.fetch_profiles()
 

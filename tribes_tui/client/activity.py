@@ -50,7 +50,7 @@ class Activity:
                 counts[place.key] = self.unread[place.key]
                 continue
             events = place.unread()
-            mentioning = [event for event in events if presenting.mentions(event, session.me)]
+            mentioning = [event for event in events if presenting.addresses_me(session, event)]
             counts[place.key] = Unread(len(events), len(mentioning))
             loud = {"all": events, "mentions": mentioning, "none": []}[self.level(place)]
             fresh = session.store.events.arrived_after(self._started_after, (e.id for e in loud))

@@ -12,6 +12,8 @@ class Draft(msgspec.Struct, frozen=True, omit_defaults=True):
     text: str = ""
     parent: str = ""
     warning: str | None = None
+    editing: str = ""  # The id of the message whose new text this is.
+    set_aside: str = ""  # What had been typed when the editing began.
 
 
 class Bookmarks:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Set
 
+import msgspec
+
 from tribes_tui.nostr.event import Event
 from tribes_tui.store import Store
 from tribes_tui.store.coverage import Span
@@ -17,6 +19,20 @@ class Cache:
 
     def event(self, event_id: str | None) -> Event | None:
         return self._store.events.get(event_id) if event_id else None
+
+    def latest(self, event_id: str, author: str = "") -> Event | None:
+        """The event, or the edit that has replaced it. `author` helps if we never saw it."""
+        if event := self.event(event_id):
+            return event
+        versions = self._store.versions
+        claims = versions.successors([event_id]).get(event_id, ())
+        author = (versions.author_of(event_id) or author) if claims else ""
+        return next((claim for claim in claims if claim.pubkey == author), None)
+
+    def as_edited(self, event: Event) -> Event:
+        """With the text that it has now. For showing only, as its id no longer fits."""
+        overlay = self._store.versions.overlays([event.id]).get(event.id)
+        return msgspec.structs.replace(event, content=overlay.content) if overlay else event
 
     def event_at(self, address: str) -> Event | None:
         return self._store.events.at(address)

@@ -1,36 +1,28 @@
 """A post as a reader sees it, whichever kind of place it is in."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import msgspec
 
 from tribes_tui import places
-from tribes_tui.client import text
-from tribes_tui.client.rations import Circle
+from tribes_tui.client import place_names, reactions, tallies, text, wording
+from tribes_tui.client.people import Mutes
+from tribes_tui.client.reactions import Reaction
 from tribes_tui.client.session import Session
+from tribes_tui.client.tallies import Tally
 from tribes_tui.communities.posts import embedded_post
-from tribes_tui.nostr import content, kinds, nip19, social
-from tribes_tui.nostr.event import Event, now
-from tribes_tui.nostr.filters import where
+from tribes_tui.nostr import content, kinds, nip19, polls, social
+from tribes_tui.nostr.event import Event
 from tribes_tui.store import lanes
 from tribes_tui.store.outbox import Item
-from tribes_tui.store.timelines import FUTURE_TOLERANCE
 from tribes_tui.tribes.definition import TribeRef
-
-_SYMBOLS_SHOWN = 8
 
 
 class Quote(msgspec.Struct, frozen=True):
     id: str
     author: str = ""  # Empty while the original is not in the cache.
     text: str = ""
-
-
-class Reaction(msgspec.Struct, frozen=True):
-    symbol: str
-    count: int
-    mine: bool
+    mine: bool = False
 
 
 class Post(msgspec.Struct, frozen=True):
@@ -50,6 +42,14 @@ class Post(msgspec.Struct, frozen=True):
     waiting: bool = False  # For a moderator.
     replies: int = 0
     depth: int = 0
+    edited: bool = False
+    earlier: tuple[str, ...] = ()  # The ids that it had before.
+    poll: Tally | None = None
+    is_markdown: bool = False  # If not, it has the lighter formatting of a chat.
+
+    @property
+    def is_action(self) -> bool:
+        return self.text.startswith(wording.ACTION) and not (self.is_markdown or self.poll)
 
     @property
     def score(self) -> int:
@@ -60,47 +60,99 @@ class Post(msgspec.Struct, frozen=True):
 
 
 def present(
-    session: Session, place: str, events: Sequence[Event], *, quotes: bool = True
+    session: Session,
+    place: str,
+    events: Sequence[Event],
+    *,
+    quotes: bool = True,
+    lens: TribeRef | None = None,
 ) -> list[Post]:
-    store, me = session.store, session.me
-    mutes = session.people.mutes()
-    parents = {event.id: social.parent_of(event) for event in events} if quotes else {}
-    originals = store.events.by_ids(filter(None, parents.values()))
-    outgoing = store.outbox.for_events(event.id for event in events if event.pubkey == me)
-    reactions = _reactions(session, place, events)
-    if places.is_group(place):  # A namesake group on another relay is no source of previews.
-        here = store.timelines.within(place, lanes.WITH_POSTS, originals)
-        originals = {event_id: originals[event_id] for event_id in here}
-
-    def quote(parent_id: str) -> Quote:
-        if (parent := originals.get(parent_id)) is None:
-            return Quote(parent_id)
-        preview = "(muted)" if mutes.reason(parent) else summary(session, parent)
-        return Quote(parent_id, session.people.name(parent.pubkey), preview)
-
+    """With a `lens`, only that tribe's members count in polls."""
+    store, me, mutes = session.store, session.me, session.people.mutes()
+    ids = [event.id for event in events]
+    overlays, earlier = store.versions.overlays(ids), store.versions.earlier(ids)
+    unsent = _unsent(session, events, overlays)
+    quoted = _quotes(session, place, events, mutes) if quotes else {}
+    reacted = reactions.tallied(session, place, reactions.by_post(session, place, events, earlier))
     posts = []
     for event in events:
-        shown = _original(session, event)
-        parent_id, item, mine = parents.get(event.id), outgoing.get(event.id), event.pubkey == me
-        remarks = [] if event.is_signed or item else ["unsigned, vouched for by the relay"]
-        if shown is not event:
+        overlay, item, mine = overlays.get(event.id), unsent.get(event.id), event.pubkey == me
+        current = msgspec.structs.replace(event, content=overlay.content) if overlay else event
+        shown, quote = _original(session, current), quoted.get(event.id)
+        is_proven = (overlay or event).is_signed and event.is_signed
+        is_ours = mine and not is_proven and (item or store.outbox.for_events([event.id]))
+        remarks = [] if is_proven or is_ours else ["unsigned, vouched for by the relay"]
+        if shown is not current:
             remarks.append(f"cross-posted from {session.people.name(shown.pubkey)}")
+        is_poll = shown.kind == kinds.POLL
         posts.append(
             Post(
                 *(event, place, session.people.name(event.pubkey)),
                 title=social.title_of(shown),
-                text=body(shown),
+                text=wording.body(shown),
                 mine=mine,
-                mentions_me=not mine and mentions(event, me),
-                quote=quote(parent_id) if parent_id else None,
-                reactions=reactions.get(event.id, ()),
-                unsent=item if item and item.state != "sent" else None,
-                withheld="" if mine else mutes.reason(event),
+                mentions_me=not mine and (mentions(current, me) or bool(quote and quote.mine)),
+                quote=quote,
+                reactions=reacted.get(event.id, ()),
+                unsent=item,
+                withheld="" if mine else mutes.reason(current),
                 warning=_warning(shown),
                 remarks=tuple(remarks),
+                edited=bool(overlay) or (event.id in earlier and not is_poll),
+                earlier=tuple(earlier.get(event.id, ())),
+                poll=tallies.count(session, place, event, lens) if is_poll else None,
+                is_markdown=event.kind not in (*kinds.CHATS, kinds.POLL),
             )
         )
     return posts
+
+
+def _unsent(
+    session: Session, events: Sequence[Event], overlays: Mapping[str, Event]
+) -> dict[str, Item]:
+    """By post, the item that has yet to bring it, or an overlay for it, to a relay."""
+    mine = {event.id: event.id for event in events if event.pubkey == session.me}
+    if not mine:
+        return {}
+    outbox, posts = session.store.outbox, {*mine}
+    mine |= {overlay.id: post for post, overlay in overlays.items() if post in posts}
+    refused = (item for item in outbox.failed() if item.event.kind == kinds.EDIT)
+    found = {item.event.value("e"): item for item in refused}
+    return found | {
+        mine[i]: item for i, item in outbox.for_events(mine).items() if item.state != "sent"
+    }
+
+
+def _quotes(
+    session: Session, place: str, events: Sequence[Event], mutes: Mutes
+) -> dict[str, Quote]:
+    parents = {event: parent for event in events if (parent := social.parent_of(event))}
+    originals = session.store.events.by_ids(parents.values())
+    for event, parent_id in parents.items():
+        held = originals.get(parent_id)
+        if held and (poll := polls.announced_by(held)):
+            held = session.cache.event(poll)
+        elif held is None:
+            named = [*social.authors_cited(event), *event.values("p")]
+            held = session.cache.latest(parent_id, "".join(named[:1]))
+        if held:
+            originals[parent_id] = held
+    if places.is_group(place):  # A namesake group on another relay is no source of previews.
+        ids = (original.id for original in originals.values())
+        here = session.store.timelines.within(place, lanes.WITH_POSTS, ids)
+        originals = {key: original for key, original in originals.items() if original.id in here}
+
+    def quote(parent_id: str) -> Quote:
+        if (parent := originals.get(parent_id)) is None:
+            return Quote(parent_id)
+        is_muted = mutes.words and mutes.reason(session.cache.as_edited(parent))
+        preview = (
+            "(muted)" if is_muted or parent.pubkey in mutes.people else summary(session, parent)
+        )
+        name = session.people.name(parent.pubkey)
+        return Quote(parent.id, name, preview, parent.pubkey == session.me)
+
+    return {event.id: quote(parent_id) for event, parent_id in parents.items()}
 
 
 def is_vouched(event: Event) -> bool:
@@ -113,43 +165,53 @@ def mentions(event: Event, pubkey: str | None) -> bool:
         return False
     # Every post to a community tags its owner, which is no mention.
     as_owner = event.value("k") == str(kinds.COMMUNITY) and event.value("P") == pubkey
-    return (pubkey in event.values("p") and not as_owner) or nip19.npub(pubkey) in event.content
+    is_tagged = pubkey in event.values("p") and not as_owner
+    return is_tagged or pubkey in social.addressed_without_tag(event)
 
 
-def body(event: Event) -> str:
-    """The text to show; for a kind we do not know, the best description that it offers."""
-    if event.kind in kinds.PROSE:
-        quoting = event.kind == kinds.CHAT and social.parent_of(event)
-        return content.without_leading_quote(event.content) if quoting else event.content
-    if event.kind in kinds.REPOSTS:
-        return "[a repost of something that has not arrived]"
-    readable = "" if event.content.lstrip().startswith(("{", "[")) else event.content
-    return f"[kind {event.kind}] {event.value('alt') or readable or event.value('name')}".strip()
+def addresses_me(session: Session, event: Event) -> bool:
+    """Also by an answer that does not say whom it answers."""
+    if mentions(event, session.me):
+        return True
+    parent = social.parent_of(event)
+    return parent is not None and session.store.versions.author_of(parent) == session.me
 
 
 def summary(session: Session, event: Event, limit: int = 120) -> str:
     """One safe line."""
-    event = _original(session, event)
+    event = _original(session, session.cache.as_edited(event))
     if warning := _warning(event):
         return text.line(f"⚠ {warning}", limit)
+    body = wording.body(event)[: limit + 1000]
+    if body.startswith(wording.ACTION) and event.kind in kinds.CHATS:
+        body = f"* {session.people.name(event.pubkey)} {body.removeprefix(wording.ACTION)}"
     words = "".join(
-        (_person(session, part.pointer) or "↗post") if part.pointer else part.text
-        for part in content.parts(body(event)[: limit + 1000])
+        (_named(session, part.pointer) or "↗post") if part.pointer else part.text
+        for part in content.parts(body)
     )
-    return text.line(social.title_of(event) or words, limit)
+    return text.line(social.title_of(event), limit) or text.line(words, limit) or wording.NO_TEXT
 
 
 def plain_text(session: Session, post: Post) -> str:
     """The whole text with its references resolved."""
     warning = f"⚠ {post.warning}\n" if post.warning else ""
     parts = content.parts(post.text)
-    return warning + "".join(describe(session, p.pointer) if p.pointer else p.text for p in parts)
+    words = "".join(describe(session, p.pointer) if p.pointer else p.text for p in parts)
+    if post.is_action:
+        words = f"* {post.author} {words.removeprefix(wording.ACTION)}"
+    elif not (words or post.title):
+        words = (
+            f"↗[{post.quote.author}: {post.quote.text}]"
+            if post.quote and post.quote.author
+            else wording.NO_TEXT
+        )
+    return "\n".join((warning + words, *(tallies.lines(post.poll) if post.poll else ())))
 
 
 def describe(session: Session, pointer: nip19.Pointer) -> str:
     """What to show in place of a `nostr:` reference."""
-    if pointer.is_person:
-        return _person(session, pointer)
+    if name := _named(session, pointer):
+        return name
     event = pointed_at(session, pointer)
     if event is None:
         return (
@@ -163,12 +225,17 @@ def describe(session: Session, pointer: nip19.Pointer) -> str:
 
 
 def pointed_at(session: Session, pointer: nip19.Pointer) -> Event | None:
-    events = session.store.events
-    return events.at(pointer.address) if pointer.address else events.get(pointer.event_id)
+    if pointer.address:
+        return session.store.events.at(pointer.address)
+    return session.cache.latest(pointer.event_id, pointer.pubkey)
 
 
-def _person(session: Session, pointer: nip19.Pointer) -> str:
-    return f"@{session.people.name(pointer.pubkey)}" if pointer.is_person else ""
+def _named(session: Session, pointer: nip19.Pointer) -> str:
+    """A person or a place; empty for a post."""
+    if pointer.is_person:
+        return f"@{session.people.name(pointer.pubkey)}"
+    ref = place_names.ref_behind(pointer)
+    return f"↗[{place_names.sign_of(session, ref).label}]" if ref else ""
 
 
 def _warning(event: Event) -> str:
@@ -181,51 +248,3 @@ def _original(session: Session, event: Event) -> Event:
     original = embedded_post(event) or session.store.events.get(event.value("e"))
     is_usable = original and not is_vouched(original) and session.store.events.would_keep(original)
     return original if original and is_usable else event
-
-
-def reactions_to(session: Session, place: str, ids: Sequence[str]) -> list[Event]:
-    wanted = where([kinds.REACTION], e=ids).but(until=now() + FUTURE_TOLERANCE)
-    found = session.store.events.find(wanted)
-    if found and places.is_group(place):
-        here = session.store.timelines.within(place, [kinds.REACTION], (e.id for e in found))
-        return [event for event in found if event.id in here or not event.value("h")]
-    return [event for event in found if not event.value("h")]
-
-
-def symbol_of(reaction: Event) -> str:
-    return {"": "👍", "+": "👍", "-": "👎"}.get(reaction.content) or text.line(reaction.content, 12)
-
-
-def _reactions(
-    session: Session, place: str, events: Sequence[Event]
-) -> dict[str, tuple[Reaction, ...]]:
-    found = reactions_to(session, place, [event.id for event in events])
-    refs = [places.from_key(place)] if place and found else []
-    if refs and isinstance(refs[0], TribeRef):
-        tribe = session.store.readings.tribe(refs[0])
-        found = [r for r in found if r.pubkey == session.me or tribe.judge(r.id, r.pubkey).curated]
-    people: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
-    for reaction in found:
-        people[reaction.values("e")[-1]][symbol_of(reaction)].add(reaction.pubkey)
-    circle = Circle(session, refs)
-    return {
-        target: tuple(
-            Reaction(symbol, len(by_symbol[symbol]), session.me in by_symbol[symbol])
-            for symbol in _symbols_shown(by_symbol, circle, session.me)
-        )
-        for target, by_symbol in people.items()
-    }
-
-
-def _symbols_shown(by_symbol: dict[str, set[str]], circle: Circle, me: str | None) -> list[str]:
-    """The most used first. If not all fit, ours and the insiders' get the room."""
-
-    def claim(symbol: str) -> tuple[bool, int, int, str]:
-        keys = by_symbol[symbol]
-        inside = sum(key in circle for key in keys)
-        return me not in keys, -inside, 0 if inside else -len(keys), symbol
-
-    shown = [*by_symbol]
-    if len(shown) > _SYMBOLS_SHOWN:
-        shown = sorted(shown, key=claim)[:_SYMBOLS_SHOWN]
-    return sorted(shown, key=lambda symbol: (-len(by_symbol[symbol]), symbol))

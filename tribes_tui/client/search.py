@@ -39,15 +39,20 @@ def search(
             return place.search(words, authors, window)
         return session.store.search.find(words, authors, None, window)
 
+    def is_muted(event: Event) -> bool:
+        return bool(mutes.reason(session.cache.as_edited(event) if mutes.words else event))
+
     def by_insiders(page: Sequence[Event]) -> list[Event]:
-        unmuted[:] = (e for e in page if e.pubkey == session.me or not mutes.reason(e))
+        unmuted[:] = (e for e in page if e.pubkey == session.me or not is_muted(e))
         let_in = {event_id for one in searched for event_id in _let_in(one, unmuted)}
         return [event for event in unmuted if event.id in let_in or event.pubkey in circle]
 
     hits = [*dict.fromkeys((*widening(fetch, by_insiders, limit), *unmuted))][:limit]
     hits.sort(key=lambda event: event.position, reverse=True)
     posts = presenting.present(session, "", hits, quotes=False)
-    return [(post, place or directory.where_is(post.event)) for post in posts]
+    found = ((post, place or directory.where_is(post.event)) for post in posts)
+    # A poll's votes are counted by its place.
+    return [(at.present([p.event])[0] if p.poll and at else p, at) for p, at in found]
 
 
 def _let_in(place: AnyPlace, events: Sequence[Event]) -> set[str]:

@@ -104,7 +104,7 @@ class Session:
     def draft_event(self, place: str, template: Template) -> Event:
         """Our unsigned event: after the last post in that place, and unlike any earlier one."""
         me, outbox = self.author(), self.store.outbox
-        if template.created_at is None and template.kind in kinds.PROSE:
+        if template.created_at is None and template.kind in (*kinds.PROSE, kinds.POLL):
             last = outbox.latest(place, *kinds.PROSE)
             soon = (now() + order.MAX_SECONDS_AHEAD + 1, "")
             seen = self.store.timelines.before(place, lanes.POSTS, soon, limit=1)

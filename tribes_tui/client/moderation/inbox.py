@@ -17,7 +17,7 @@ from tribes_tui.errors import Refused
 from tribes_tui.nostr import kinds, social
 from tribes_tui.nostr.event import Event, now
 from tribes_tui.nostr.filters import Filter, where
-from tribes_tui.store import notes, topics
+from tribes_tui.store import mentions, notes, topics
 from tribes_tui.store.timelines import FUTURE_TOLERANCE
 
 __all__ = ["Decision", "Inbox", "Item", "Listing"]
@@ -93,7 +93,7 @@ class Inbox:
 
     def count(self, changed: Collection[str]) -> int:
         """Counts again unless all that changed is chat that does not name the user."""
-        naming_me = self._store.events.fingerprint(self._to_me())
+        naming_me = [*map(self._store.events.fingerprint, self._to_me())]
         if naming_me != self._counted[0] or not all(map(places.is_group, changed)):
             self._counted = naming_me, len(self.items())
         return self._counted[1]
@@ -186,9 +186,11 @@ class Inbox:
         dismissed = self._store.notes.among(notes.DISMISSED, (m.event.id for m in matters))
         return [matter for matter in matters if matter.event.id not in dismissed]
 
-    def _to_me(self) -> Filter:
-        wanted = where([*kinds.PROSE, *kinds.STAMPS, kinds.APPROVAL], p=[self._session.me or ""])
-        return wanted.but(until=now() + FUTURE_TOLERANCE)
+    def _to_me(self) -> list[Filter]:
+        me = self._session.me or ""
+        tagged = where([*kinds.PROSE, *kinds.STAMPS, kinds.APPROVAL], p=[me])
+        untagged = mentions.untagged(self._store.events, me)
+        return [tagged.but(until=now() + FUTURE_TOLERANCE), *untagged]
 
     def _personal(self, me: str, joined: list[AnyPlace], listed: set[str]) -> Listing:
         found = [
@@ -210,15 +212,17 @@ class Inbox:
 
     def _naming(self, me: str) -> Iterator[Event]:
         """Newest first, less what is dismissed or muted."""
-        events, mutes = self._store.events.find(self._to_me()), self._session.people.mutes()
-        dismissed = self._store.notes.among(notes.DISMISSED, (event.id for event in events))
-        for event in events:
-            is_aside = event.kind in kinds.PROSE and not presenting.mentions(event, me)
-            if not (event.id in dismissed or is_aside or event.pubkey == me or mutes.reason(event)):
+        session, stored, mutes = self._session, self._store.events, self._session.people.mutes()
+        ids = {event_id for wanted in self._to_me() for _, event_id in stored.positions(wanted)}
+        events = stored.by_ids(ids - self._store.notes.among(notes.DISMISSED, ids)).values()
+        for event in sorted(events, key=lambda event: event.position, reverse=True):
+            is_aside = event.kind in kinds.PROSE and not presenting.addresses_me(session, event)
+            current = session.cache.as_edited(event) if mutes.words else event
+            if not (is_aside or event.pubkey == me or mutes.reason(current)):
                 yield event
 
     def _addressed(self, event: Event, me: str) -> Matter:
-        parent = self._store.events.get(social.parent_of(event) or "")
+        parent = self._session.cache.latest(social.parent_of(event) or "")
         if parent and parent.pubkey == me:
             what = "answered your report" if parent.kind == kinds.REPORT else "replied to you"
             return Matter("reply", event, what, event)

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from typing import Generic, Literal, NamedTuple, Self, TypeVar
 
 from tribes_tui import places
-from tribes_tui.client import clock
+from tribes_tui.client import clock, reactions
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
 from tribes_tui.client.places import threads
@@ -272,7 +272,7 @@ class Place(ABC, Generic[R]):
     ) -> list[int]:
         """Post, or reply to `parent`."""
         numbers = self._send_post(self._composed(text, title, parent, warning))
-        if parent and presenting.mentions(parent, self.session.me):  # Answered, so off the inbox.
+        if parent and presenting.addresses_me(self.session, parent):  # Answered: off the inbox.
             self.store.notes.set(notes.DISMISSED, parent.id, "yes", topics.READ)
         return numbers
 
@@ -292,19 +292,32 @@ class Place(ABC, Generic[R]):
             raise Refused("It has been sent meanwhile.")
         outbox.retry(unsent)
 
+    def why_not_edit(self, event: Event) -> str:
+        return "Only a chat message in a group can be edited."
+
+    def edit(self, event: Event, text: str) -> list[int]:
+        """Gives the outbox numbers, the new text's first; none if nothing changes."""
+        raise Refused(self.why_not_edit(event))
+
+    def why_not_poll(self) -> str:
+        return f"A {self.noun} takes no polls."
+
+    def send_poll(self, template: Template) -> list[int]:
+        return self._send_post(template)
+
     def holds(self, event: Event) -> bool:
         return bool(self.store.timelines.within(self.key, lanes.WITH_POSTS, [event.id]))
 
     def react(self, target: Event, symbol: str) -> list[int]:
         """React, or take the same reaction back."""
-        mine = [
-            reaction
-            for reaction in presenting.reactions_to(self.session, self.key, [target.id])
-            if reaction.pubkey == self.session.me and presenting.symbol_of(reaction) == symbol
-        ]
-        if mine:
+        earlier = self.store.versions.earlier([target.id])
+        found = reactions.by_post(self.session, self.key, [target], earlier)[target.id]
+        alike = [reaction for reaction in found if reactions.symbol_of(reaction) == symbol]
+        if mine := [reaction for reaction in alike if reaction.pubkey == self.session.me]:
             return self.retract(*mine)
-        return self.send("Reaction", social.reaction(target, "+" if symbol == "👍" else symbol))
+        template = social.reaction(target, "+" if symbol == "👍" else symbol, self.relay_hint)
+        pictures = [tag for one in alike for tag in one.named("emoji") if f":{tag[1]}:" == symbol]
+        return self.send("Reaction", template.tagged(*pictures[:1]))
 
     def retract(self, *events: Event) -> list[int]:
         """Delete events of our own. What has not gone out yet never will."""
@@ -323,12 +336,15 @@ class Place(ABC, Generic[R]):
         self.send("Report", social.report(pubkey, event_id, type_, reason))
 
     def present(self, events: Sequence[Event], *, quotes: bool = True) -> list[Post]:
-        posts = presenting.present(self.session, self.key, events, quotes=quotes)
-        if (lens := self.lens()) is None:
+        lens = self.lens()
+        posts = presenting.present(self.session, self.key, events, quotes=quotes, lens=lens)
+        if lens is None:
             return posts
         tribe, judged = self.store.readings.tribe(lens), []
         for post in posts:
             verdict = tribe.judge(post.event.id, post.event.pubkey)
+            before = (tribe.judge(old, post.event.pubkey) for old in post.earlier)
+            verdict = next((v for v in before if v.stamps and not v.curated), verdict)
             if not verdict.curated and not post.withheld:
                 why = explain.verdict(verdict, self.session.people.name, explain.REVOKED)
                 stamp = self.store.events.get(verdict.stamps[0].id) if verdict.stamps else None
@@ -416,7 +432,7 @@ class Place(ABC, Generic[R]):
         return [
             event
             for event in others
-            if not mutes.reason(event)
+            if not mutes.reason(self.session.cache.as_edited(event) if mutes.words else event)
             and (not tribe or tribe.judge(event.id, event.pubkey).curated)
         ]
 

@@ -331,6 +331,12 @@ class CommunityPlace(Place[CommunityRef]):
 
         return posts.entries(listed, relevant, approvers, find)
 
+    def why_not_poll(self) -> str:
+        return ""
+
+    def send_poll(self, template: Template) -> list[int]:
+        return self._send_post(template.tagged(["a", self.key, self.relay_hint]))
+
     def _new_post(self, text: str, title: str) -> Template:
         return posts.post(self.ref, self.relay_hint, text, title)
 

@@ -4,8 +4,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Self
 
 from tribes_tui import places
+from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
-from tribes_tui.client.places import group_membership
+from tribes_tui.client.places import group_comings, group_edits, group_membership
 from tribes_tui.client.places.base import UNREAD_CAP, Admission, Notice, Place
 from tribes_tui.client.places.group_membership import Membership
 from tribes_tui.client.places.group_notices import change_notices
@@ -14,15 +15,17 @@ from tribes_tui.client.rations import crowding
 from tribes_tui.client.session import Session
 from tribes_tui.errors import Refused
 from tribes_tui.groups import build, moves
+from tribes_tui.groups.comings import Coming
 from tribes_tui.groups.ref import WHOLE_RELAY, GroupRef, group_id_of, list_entry
 from tribes_tui.groups.state import Group, Roster
-from tribes_tui.nostr import abilities, kinds, order, social, urls
+from tribes_tui.nostr import abilities, edits, kinds, order, polls, social, urls
 from tribes_tui.nostr.event import Event, Tag, Template, now
 from tribes_tui.nostr.filters import where
 from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.places import Link
 from tribes_tui.store import lanes, notes, topics
 from tribes_tui.store.coverage import Span, Stream, holes
+from tribes_tui.store.outbox import Item, Parcel
 from tribes_tui.store.timelines import Position
 from tribes_tui.sync.wants import TIMELINE
 
@@ -30,10 +33,13 @@ __all__ = ["GroupPlace", "Membership"]
 
 _REFERENCE_WINDOW = 20  # Well within the 50 that relays remember.
 _REACH = 100  # Well beyond them.
+_IN_SIGHT = 20  # About as many messages as a screen holds.
 _OFFERED = {
     kinds.REACTION: "reactions",
     kinds.DELETION: "deleting one's own messages",
     kinds.REPORT: "reports",
+    kinds.POLL: "polls",
+    kinds.VOTE: "votes",
     kinds.SET_PINS: "pins",
     kinds.DELETE_GROUP: "deleting a group",
 }
@@ -209,6 +215,41 @@ class GroupPlace(Place[GroupRef]):
         what = _OFFERED.get(kind)
         return pins or (relay_can.why_not(abilities.kind(kind), what) if what else "")
 
+    def why_not_edit(self, event: Event) -> str:
+        if event.pubkey != self.session.me:
+            return "Only its author can edit that."
+        return self.obstacle() if event.kind in kinds.CHATS else super().why_not_edit(event)
+
+    def edit(self, event: Event, text: str) -> list[int]:
+        if obstacle := self.why_not_edit(event):
+            raise Refused(obstacle)
+        return group_edits.edit(self, event, text)
+
+    def rewrite(self, unsent: Item, text: str, title: str) -> None:
+        if edits.replaced_by(unsent.event):
+            self.edit(unsent.event, text)
+        else:
+            super().rewrite(unsent, text, title)
+
+    def retract(self, *events: Event) -> list[int]:
+        others = [other for event in events for other in group_edits.companions(self, event)]
+        numbers = super().retract(*events)
+        for other in others:
+            numbers += super().retract(other)
+        return numbers
+
+    def why_not_poll(self) -> str:
+        is_listed = self.state.metadata.supports(kinds.POLL)
+        unlisted = "" if is_listed else "This group does not take polls."
+        return self.obstacle() or self.why_not(kinds.POLL) or unlisted
+
+    def send_poll(self, template: Template) -> list[int]:
+        poll = self.session.draft_event(self.key, self._addressed(template))
+        word = self._addressed(polls.announcement(poll, self.ref.relay))
+        announcement = word.dated(poll.created_at).by(poll.pubkey)
+        parcels = [Parcel(event, "Poll", self.relays) for event in (poll, announcement)]
+        return self.session.queue(self.key, parcels, chained=True)
+
     def obstacle(self, kind: int = kinds.CHAT) -> str:
         """Why we cannot post here, if we know that we cannot."""
         metadata = self.state.metadata
@@ -286,6 +327,9 @@ class GroupPlace(Place[GroupRef]):
         )
         return _merged([event for page in pages for event in page])[-limit:]
 
+    def comings(self, since: int, until: int) -> list[Coming]:
+        return group_comings.during(self.store, self.state, self.roster, (since, until))
+
     def history(self) -> tuple[list[Span], bool]:
         """The periods whose messages we may lack, and whether we know the very beginning."""
         spans = self.store.coverage.spans(Stream(self.key, self.ref.relay, TIMELINE))
@@ -300,7 +344,7 @@ class GroupPlace(Place[GroupRef]):
     def pinned(self) -> list[Post]:
         events = self.store.events
         found = (
-            events.get(value) if name == "e" else events.at(value)
+            self.session.cache.latest(value) if name == "e" else events.at(value)
             for name, value in self.state.pins
         )
         return self.present([event for event in found if event])
@@ -317,7 +361,10 @@ class GroupPlace(Place[GroupRef]):
         posts = super().present(events, quotes=quotes)
         pins = {value for _, value in self.state.pins}
         posts = [
-            p.but(remarks=(*p.remarks, "✦ pinned")) if p.event.id in pins else p for p in posts
+            p
+            if pins.isdisjoint((p.event.id, *p.earlier))
+            else p.but(remarks=(*p.remarks, "✦ pinned"))
+            for p in posts
         ]
         shown = {event.id[: build.REFERENCE_LENGTH] for event in events}
         doubtful = [
@@ -347,7 +394,15 @@ class GroupPlace(Place[GroupRef]):
         return arrived if arrived and not self.state.deleted else []
 
     def mark_read(self, up_to_arrival: int) -> None:
-        self.store.timelines.mark_read(self.key, up_to_arrival)
+        timelines = self.store.timelines
+        seen = {
+            *timelines.unread(self.key, 10 * UNREAD_CAP),
+            *self.messages_before(None, _IN_SIGHT),
+        }
+        for_me = {event.id for event in seen if presenting.addresses_me(self.session, event)}
+        for event_id in for_me - self.store.events.arrived_after(up_to_arrival, for_me):
+            self.store.notes.set(notes.DISMISSED, event_id, "yes", topics.READ)  # Off the inbox.
+        timelines.mark_read(self.key, up_to_arrival)
 
     def _keys(self) -> list[str]:
         return [self.key, *(peer.key for peer in self.peers())]
@@ -366,7 +421,9 @@ class GroupPlace(Place[GroupRef]):
                 if ["p", parent.pubkey] in template.tags
                 else template.tagged(["p", parent.pubkey])
             )
-        return self._allowed(build.chat(text, self.ref.relay, parent))
+        is_marked = self.state.relay_can.can(abilities.MARKED_REPLIES)
+        marks = build.reply_marks(parent) if is_marked else []
+        return self._allowed(build.chat(text, self.ref.relay, parent).tagged(*marks))
 
     def _allowed(self, template: Template) -> Template:
         if obstacle := self.obstacle(template.kind):

@@ -108,7 +108,8 @@ class GroupAdmin:
         return any(value in (event.id, event.address) for _, value in self._pins())
 
     def set_pinned(self, event: Event, pinned: bool) -> list[int]:
-        others = [pin for pin in self._pins() if pin[1] not in (event.id, event.address)]
+        earlier = self._place.store.versions.earlier([event.id]).get(event.id, ())
+        others = [pin for pin in self._pins() if pin[1] not in (event.id, event.address, *earlier)]
         pin = ["a", event.address] if event.address else ["e", event.id]
         wanted = build.set_pins([*others, pin] if pinned else others)
         return self._place.send("Pinning" if pinned else "Unpinning", wanted, basis=self._pins())

@@ -317,6 +317,9 @@ class TribePlace(Place[TribeRef]):
         if parcels:
             self.session.queue(self.key, parcels)
 
+    def why_not_poll(self) -> str:
+        return "" if kinds.POLL in self.definition.post_kinds else "This tribe curates no polls."
+
     def _new_post(self, text: str, title: str) -> Template:
         post_kinds = self.definition.post_kinds
         kind = next((k for k in (kinds.NOTE, kinds.THREAD, kinds.ARTICLE) if k in post_kinds), None)

@@ -6,6 +6,7 @@ from rich.text import Text
 
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
+from tribes_tui.client import wording
 from tribes_tui.client.moderation.inbox import Item
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.places.tribe import TribePlace
@@ -116,4 +117,8 @@ def summaries(sheet: Sheet, events: Sequence[Event]) -> None:
 def full_text(sheet: Sheet, event: Event) -> None:
     if title := social.title_of(event):
         sheet.line(literal(safe.line(title), sheet.look.bold))
-    sheet.drawn(lambda look, width: prose.markdown(look, presenting.body(event)[:4000], width))
+    sheet.drawn(
+        lambda look, width: prose.markdown(
+            look, wording.body(look.session.cache.as_edited(event))[:4000], width
+        )
+    )
