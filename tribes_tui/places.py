@@ -12,13 +12,14 @@ from urllib.parse import parse_qs, quote, unquote, urlencode
 import msgspec
 
 from tribes_tui.communities.definition import CommunityRef
+from tribes_tui.conversations.ref import ConversationRef
 from tribes_tui.errors import BadInput
 from tribes_tui.groups.ref import GroupRef
 from tribes_tui.nostr import kinds, nip19, urls
 from tribes_tui.nostr.event import split_address
 from tribes_tui.tribes.definition import TribeRef
 
-Ref = GroupRef | CommunityRef | TribeRef
+Ref = GroupRef | CommunityRef | TribeRef | ConversationRef
 
 _NADDR = re.compile(r"naddr1[02-9ac-hj-np-z]+", re.IGNORECASE)
 _BARE_TRIBE = re.compile(r"([0-9a-f]{64}|n(?:pub|profile)1[0-9a-z]+)/(.*)", re.I | re.DOTALL)
@@ -75,6 +76,8 @@ def parse(text: str) -> Link | None:
     # A final apostrophe is not a quote: `wss://host'` is the relay itself as a group.
     whole_relay = text.strip().endswith("'") and text.count("'") == 1
     text = nip19.tidy(text) + ("'" if whole_relay else "")
+    if conversation := ConversationRef.from_key(text):
+        return Link(conversation)
     if match := _BARE_TRIBE.fullmatch(text):
         return Link(TribeRef(nip19.parse_pubkey(match[1]), match[2]))
     if match := _COORDINATE.fullmatch(text):
@@ -137,10 +140,22 @@ def _share_tribe(ref: TribeRef, link: Link, relay_key: str) -> str:
     return nip19.naddr(kinds.TRIBE, ref.lead, ref.identifier, link.relays[:3])
 
 
+def _share_conversation(ref: ConversationRef, link: Link, relay_key: str) -> str:
+    return ref.key
+
+
 # In the order of the sidebar.
 KINDS = (
     Kind("group", "groups", "#", GroupRef, _group_from_key, _share_group),
     Kind("community", "communities", "≡", CommunityRef, from_address, _share_community),
     Kind("tribe", "tribes", "◆", TribeRef, from_address, _share_tribe),
+    Kind(
+        "conversation",
+        "private",
+        "@",
+        ConversationRef,
+        ConversationRef.from_key,
+        _share_conversation,
+    ),
 )
 _BY_REF = {kind.ref: kind for kind in KINDS}

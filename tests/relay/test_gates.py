@@ -6,9 +6,10 @@ import subprocess
 
 import pytest
 
-from tests.support.events import CLUB, club_definition, event, post_stamp, stamp
+from tests.support.events import CLUB, club_definition, event, pk, post_stamp, stamp
 from tests.support.relays import Embedded, Wire, free_port
 from tests.support.waiting import until
+from tribes_tui.client.moderation import gate
 from tribes_tui.client.moderation.gate import Gate
 from tribes_tui.errors import StorageError
 from tribes_tui.nostr import nip19
@@ -128,3 +129,19 @@ def test_a_full_disk_is_an_answer_and_not_the_end_of_the_plugin(user, monkeypatc
     monkeypatch.setattr(place.store.intake, "save", full)
     verdict = Gate(place).strfry_verdict(f'{{"event":{TRAIL[0].json()}}}')
     assert (verdict["action"], verdict["msg"][:6]) == ("reject", "error:")
+
+
+def test_wraps_for_members_get_in(start_gate, source):
+    publish = start_gate(link(source.url))
+    assert publish(event("throwaway", 1059, "x", [["p", pk("bob")]]))[0]
+    assert not publish(event("throwaway", 1059, "x", [["p", pk("eve")]]))[0]
+
+
+def test_a_flood_of_wraps_for_one_member_is_slowed_and_spares_the_others(user, monkeypatch):
+    monkeypatch.setattr(gate.time, "monotonic", lambda: 0)
+    operator = user("operator")
+    operator.store.intake.save(TRAIL)
+    refusal = Gate(operator.follow(CLUB.key)).refusal
+    for_bob, for_ann = (event("throwaway", 1059, "x", [["p", pk(n)]]) for n in ("bob", "ann"))
+    assert {refusal(for_bob) for _ in range(gate.WRAPS_A_MINUTE)} == {None}
+    assert (refusal(for_bob).partition(":")[0], refusal(for_ann)) == ("rate-limited", None)

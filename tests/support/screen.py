@@ -12,6 +12,7 @@ from tests.support.waiting import PATIENCE
 from tribes_tui import demo
 from tribes_tui.client.home import Home
 from tribes_tui.client.session import Session
+from tribes_tui.conversations.ref import conversation_of
 from tribes_tui.demo.world import World
 from tribes_tui.ui.app import TribesApp
 from tribes_tui.ui.internals import key_name
@@ -142,6 +143,8 @@ def still_demo(folder, present):
         demo.move_in(session, world)
         session.store.relays.set_info(url, json.dumps(relay.document()))
         session.store.intake.save(relay.store.events.in_order_of_arrival(), url)
+        session.store.direct.file(world.rumors)
+        session.store.direct.accept(conversation_of(world.rumors[0]))
         for link in world.places:
             session.store.coverage.set_problem(link.ref.key, url, "")
         yield session

@@ -25,9 +25,29 @@ def verifies(event):
     return sdk.Event.from_json(event.json()).verify()
 
 
-def with_client(url, work):
+def wrapped(sender, recipient, text, kind=14, tags=None, at=None):
+    """Gives the wrap."""
+    keys, to = sdk_keys(sender), sdk_keys(recipient).public_key()
+    rumor = json.loads(
+        signed(sender, kind, text, [["p", to.to_hex()]] if tags is None else tags, at).json()
+    )
+    del rumor["sig"]
+    wrap = sdk.nip59_make_gift_wrap(keys, to, sdk.UnsignedEvent.from_json(json.dumps(rumor)))
+    return decode_event(wrap.as_json())
+
+
+def unwrapped(name, wrap):
+    gift = sdk.UnwrappedGift.from_gift_wrap(sdk_keys(name), sdk.Event.from_json(wrap.json()))
+    return json.loads(gift.rumor().as_json())
+
+
+def with_client(url, work, signed_in_as=None):
     async def run():
         client = sdk.Client()
+        if signed_in_as:
+            sdk.uniffi_set_event_loop(asyncio.get_running_loop())
+            signer = sdk.SignerAuthenticator(sdk_keys(signed_in_as))
+            client = sdk.ClientBuilder().authenticator(signer).build()
         await client.add_relay(sdk.RelayUrl.parse(url))
         await client.connect(timedelta(seconds=10))
         try:
@@ -47,7 +67,7 @@ def send(url, *events):
     with_client(url, work)
 
 
-def fetch(url, **fields):
+def fetch(url, signed_in_as=None, **fields):
     """Only events that nostr-sdk has verified."""
 
     async def work(client):
@@ -55,4 +75,4 @@ def fetch(url, **fields):
         found = await client.fetch_events(target, timedelta(seconds=10))
         return [decode_event(event.as_json()) for event in found if event.verify()]
 
-    return with_client(url, work)
+    return with_client(url, work, signed_in_as)

@@ -11,7 +11,9 @@ async def main(port, page, auth):
     builder = sdk.LocalRelayBuilder().addr("127.0.0.1").port(int(port))
     builder = builder.rate_limit(sdk.RateLimit(max_reqs=500, notes_per_minute=10**7))
     builder = builder.max_filter_limit(int(page)).default_filter_limit(int(page))
-    if auth:
+    if auth == "DM":
+        builder = builder.auth_dm(True)
+    elif auth:
         mode = getattr(sdk.LocalRelayBuilderNip42Mode, auth)
         builder = builder.nip42(sdk.LocalRelayBuilderNip42(mode=mode))
     relay = builder.build()

@@ -9,10 +9,11 @@ import pytest
 
 from tests.support import sdk
 from tests.support.double import Double
-from tests.support.events import chat, pk
+from tests.support.events import chat, event, pk
 from tests.support.users import QUICK, texts
 from tests.support.waiting import until
 from tribes_tui import waiting
+from tribes_tui.client.places import conversations
 from tribes_tui.errors import Refused
 
 
@@ -64,11 +65,12 @@ class Bunker(Double):
                     "ann", asked["kind"], content, asked["tags"], asked["created_at"]
                 ).json()
             }
-        return {
-            "result": pk("ann")
-            if method == "get_public_key"
-            else getattr(ann, method)(ann.public_key(), params[1])
-        }
+        if method == "get_public_key":
+            return {"result": pk("ann")}
+        try:
+            return {"result": getattr(ann, method)(nostr_sdk.PublicKey.parse(params[0]), params[1])}
+        except nostr_sdk.NostrSdkError:
+            return {"error": "invalid MAC"}
 
 
 @pytest.fixture
@@ -153,3 +155,37 @@ def test_r16_a_signer_that_has_forgotten_us_is_named_with_the_remedy(remote, dou
     sent = ann.follow(f"{relay.url}'g").write("kept")
     ann.sync()
     assert (ann.item(sent).state, "new bunker://" in ann.session.sync.problem) == ("waiting", True)
+
+
+def test_direct_messages_go_through_the_signer_and_junk_does_not_starve_it(remote, double):
+    (bunker, ann), relay = remote, double()
+    ann.session.add_relay(relay.url, None)
+    ann.session.set_inbox(relay.url, True)
+    junk = (sdk.wrapped("eve", "cat", str(n)) for n in range(60))
+    relay.put(
+        *(event("eve", 1059, wrap.content, [["p", pk("ann")]]) for wrap in junk),
+        event("bob", 10050, "", [["relay", relay.url]]),
+    )
+    ann.live()
+    until(lambda: any(call["method"] == "nip44_decrypt" for call in bunker.calls))
+    talk = conversations.start(ann.directory, [pk("bob")])
+    sent = talk.write("first things first")
+    until(lambda: ann.item(sent).state == "sent")
+    relay.put(sdk.wrapped("bob", "ann", "got it"))
+    until(lambda: "got it" in texts(talk))
+    assert sdk.unwrapped("bob", ann.item(sent).event)["content"] == "first things first"
+    assert sum(call["method"] == "nip44_decrypt" for call in bunker.calls) < 60
+
+
+def test_a_wrap_that_the_signer_will_not_open_is_kept_for_later(remote, double):
+    (bunker, ann), relay = remote, double()
+    ann.session.add_relay(relay.url, None)
+    ann.session.set_inbox(relay.url, True)
+    relay.put(sdk.wrapped("bob", "ann", "patient"))
+    willing = bunker.answer
+    bunker.answer = lambda method, params: (
+        {"error": "permission denied"} if "decrypt" in method else willing(method, params)
+    )
+    assert "permission denied" in ann.sync().session.sync.problem
+    bunker.answer = willing
+    assert texts(conversations.with_people(ann.sync().directory, [pk("bob")])) == ["patient"]

@@ -122,14 +122,21 @@ def key_passphrase(remove: bool) -> None:
 @click.option("--read", "use", flag_value="read", help="List it publicly for reading only.")
 @click.option("--write", "use", flag_value="write", help="List it publicly for writing only.")
 @click.option("--unlisted", is_flag=True, help="Keep it off your public relay list (NIP-65).")
-def relays_add(url: str, use: str | None, unlisted: bool) -> None:
+@click.option("--inbox", is_flag=True, help="Also take direct messages there.")
+def relays_add(url: str, use: str | None, unlisted: bool, inbox: bool) -> None:
     """Add a relay for your profile, lists and notices.
 
     \b
     Example:
       tribes relays add wss://relay.example.com
     """
-    open_session().add_relay(url, None if unlisted else use or "")
+    from tribes_tui.nostr import urls
+
+    session = open_session()
+    keeps_listing = inbox and not use and urls.normalize(url) in session.settings.relays
+    session.add_relay(url, None if unlisted or keeps_listing else use or "")
+    if inbox:
+        session.set_inbox(url, True)
 
 
 @command("remove", relays)
@@ -142,8 +149,9 @@ def relays_remove(url: str) -> None:
 @command("list", relays)
 def relays_list() -> None:
     """Print your relays."""
-    for url in open_session().settings.relays:
-        show({"url": url}, url)
+    session = open_session()
+    for url in dict.fromkeys((*session.settings.relays, *session.inbox_relays)):
+        show({"url": url, "inbox": url in session.inbox_relays}, url)
 
 
 @command()

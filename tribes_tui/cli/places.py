@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from tribes_tui.client.places.base import AnyPlace
     from tribes_tui.client.places.directory import Directory
     from tribes_tui.client.post import Post
+    from tribes_tui.nostr.event import Event
 
 _EVERYTHING = 10**9
 _FOLLOW_WINDOW = 500
@@ -53,7 +54,7 @@ def _catch_up(directory: "Directory", only: list[str] | None, full: bool = False
     progress.show_count("")
     statuses = session.sync.statuses
     needed = {url for place in wanted() for url in place.relays}
-    needed |= set(session.settings.relays if only is None else ())
+    needed |= {*session.settings.relays, *session.inbox_relays} if only is None else set()
     offline = {url for url in needed & statuses.keys() if statuses[url].state == "offline"}
     problems = [f"{url} is unreachable: {statuses[url].error}" for url in sorted(offline)]
     problems += [
@@ -65,7 +66,11 @@ def _catch_up(directory: "Directory", only: list[str] | None, full: bool = False
     problems += [
         f"No relay is known for {place.name}; see `tribes relays add`."
         for place in wanted()
-        if not place.relays and only is None
+        if not place.relays and only is None and place.is_on_relays
+    ]
+    refusing = session.sync.inbox_problems().items() if only is None else ()
+    problems += [
+        f"Private messages may be missing. {u}: {why}" for u, why in refusing if u not in offline
     ]
     for problem in (*problems, session.sync.problem):
         if problem:
@@ -191,27 +196,39 @@ def send(
         allow_secret,
     )
     status = deliver(session, numbers)
-    event = session.outbox.items(numbers)[0].event
+    item = session.outbox.items(numbers)[0]
+    event = session.outbox.rumor_in(item) or item.event
     show(event, event.id)
     finish(status)
 
 
-def _print(post: "Post", directory: "Directory", where: str = "") -> None:
+def as_data(event: "Event") -> dict[str, object]:
+    """A direct message is a rumor, which has no `sig`."""
     import msgspec
 
+    from tribes_tui.conversations.ref import is_direct
+
+    fields = msgspec.structs.asdict(event)
+    return {name: fields[name] for name in fields if name != "sig" or not is_direct(event)}
+
+
+def print_post(post: "Post", directory: "Directory", where: str = "") -> None:
     from tribes_tui.client.post import is_vouched, plain_text
+    from tribes_tui.nostr import kinds
 
     def readable() -> str:
         unsent = f" ({post.unsent.state})" if post.unsent else ""
         unsent = unsent or " (unsigned)" * is_vouched(post.event)
-        unsent += " (edited)" * post.edited
+        unsent += " (edited)" * post.edited + " (kind 4)" * (
+            post.event.kind == kinds.LEGACY_MESSAGE
+        )
         words = "\n".join(filter(None, (post.title, plain_text(directory.session, post))))
         return f"{moment(post.event.created_at)} {where}{post.author}{unsent}: {indented(words)}"
 
     added: dict[str, object] = {"text": post.text}
     added |= {"edited": True} if post.edited else {}
     added |= {"poll": post.poll} if post.poll else {}
-    show(msgspec.structs.asdict(post.event) | added, readable)
+    show(as_data(post.event) | added, readable)
 
 
 @command()
@@ -235,7 +252,7 @@ def read(address: str, limit: int | None, follow: bool) -> None:
         if notice.tone == "warning" or not shown:
             say(notice.text)
     for post in shown:
-        _print(post, directory)
+        print_post(post, directory)
     if not follow:
         return
     earlier = {post.event.id: post.text for post in place.visible(_FOLLOW_WINDOW)}
@@ -260,7 +277,7 @@ def read(address: str, limit: int | None, follow: bool) -> None:
             for post in window:
                 if post.event.id in news and printed.get(post.event.id) != hash(post.text):
                     printed[post.event.id] = hash(post.text)
-                    _print(post, directory)
+                    print_post(post, directory)
             place.fetch_profiles()
 
 
@@ -281,7 +298,7 @@ def search(query: tuple[str, ...], limit: int) -> None:
     directory = open_directory()
     hits = search(directory, " ".join(query), limit)
     for post, place in hits:
-        _print(post, directory, f"[{place.name}] " if place else "")
+        print_post(post, directory, f"[{place.name}] " if place else "")
     if len(hits) == limit:
         say(f"Stopped at {count(limit, 'hit')}; a higher --limit may find more.")
     finish(0 if hits else 1)

@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Iterator
 
 from tribes_tui.client.background import Background
+from tribes_tui.nostr.event import Event
 from tribes_tui.store import Store
-from tribes_tui.store.outbox import BROKEN_CHAIN, WITHOUT_EFFECT, Item, State
+from tribes_tui.store.outbox import BROKEN_CHAIN, NO_RELAY_YET, WITHOUT_EFFECT, Item, State
+from tribes_tui.store.wraps_to_send import rumor_id_of
 
 __all__ = ["Item", "Outbox", "State"]
 
@@ -13,13 +15,15 @@ UNCONFIRMED = "sent, not confirmed"
 
 
 def failure(item: Item) -> str:
-    if item.reason.startswith((WITHOUT_EFFECT, BROKEN_CHAIN)):
+    never_left = all(target.relay == NO_RELAY_YET for target in item.targets)
+    if never_left or item.reason.startswith((WITHOUT_EFFECT, BROKEN_CHAIN)):
         return f"{item.label}: {item.reason}"
     return f"{item.label}: refused ({item.reason})"
 
 
 class Outbox:
     def __init__(self, store: Store, sync: Background) -> None:
+        self._store = store
         self._outbox = store.outbox
         self._sync = sync
 
@@ -31,6 +35,10 @@ class Outbox:
 
     def carrying(self, event_id: str) -> Item | None:
         return self._outbox.for_events([event_id]).get(event_id)
+
+    def rumor_in(self, item: Item) -> Event | None:
+        """What a wrap of ours holds."""
+        return self._store.direct.rumor(rumor_id_of(item)) if rumor_id_of(item) else None
 
     def tally(self) -> dict[State, int]:
         """How many items no relay has yet, by state."""
@@ -72,4 +80,7 @@ class Outbox:
         self._sync.retry_now()
 
     def discard(self, item: Item) -> None:
-        self._outbox.discard(item)
+        if rumor_id_of(item):
+            self._store.wraps.discard(item)
+        else:
+            self._outbox.discard(item)

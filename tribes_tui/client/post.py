@@ -11,6 +11,7 @@ from tribes_tui.client.reactions import Reaction
 from tribes_tui.client.session import Session
 from tribes_tui.client.tallies import Tally
 from tribes_tui.communities.posts import embedded_post
+from tribes_tui.conversations.ref import is_direct
 from tribes_tui.nostr import content, kinds, nip19, polls, social
 from tribes_tui.nostr.event import Event
 from tribes_tui.store import lanes
@@ -79,7 +80,7 @@ def present(
         overlay, item, mine = overlays.get(event.id), unsent.get(event.id), event.pubkey == me
         current = msgspec.structs.replace(event, content=overlay.content) if overlay else event
         shown, quote = _original(session, current), quoted.get(event.id)
-        is_proven = (overlay or event).is_signed and event.is_signed
+        is_proven = ((overlay or event).is_signed and event.is_signed) or is_direct(event)
         is_ours = mine and not is_proven and (item or store.outbox.for_events([event.id]))
         remarks = [] if is_proven or is_ours else ["unsigned, vouched for by the relay"]
         if shown is not current:
@@ -137,7 +138,8 @@ def _quotes(
             held = session.cache.latest(parent_id, "".join(named[:1]))
         if held:
             originals[parent_id] = held
-    if places.is_group(place):  # A namesake group on another relay is no source of previews.
+    # A namesake group on another relay is no source of previews, nor is another conversation.
+    if places.is_group(place) or any(map(is_direct, originals.values())):
         ids = (original.id for original in originals.values())
         here = session.store.timelines.within(place, lanes.WITH_POSTS, ids)
         originals = {key: original for key, original in originals.items() if original.id in here}

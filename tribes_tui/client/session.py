@@ -80,9 +80,22 @@ class Session:
         self.store.db.touch(topics.PLACES)
         return url
 
+    @property
+    def inbox_relays(self) -> tuple[str, ...]:
+        """Where we take direct messages."""
+        return self.routes.own_inbox(self.me) if self.me else ()
+
+    def set_inbox(self, url: str, is_inbox: bool) -> None:
+        url = urls.normalize(url)
+        self.store.direct.news_since()
+        entry = ["relay", url] if is_inbox else None
+        self.store.lists.queue(ListEdit(kinds.INBOX_LIST, f"relay {url}", entry))
+
     def remove_relay(self, url: str) -> None:
         url = urls.normalize(url)
-        if url not in self.settings.relays:
+        if url in self.inbox_relays:
+            self.set_inbox(url, False)
+        elif url not in self.settings.relays:
             raise Refused(f"{url} is not one of your relays. `tribes relays list` shows them.")
         self.settings_file.set_listed("relays", url, False)
         self.store.lists.queue(ListEdit(kinds.RELAY_LIST, f"r {url}"))

@@ -11,6 +11,7 @@ import msgspec
 from tribes_tui.client import event_files
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.session import Session
+from tribes_tui.conversations.ref import is_direct
 from tribes_tui.groups.ref import group_id_of
 from tribes_tui.nostr.event import MAX_BYTES, Event
 from tribes_tui.store.index import too_many_stamps
@@ -110,8 +111,11 @@ def _refuse_too_many_stamps(source: IO[bytes]) -> None:
 
 
 def export_events(session: Session, place: AnyPlace | None) -> Iterator[Event]:
-    """Unsigned events of ours stay out: nobody could verify them."""
+    """Unsigned events of ours stay out: nobody could verify them. So do opened direct messages,
+    unless their conversation is named.
+    """
     store = session.store
     events = place.events() if place else store.events.in_order_of_arrival()
     unsigned = {item.event.id for item in store.outbox.unsigned()}
-    yield from (event for event in events if event.id not in unsigned)
+    shown = (event for event in events if event.id not in unsigned)
+    yield from shown if place else (event for event in shown if not is_direct(event))

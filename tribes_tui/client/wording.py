@@ -2,6 +2,7 @@
 
 import time
 
+from tribes_tui.conversations.ref import is_direct
 from tribes_tui.nostr import content, kinds, roles, scripts, social
 from tribes_tui.nostr.event import Event
 
@@ -11,6 +12,8 @@ ACTION = "/me "
 
 def body(event: Event) -> str:
     """The text to show; for a kind we do not know, the best description that it offers."""
+    if is_direct(event):
+        return "[an encrypted file] " * (event.kind == kinds.DIRECT_FILE) + event.content
     if event.kind in (*kinds.PROSE, kinds.POLL):
         quoting = event.kind in kinds.CHATS and social.parent_of(event)
         words = content.without_leading_quote(event.content) if quoting else event.content

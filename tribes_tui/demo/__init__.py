@@ -40,6 +40,7 @@ def move_in(session: Session, world: World) -> None:
     session.add_relay(world.url, None)
     for link in world.places:
         session.store.joined.add(link, world.unread_since)
+    session.store.notes.set(notes.SELF, notes.MESSAGES_SINCE, str(world.unread_since))
     session.store.notes.set(notes.SELF, notes.LAST_PLACE, world.places[0].ref.key)
 
 

@@ -15,6 +15,16 @@ REASONS = (
     "",
 )
 
+# By the other person, who said what in private. The last of them is a stranger.
+PRIVATE = {
+    "basil": (
+        ("basil", "Have you got a minute? It is about anchovy."),
+        ("you", "The bots? Olive has reported them."),
+        ("basil", "Yes. Perhaps ask before you revoke; it may be a leaked key."),
+    ),
+    "passing pretzel": (("passing pretzel", "Hello! How does one get into the Pizza Club?"),),
+}
+
 # Speaker and text. A leading ">" answers the line before; {you} mentions the user.
 KITCHEN = (
     ("basil", "Morning! The dough has had its 48 hours and it smells wonderful."),

@@ -7,11 +7,13 @@ import msgspec
 
 from tribes_tui.communities import posts
 from tribes_tui.communities.definition import Community, CommunityRef
+from tribes_tui.conversations import rumors
+from tribes_tui.conversations.ref import ConversationRef
 from tribes_tui.demo import script
 from tribes_tui.groups import build
 from tribes_tui.groups.metadata import Metadata
 from tribes_tui.groups.ref import GroupRef
-from tribes_tui.nostr import content, kinds, nip19, social
+from tribes_tui.nostr import content, giftwrap, kinds, nip19, nip44, social
 from tribes_tui.nostr.event import Event, Template, now
 from tribes_tui.nostr.keys import Keys
 from tribes_tui.places import Link
@@ -28,6 +30,7 @@ class World:
     def __init__(self, relay: Relay, url: str, present: int) -> None:
         self.url = url
         self.places: list[Link] = []
+        self.rumors: list[Event] = []
         self.unread_since = present - 40 * _MINUTE
         self._relay = relay
         self._present = self._time = present
@@ -44,6 +47,7 @@ class World:
             self._community("sourdough", "Slow bread, shared notes.", script.SOURDOUGH)
             self._community("toppings", "What goes on top, and why.", script.TOPPINGS)
             self._tribe()
+            self._private_messages()
         relay.clock = now
 
     @staticmethod
@@ -122,6 +126,23 @@ class World:
                 self._say("you", build.set_pins([["e", previous.id]]), room)
                 for fan, symbol in (("basil", "+"), ("fennel", "+"), ("saffron", "🍕")):
                     self._say(fan, social.reaction(previous, symbol), room)
+
+    def _private_messages(self) -> None:
+        self._ago(_DAY)
+        for name in ("you", *script.ELDERS, *script.PRIVATE):
+            self._say(name, Template(kinds.INBOX_LIST, [["relay", self.url]]))
+        self._time = now()  # A wrap's date is drawn from the real present.
+        for other, lines in script.PRIVATE.items():
+            ref = ConversationRef.of([self.you.pubkey, self._key(other)])
+            for number, (name, text) in enumerate(lines):
+                keys, date = self._person(name), self._present - (50 - 10 * number) * _MINUTE
+                self.rumors.append(
+                    rumors.message(ref, keys.pubkey, text).dated(date).by(keys.pubkey)
+                )
+                key = nip44.conversation_key(keys, self.you.pubkey)
+                inside = nip44.encrypt(giftwrap.rumor_json(self.rumors[-1]), key)
+                seal = keys.sign(giftwrap.seal(inside, keys.pubkey))
+                self._relay.accept(giftwrap.wrap(seal, self.you.pubkey))
 
     def _community(self, name: str, description: str, entries: tuple[tuple[str, str], ...]) -> None:
         ref = CommunityRef(self.you.pubkey, name)

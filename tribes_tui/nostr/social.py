@@ -21,7 +21,7 @@ def parent_of(event: Event) -> str | None:
     tags = [tag for tag in event.named("e") if is_hex32(tag[1])]
     if event.kind == kinds.COMMENT:
         return tags[0][1] if tags else next(iter(event.references("E")), None)
-    if event.kind not in (kinds.NOTE, *kinds.CHATS, kinds.THREAD_REPLY):
+    if event.kind not in (kinds.NOTE, *kinds.CHATS, kinds.THREAD_REPLY, *kinds.DIRECT):
         return None
     if event.kind in kinds.CHATS and (quoted := event.references("q")):
         return quoted[0]

@@ -14,6 +14,8 @@ _SHOWN_OF_PRIVATE_GROUPS = (kinds.GROUP_METADATA, kinds.GROUP_ADMINS, kinds.GROU
 
 def may_read(groups: Groups, event: Event, readers: Set[str]) -> bool:
     """The one check behind stored events, live events, counts and reconciliation."""
+    if event.kind in kinds.WRAPS:
+        return not readers.isdisjoint(event.values("p"))
     group_id = event.value("d" if event.kind in kinds.GROUP_STATE else "h")
     if not group_id or group_id == LOBBY:
         return True
@@ -33,7 +35,9 @@ def may_read(groups: Groups, event: Event, readers: Set[str]) -> bool:
 
 
 def read_refusal(groups: Groups, wanted: Filter, readers: Set[str]) -> str | None:
-    """Say so when a filter asks for nothing but private groups. Hidden ones get silence."""
+    """Say so when a filter asks for nothing but what is private. Hidden groups get silence."""
+    if not readers and wanted.kinds and wanted.kinds <= {*kinds.WRAPS}:
+        return "auth-required: a wrap is served only to its recipient"
     asked = [groups.hosted.get(group_id) for group_id in wanted.tag("h")]
     only_control = wanted.kinds is not None and all(k in kinds.GROUP_CONTROL for k in wanted.kinds)
     if only_control or not asked:

@@ -5,6 +5,7 @@ from pathlib import Path
 from tribes_tui.store import refiling
 from tribes_tui.store.coverage import Coverage
 from tribes_tui.store.database import Database
+from tribes_tui.store.direct_messages import DirectMessages
 from tribes_tui.store.events import Events
 from tribes_tui.store.exit_gate import ExitGate
 from tribes_tui.store.group_state import GroupState
@@ -22,6 +23,7 @@ from tribes_tui.store.revisions import Revisions
 from tribes_tui.store.search import Search
 from tribes_tui.store.timelines import Timelines
 from tribes_tui.store.versions import Versions
+from tribes_tui.store.wraps_to_send import WrapsToSend
 
 
 class Store:
@@ -50,6 +52,8 @@ class Store:
         self.intake = Intake(self.db, self.readings, self.group_state, self.revisions)
         self.outbox = Outbox(self.db, self.intake, self.exit_gate)
         self.lists = OwnLists(self.db, self.revisions, self.notes)
+        self.direct = DirectMessages(self.db, self.events, self.intake, self.joined, self.notes)
+        self.wraps = WrapsToSend(self.db, self.outbox, self.direct)
         self.intake.remove_expired()
 
     def close(self) -> None:

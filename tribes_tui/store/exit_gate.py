@@ -1,6 +1,6 @@
 """What may leave this machine. Every queued event and every filter passes here.
 
-Nothing of a private group goes anywhere but to that group, and no secret key goes anywhere.
+Nothing of a private place goes anywhere but to that place, and no secret key goes anywhere.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from tribes_tui.errors import NeedsYes, Refused
-from tribes_tui.groups.ref import GroupRef, listed_group
+from tribes_tui.groups.ref import listed_group
 from tribes_tui.nostr import content, kinds, secrets, urls
 from tribes_tui.nostr.event import Event, Tag, is_hex32, split_address
 from tribes_tui.nostr.filters import Filter
-from tribes_tui.store.private_places import PrivatePlaces
+from tribes_tui.store.private_places import Home, PrivatePlaces
 
 _EMBEDDING = (kinds.APPROVAL, *kinds.REPOSTS)  # Their content is someone else's post.
 _EVENT_TAGS = ("e", "E", "q")
@@ -47,7 +47,7 @@ class ExitGate:
         group = self._private.at(place)
         if group and any(url != group.relay for url in relays):
             raise Refused(
-                f"{self._named(group)} is private, so nothing of it goes to another relay."
+                f"Nothing of {self._private.name_of(group)} goes to another relay: it is private."
             )
         tags = [tag for tag in event.tags if tag not in basis]
         if self._private.is_published(event):
@@ -61,7 +61,9 @@ class ExitGate:
         self._keep_in(place, self._tagged(tags))
         for homes in self._mentioned(text):
             if place not in (home.key for home in homes):
-                raise NeedsYes(f"That text points into {self._named(homes[0])}, which is private.")
+                raise NeedsYes(
+                    f"That text points into {self._private.name_of(homes[0])}, which is private."
+                )
 
     def narrow(self, wanted: Filter, relay: str, place: str, *, asked: bool) -> Filter | None:
         """The filter without what that relay may not learn; None if nothing is left.
@@ -84,15 +86,15 @@ class ExitGate:
         is_empty = frozenset() in (ids, authors, *(values for _, values in tags))
         return None if is_empty else wanted.but(ids=ids, authors=authors, tags=tags)
 
-    def _keep_in(self, place: str, cited: Iterable[list[GroupRef]]) -> None:
+    def _keep_in(self, place: str, cited: Iterable[list[Home]]) -> None:
         for homes in cited:
             if place not in (home.key for home in homes):
-                name = self._named(homes[0])
+                name = self._private.name_of(homes[0])
                 raise Refused(
                     f"That would tell others of {name}, which is private. Nothing was sent."
                 )
 
-    def _tagged(self, tags: list[Tag]) -> Iterator[list[GroupRef]]:
+    def _tagged(self, tags: list[Tag]) -> Iterator[list[Home]]:
         ids = (
             tag[1] for tag in tags if len(tag) > 1 and tag[0] in _EVENT_TAGS and is_hex32(tag[1])
         )
@@ -101,7 +103,7 @@ class ExitGate:
             if self._private.is_ours_to_guard(ref):
                 yield [ref]
 
-    def _mentioned(self, text: str) -> Iterator[list[GroupRef]]:
+    def _mentioned(self, text: str) -> Iterator[list[Home]]:
         pointers = content.pointers(text)
         ids = [*secrets.hex_words(text), *(p.event_id for p in pointers if p.event_id)]
         yield from self._private.holding(ids).values()
@@ -110,8 +112,8 @@ class ExitGate:
             if ref.id in linked or f"{urls.short(ref.relay)}'{ref.id}" in text:
                 yield [ref]
 
-    def _elsewhere(self, relay: str, homes: dict[str, list[GroupRef]]) -> set[str]:
-        return {key for key, refs in homes.items() if all(ref.relay != relay for ref in refs)}
-
-    def _named(self, ref: GroupRef) -> str:
-        return f"the group “{self._private.name_of(ref)[:60]}”"
+    def _elsewhere(self, relay: str, homes: dict[str, list[Home]]) -> set[str]:
+        there = f"{relay}'"
+        return {
+            key for key, refs in homes.items() if not any(r.key.startswith(there) for r in refs)
+        }

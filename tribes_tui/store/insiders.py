@@ -10,6 +10,7 @@ import msgspec
 
 from tribes_tui.communities import posts
 from tribes_tui.communities.definition import CommunityRef
+from tribes_tui.conversations.ref import ConversationRef
 from tribes_tui.groups.ref import GroupRef
 from tribes_tui.nostr import kinds
 from tribes_tui.places import Ref
@@ -54,6 +55,8 @@ class Insiders:
             return {*group.admins, *self._readings.roster(group).members}
         if isinstance(ref, CommunityRef):
             return self.approvers(ref).union(self.regulars(ref))
+        if isinstance(ref, ConversationRef):
+            return set(ref.people)
         return self._readings.tribe(ref).member_keys
 
     def approvers(self, ref: CommunityRef) -> frozenset[str]:

@@ -7,6 +7,7 @@ all events of one kind, under that kind's number.
 from collections.abc import Iterable
 
 from tribes_tui.communities import posts
+from tribes_tui.conversations.ref import conversation_of, is_direct
 from tribes_tui.groups.ref import group_id_of
 from tribes_tui.nostr import kinds, roles, social
 from tribes_tui.nostr.event import Event
@@ -18,6 +19,8 @@ WITH_POSTS = (POSTS, REPLIES, kinds.THREAD)
 
 def lanes_of(event: Event, relays: Iterable[str]) -> list[tuple[str, int]]:
     """Place keys and lanes. A group event belongs to that group on each relay that has it."""
+    if is_direct(event):
+        return [(conversation_of(event).key, POSTS)]
     group_id = group_id_of(event)
     if group_id is None:
         found = []

@@ -21,7 +21,8 @@ def subject_of(tag: Tag) -> str:
         return f"group {group.key}"
     if tag[:1] == ["word"]:  # Muted whatever its case.
         return " ".join(tag[:2]).lower()
-    return " ".join(["r", *urls.valid(tag[1:2])] if tag[:1] == ["r"] else tag[:2])
+    is_relay = tag[:1] in (["r"], ["relay"])
+    return " ".join([tag[0], *urls.valid(tag[1:2])] if is_relay else tag[:2])
 
 
 def list_address(kind: int, me: str) -> str:

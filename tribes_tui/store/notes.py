@@ -17,11 +17,14 @@ MEANING = "meaning"  # Named by a name that the user gave: the key that it stood
 UNREAD_SINCE = "unread since"  # Named by a relay whose copy of our lists we have never seen.
 DISMISSED = "dismissed"  # Named by event id.
 PRIVATE_TAGS = "private tags"  # Named by list kind.
+SUBJECT = "subject"  # Named by conversation: its date and text.
+NO_INBOX = "no inbox"  # Named by a person whose relays have all said so.
 SIGHTING = "sighting"
 FORMER_ADMINS = "former admins"
 LINKED_KEY = "linked key"  # The author of the naddr by which a group was found.
 CLAIM = "claim"  # NIP-43. Named by group, the one in its link; by relay, one to give away.
 SELF = "self"  # Named by a key that was made here, or else:
+MESSAGES_SINCE = "messages since"
 LAST_PLACE = "last place"
 
 

@@ -333,14 +333,15 @@ class Outbox:
 
     def give_relays(self, relays: Sequence[str]) -> None:
         """Address the items that were queued while there was nowhere to send them."""
-        sql = "SELECT item FROM outbox_targets WHERE state != 'sent' AND relay = ''"
+        sql = "SELECT item FROM outbox_targets CROSS JOIN outbox USING (item)"
+        sql += f" WHERE state != 'sent' AND relay = '' AND kind != {kinds.GIFT_WRAP}"
         if relays and self._db.value(sql):
             with self._db.transaction(topics.OUTBOX):
                 self._db.run_many(
                     "INSERT OR IGNORE INTO outbox_targets (item, relay, required) VALUES (?, ?, 1)",
                     [(item, relay) for item in self._db.column(sql) for relay in relays],
                 )
-                self._db.run("DELETE FROM outbox_targets WHERE relay = ''")
+                self._db.run(f"DELETE FROM outbox_targets WHERE relay = '' AND item IN ({sql})")
 
     def _open_versions(self, event: Event) -> list[Item]:
         unsent = "item IN (SELECT item FROM outbox_targets WHERE state != 'sent') AND +kind = ?"
@@ -371,7 +372,7 @@ class Outbox:
         """Our events show at once; but a group changes only when its relay agrees."""
         ref = places.from_key(place) if place else None
         relay = ref.relay if isinstance(ref, GroupRef) else None
-        shown = [event for event in events if event.kind not in kinds.GROUP_CONTROL]
+        shown = [e for e in events if e.kind not in (*kinds.GROUP_CONTROL, kinds.GIFT_WRAP)]
         # The old text must outlive an edit that is refused.
         shown = [event for event in shown if not edits.is_sweep_up(event)]
         self._intake.save(shown, relay, delivered=False)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import msgspec
 
 from tribes_tui import places
+from tribes_tui.conversations.ref import ConversationRef, conversation_of, is_direct
 from tribes_tui.groups.ref import GroupRef, group_id_of
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event, decode_event
@@ -12,6 +13,8 @@ from tribes_tui.store import notes, topics
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
 from tribes_tui.store.joined import JoinedPlaces
 from tribes_tui.store.readings import Readings
+
+Home = GroupRef | ConversationRef
 
 _WITH_RELAYS = (
     "SELECT json, (SELECT json_group_array(url) FROM sources JOIN relays ON id = relay"
@@ -51,19 +54,21 @@ class PrivatePlaces:
         keys = {*self._notes.all(notes.SIGHTING), *(place.ref.key for place in self._joined.all())}
         return [ref for key in sorted(keys) if (ref := self.at(key))]
 
-    def name_of(self, ref: GroupRef) -> str:
-        return self._readings.group(ref).name
+    def name_of(self, ref: Home) -> str:
+        if isinstance(ref, ConversationRef):
+            return "a conversation"
+        return f"the group “{self._readings.group(ref).name[:60]}”"
 
     def is_published(self, event: Event) -> bool:
         sql = "SELECT 1 FROM events JOIN sources USING (seq) WHERE id = ? AND delivered"
         return bool(self._db.value(sql, event.id))
 
-    def holding(self, ids: Iterable[str]) -> dict[str, list[GroupRef]]:
-        """Of these events, those that are in private groups alone, with the groups."""
+    def holding(self, ids: Iterable[str]) -> dict[str, list[Home]]:
+        """Of these events, those that are in private places alone, with the places."""
         rows = self._db.rows(f"{_WITH_RELAYS} WHERE id IN {ANY_OF}", as_json(ids))
         return {event.id: homes for event, homes in map(self._with_homes, rows) if homes}
 
-    def only_homes_of(self, pubkeys: Iterable[str]) -> dict[str, list[GroupRef]]:
+    def only_homes_of(self, pubkeys: Iterable[str]) -> dict[str, list[Home]]:
         """Of these people, those whom we know from private groups alone, with the groups."""
         found = {}
         for pubkey in pubkeys:
@@ -75,8 +80,10 @@ class PrivatePlaces:
                 found[pubkey] = [home for homes in traces for home in homes]
         return found
 
-    def _with_homes(self, row: tuple[str, str]) -> tuple[Event, list[GroupRef]]:
+    def _with_homes(self, row: tuple[str, str]) -> tuple[Event, list[Home]]:
         group_id = group_id_of(event := decode_event(row[0]))
+        if is_direct(event):
+            return event, [conversation_of(event)]
         relays = [] if group_id is None else msgspec.json.decode(row[1], type=list[str])
         refs = [GroupRef(url, group_id or "") for url in relays]
         if any(self._facts(ref)[0] for ref in refs):
@@ -95,6 +102,6 @@ class PrivatePlaces:
 
 
 def _is_aside(event: Event) -> bool:
-    """What a group's relay gave us along with its group, though it carries no `h`."""
+    """A direct message; or what a group's relay gave us with its group, though without `h`."""
     follows_along = event.kind in (kinds.PROFILE, kinds.DELETION, kinds.REACTION, kinds.REPORT)
-    return follows_along and group_id_of(event) is None
+    return is_direct(event) or (follows_along and group_id_of(event) is None)

@@ -182,6 +182,16 @@ CREATE TABLE withdrawn (
     was_unread INTEGER
 ) WITHOUT ROWID;
 INSERT INTO notes SELECT 'refiling', 'due', 'yes' FROM events LIMIT 1;
+
+-- See store/direct_messages.py.
+CREATE TABLE opened (id TEXT PRIMARY KEY) WITHOUT ROWID;
+CREATE TABLE side_rumors (  -- deletions; and reactions, which have a target
+    id TEXT PRIMARY KEY, pubkey TEXT NOT NULL, target TEXT, json TEXT NOT NULL
+);
+CREATE INDEX side_rumors_by_target ON side_rumors (target);
+CREATE TABLE speakers (
+    key TEXT, pubkey TEXT, last_at INTEGER NOT NULL, PRIMARY KEY (key, pubkey)
+) WITHOUT ROWID;
 """
 
 MIGRATIONS = [_FORMAT_1, _FORMAT_2]

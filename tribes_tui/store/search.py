@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 
+from tribes_tui.conversations.ref import is_direct
 from tribes_tui.nostr import kinds, roles, social
 from tribes_tui.nostr.event import Event, decode_event, now
 from tribes_tui.nostr.scripts import UNSPACED
@@ -24,7 +25,7 @@ _TERMS = re.compile(r'"([^"]*)"|(\S+)')
 
 def indexed_text(event: Event) -> str:
     """Part of the database format: removing an entry needs the very text that was added."""
-    if event.kind not in _SEARCHED:
+    if event.kind not in _SEARCHED and not is_direct(event):
         return ""
     title = "" if event.kind == kinds.CHAT else social.title_of(event)
     return _spaced(f"{title} {event.content}" if title else event.content)
@@ -49,7 +50,8 @@ class Search:
         arguments: list[object] = [" ".join(terms)] if terms else []
         sql = _MATCHING
         if not terms:
-            sql = f"SELECT json FROM events e WHERE kind IN {kinds.PROSE}"
+            sql = f"SELECT json FROM events e WHERE (kind IN {kinds.PROSE}"
+            sql += f" OR kind IN {kinds.DIRECT} AND NOT signed)"
         sql += f" AND +e.created_at <= {now() + FUTURE_TOLERANCE} AND {NOT_BEING_REPLACED}"
         if authors is not None:
             sql += f" AND pubkey IN {ANY_OF}"

@@ -96,11 +96,12 @@ class Backfill:
         doubted = coverage.doubted_since(stream)
         lows = [low for low, _ in known] + ([] if doubted is None else [doubted])
         floor = 0 if whole else min([want.since, started, *lows])
-        if not (known and await self._reconcile_since(want, floor, started, whole, known[-1][1])):
+        known_until = known[-1][1] - want.backdated_by if known else 0
+        if not (known and await self._reconcile_since(want, floor, started, whole, known_until)):
             # A pass that was cut short goes on where it stopped; a finished one starts over.
             start_over = whole and bool(known) and known[0][0] == 0
             newest = (
-                self._look_back_to(want, known[-1][1], whole) if known and not start_over else floor
+                self._look_back_to(want, known_until, whole) if known and not start_over else floor
             )
             if not await self._walk(want, (max(newest, floor), started), open_ended=True):
                 return  # Nothing at all may mean "not for you", so it proves no coverage.

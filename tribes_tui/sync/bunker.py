@@ -23,13 +23,17 @@ from tribes_tui.waiting import announce, waiting_for
 
 _RECONNECT = "To reconnect, give `tribes key import` a new bunker:// address from it."
 _SOUNDS_FORGOTTEN = re.compile(r"unauthori[sz]ed|not (authori[sz]ed|connected)|session", re.I)
+# Unlike an error in decrypting, this says nothing of the payload, so it must not be given up.
+_SOUNDS_UNWILLING = re.compile(
+    r"reject|den[iy]|declin|permi|allow|authori|cancel|refus|support|implement|lock|time", re.I
+)
 # Some signers prompt for every kind that was not asked for when connecting.
 _OUR_KINDS = (
     *(kinds.PROFILE, kinds.DELETION, kinds.REACTION, kinds.REPORT, kinds.LABEL, kinds.APPROVAL),
     *(*kinds.PROSE, *kinds.REPOSTS, *kinds.STAMPS, kinds.TRIBE, kinds.COMMUNITY),
     *(*range(kinds.PUT_USER, kinds.SET_PINS + 1), kinds.JOIN_REQUEST, kinds.LEAVE_REQUEST),
     *(kinds.MUTE_LIST, kinds.RELAY_LIST, kinds.COMMUNITY_LIST, kinds.GROUP_LIST),
-    *(kinds.EDIT, kinds.POLL, kinds.VOTE),
+    *(kinds.EDIT, kinds.POLL, kinds.VOTE, kinds.SEAL, kinds.INBOX_LIST),
     *(kinds.AUTH, kinds.RELAY_JOIN, kinds.RELAY_LEAVE),
 )
 _PERMISSIONS = ",".join(
@@ -48,6 +52,8 @@ class _Call:
 
 
 class RemoteSigner:
+    is_remote = True
+
     def __init__(
         self,
         network: Network,
@@ -95,12 +101,17 @@ class RemoteSigner:
             raise Declined("The signer returned something other than what it was asked to sign.")
         return signed
 
-    async def seal(self, text: str) -> str:
-        return await self._call("nip44_encrypt", self.pubkey, text)
+    async def encrypt(self, pubkey: str, text: str) -> str:
+        return await self._call("nip44_encrypt", pubkey, text)
 
-    async def unseal(self, payload: str) -> str:
+    async def decrypt(self, pubkey: str, payload: str) -> str:
         method = "nip04_decrypt" if nip44.is_legacy(payload) else "nip44_decrypt"
-        return await self._call(method, self.pubkey, payload)
+        try:
+            return await self._call(method, pubkey, payload)
+        except Declined as error:
+            if _SOUNDS_UNWILLING.search(str(error).partition(":")[2]):
+                raise
+            raise ValueError("the signer cannot decrypt it") from None
 
     async def _call(self, method: str, *parameters: str) -> str:
         if self._away and not self._patient:

@@ -21,6 +21,7 @@ from tribes_tui.sync.signer import Declined, Signer
 _LABELS = {
     kinds.PROFILE: "Your profile",
     kinds.RELAY_LIST: "Your relay list",
+    kinds.INBOX_LIST: "Your inbox relays",
     kinds.GROUP_LIST: "Your group list",
     kinds.COMMUNITY_LIST: "Your community list",
     kinds.MUTE_LIST: "Your mute list",
@@ -74,7 +75,7 @@ class ListPublisher:
         if self._store.lists.private_tags(event) is not None or event.id in self._unreadable:
             return
         try:
-            tags = parse_private_tags(await self._signer.unseal(event.content))
+            tags = parse_private_tags(await self._signer.decrypt(self._me, event.content))
         except (ValueError, Declined):
             tags = None
         if tags is None:
@@ -202,7 +203,7 @@ class ListPublisher:
         if inside == before[1] or isinstance(inside, str):
             content = inside if isinstance(inside, str) else base.content if base else ""
         else:
-            content = await self._signer.seal(as_json(inside)) if inside else ""
+            content = await self._signer.encrypt(self._me, as_json(inside)) if inside else ""
         latest = max(filter(None, (base, newest)), key=lambda e: e.created_at, default=None)
         return revision(latest, kind, tags, content)
 
@@ -221,7 +222,7 @@ class ListPublisher:
             self._store.outbox.add_in_place_of_older(parcel)
 
     def _spread(self, kind: int) -> None:
-        """Each of our relays gets each list; and our name goes to each relay where we talk."""
+        """Each of our relays gets each list; our name and inbox go wherever we talk."""
         store, address = self._store, self._address(kind)
         event = store.events.at(address)
         if event is None or not event.is_signed or address in store.revisions.stale():
@@ -230,7 +231,7 @@ class ListPublisher:
         if Reading.UNDER_WAY in readings.values():
             return
         relays = [url for url in self._routes.own() if readings[url] is Reading.DONE]
-        for place in store.joined.all() if kind == kinds.PROFILE else ():
+        for place in store.joined.all() if kind in (kinds.PROFILE, kinds.INBOX_LIST) else ():
             relays += self._routes.of_place(place.ref)  # Many group relays refuse it; no matter.
         offered = {*store.relays.that_gave(event.id), *store.outbox.addressed_to(event.id)}
         if lacking := [url for url in dict.fromkeys(relays) if url not in offered]:

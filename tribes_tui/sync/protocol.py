@@ -59,6 +59,8 @@ class RelayProtocol:
         self.auth_problem = ""
         self.notice = ""
         self.must_ask_again = False  # Answers came before we were signed in, and may be partial.
+        self.signs_in_unasked = True  # Else only once the relay has refused something for it.
+        self._unanswered_challenge = ""
         self._timing = timing
         self._can_sign_in = can_sign_in
         self._requests: dict[str, Request] = {}
@@ -158,6 +160,10 @@ class RelayProtocol:
             return False
         if not (answer.ok or _is_event(request)) and wire.is_rate_limit(answer.reason):
             self._slow_down(now)
+        if wire.prefix_of(answer.reason) == "auth-required" and not self.signs_in_unasked:
+            self.signs_in_unasked = True
+            if self._unanswered_challenge:
+                self._challenged(self._unanswered_challenge, now)
         if not self._may_change_after_auth(request, answer):
             self._deliver(request, answer)
         elif self.auth is Auth.DONE:
@@ -195,6 +201,8 @@ class RelayProtocol:
     def _challenged(self, challenge: str, now: float) -> None:
         if not self._can_sign_in:
             self.auth = Auth.DECLINED
+        elif not self.signs_in_unasked:
+            self._unanswered_challenge = challenge
         elif challenge not in self._challenges and len(self._challenges) < _MAX_CHALLENGES:
             self._challenges.add(challenge)
             self.auth, self.to_sign = Auth.PENDING, challenge

@@ -184,6 +184,7 @@ class RelayWorker:
         socket = await self._open_socket()
         may_sign_in = self.plan.may_sign_in and shared.signer is not None
         connection = Connection(self.url, socket, self._timing, self._sign if may_sign_in else None)
+        connection.protocol.signs_in_unasked = self.plan.signs_in_unasked
         connection.on_bytes, connection.on_message = self._spend, self._heard
         is_live = shared.mode == "live"
         fetcher = Fetcher(

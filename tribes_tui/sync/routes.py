@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from tribes_tui.communities.definition import CommunityRef
+from tribes_tui.conversations.ref import ConversationRef
 from tribes_tui.groups.ref import GroupRef
 from tribes_tui.nostr import kinds, urls
 from tribes_tui.nostr.event import Event
@@ -11,6 +12,7 @@ from tribes_tui.places import Ref
 from tribes_tui.store import Store
 
 MAX_PER_PLACE = 8
+_INBOX_RELAYS = 5
 
 
 class Routes:
@@ -30,6 +32,8 @@ class Routes:
         """Where a place lives. `use` is a community's relay marker."""
         if isinstance(ref, GroupRef):
             return (ref.relay,)
+        if isinstance(ref, ConversationRef):
+            return ()
         if isinstance(ref, CommunityRef):
             named = self._store.readings.community(ref).relays_for(use)
         else:
@@ -45,6 +49,16 @@ class Routes:
     def of_person(self, pubkey: str, use: str) -> tuple[str, ...]:
         relay_list = self._store.events.replaceable(kinds.RELAY_LIST, pubkey)
         return self.followable(listed_relays(relay_list, use), relay_list)
+
+    def inbox_of(self, pubkey: str) -> tuple[str, ...]:
+        """Where someone takes direct messages. There is no falling back to other relays."""
+        listed = self._store.events.replaceable(kinds.INBOX_LIST, pubkey)
+        named = urls.valid(listed.values("relay")) if listed else ()
+        return self.followable(named, listed)[:_INBOX_RELAYS]
+
+    def own_inbox(self, me: str) -> tuple[str, ...]:
+        public, _ = self._store.lists.entries(kinds.INBOX_LIST, me)
+        return urls.valid(t[1] for t in public if len(t) > 1 and t[0] == "relay")[:MAX_PER_PLACE]
 
     def of_own_lists(self, me: str) -> tuple[str, ...]:
         """Every relay that gets our lists, and so must be read before they are written."""

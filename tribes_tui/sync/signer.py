@@ -17,18 +17,20 @@ class Declined(SignerUnavailable):
 
 class Signer(Protocol):
     pubkey: str
+    is_remote: bool
 
     async def sign(self, event: Event) -> Event: ...
 
-    async def seal(self, text: str) -> str:
-        """Encrypt for ourselves, as the private part of a list is."""
+    async def encrypt(self, pubkey: str, text: str) -> str: ...
 
-    async def unseal(self, payload: str) -> str:
-        """Raises ValueError if the payload is not ours to read."""
+    async def decrypt(self, pubkey: str, payload: str) -> str:
+        """By NIP-44 or NIP-04. Raises ValueError if the payload is not ours to read."""
 
 
 class LocalSigner:
     """Imports the ciphers on first use: most starts never need them."""
+
+    is_remote = False
 
     def __init__(self, keys: Keys) -> None:
         self.keys = keys
@@ -37,14 +39,14 @@ class LocalSigner:
     async def sign(self, event: Event) -> Event:
         return self.keys.sign(event)
 
-    async def seal(self, text: str) -> str:
+    async def encrypt(self, pubkey: str, text: str) -> str:
         from tribes_tui.nostr import nip44
 
-        return nip44.encrypt(text, nip44.conversation_key(self.keys, self.pubkey))
+        return nip44.encrypt(text, nip44.conversation_key(self.keys, pubkey))
 
-    async def unseal(self, payload: str) -> str:
+    async def decrypt(self, pubkey: str, payload: str) -> str:
         from tribes_tui.nostr import nip44
 
         if nip44.is_legacy(payload):
-            return nip44.decrypt_legacy(payload, self.keys, self.pubkey)
-        return nip44.decrypt(payload, nip44.conversation_key(self.keys, self.pubkey))
+            return nip44.decrypt_legacy(payload, self.keys, pubkey)
+        return nip44.decrypt(payload, nip44.conversation_key(self.keys, pubkey))

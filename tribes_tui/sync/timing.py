@@ -24,6 +24,7 @@ class Timing(msgspec.Struct, frozen=True):
     between_changes: float = 1.1  # Relays mishandle two changes to a group within one second.
     effect: float = 4  # For an accepted change to show in a group's state.
     between_requests: float = 0.125  # On a relay that limits their rate.
+    between_decryptions: float = 0.2  # By a remote signer.
     slowed_for: float = 60  # After it has said so.
 
     def backoff(self) -> Iterator[float]:

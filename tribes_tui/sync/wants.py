@@ -32,6 +32,7 @@ class Want(msgspec.Struct, frozen=True, cache_hash=True):
     budget: int | None = None  # The most events to page through before giving up.
     fallback: tuple["Want", ...] = ()  # Narrower wants that take over if this one fails.
     needs: str = ""  # The ability that the relay lacks, if this fails and its fallback works.
+    backdated_by: int = 0  # Its events are dated up to so many seconds before they are sent.
     standing: str = ""  # Ours with the relay. When it changes, everything is asked again.
 
     @property

@@ -9,7 +9,10 @@ from tribes_tui import places
 from tribes_tui.errors import StorageError
 from tribes_tui.nostr import kinds
 from tribes_tui.store import Store, topics, watch
+from tribes_tui.store.outbox import NO_RELAY_YET
 from tribes_tui.sync import follow_ups
+from tribes_tui.sync.chore import Chore
+from tribes_tui.sync.inboxes import Inboxes
 from tribes_tui.sync.list_publisher import ListPublisher, Reading
 from tribes_tui.sync.net import Network
 from tribes_tui.sync.outbox_signer import sign_outbox
@@ -17,9 +20,11 @@ from tribes_tui.sync.plans.own import own_lists
 from tribes_tui.sync.plans.planner import MAX_RELAYS, Planner, RelayPlan
 from tribes_tui.sync.relay_worker import Errand, Mode, RelayWorker, Shared
 from tribes_tui.sync.routes import Routes
-from tribes_tui.sync.signer import Signer, SignerUnavailable
+from tribes_tui.sync.signer import Signer
 from tribes_tui.sync.status import RelayStatus
 from tribes_tui.sync.timing import wait
+from tribes_tui.sync.wrap_opener import WrapOpener
+from tribes_tui.sync.wrap_sender import WrapSender
 
 _IRRELEVANT_TO_PLANS = {topics.OUTBOX, topics.READ, topics.PROFILES}
 _PLANNING_SHARE = 0.1  # Of the worker's time, at most, while events pour in.
@@ -43,13 +48,12 @@ class Worker:
     ) -> None:
         """With `only`, it dials just the relays of those places, and those in `deliver_to`."""
         self.statuses: dict[str, RelayStatus] = {}
-        self.problem = ""  # With the signer or the disk, not with one relay.
         self.on_status: Callable[[], None] = lambda: None
         self._store = store
         self._routes = routes
         self._timing = network.timing
         self._only = only
-        self._deliver_to = deliver_to
+        self._deliver_to = set(deliver_to)
         self._me = me
         self._shared = Shared(store, network, signer, mode, self._stir, frozenset(access_relays))
         self._planner = Planner(store, routes, me)
@@ -59,15 +63,42 @@ class Worker:
         self._plans: dict[str, RelayPlan] = {}
         self._errands: list[tuple[str, Errand, Future[str]]] = []
         self._readings: list[Reading] = []
-        self._plan_is_stale = self._signing_is_due = True
+        self._plan_is_stale = True
+        self._disk_problem = self._told_problem = ""
         self._next_plan = 0.0
         self._version_when_settled = -1
-        self._wake, self._wake_signing = asyncio.Event(), asyncio.Event()
+        self._wake = asyncio.Event()
+        self._signing, self._wrapping, self._opening = self._chores = [
+            Chore(work, self._timing, self._chore_done, persistent=mode == "live")
+            for work in (self._sign_what_waits, self._wrap_what_waits, self._open_what_came)
+        ]
+        self._sender = self._opener = None
+        if signer:
+            inboxes = Inboxes(store, routes, self._timing, self.run_errand)
+            self._sender = WrapSender(store, routes, signer, inboxes, self._deliver_to.update)
+            self._opener = WrapOpener(
+                store, signer, self._timing, self._needs_signer, persistent=mode == "live"
+            )
+
+    @property
+    def problem(self) -> str:
+        """With the signer or the disk, not with one relay."""
+        problems = [self._disk_problem, *(chore.problem for chore in self._chores)]
+        problems.append(self._lists.problem if self._lists else "")
+        if self._opener and self._opener.left and not self._opening.is_busy:
+            problems.append(
+                f"{self._opener.left:,} private messages wait to be opened; sync again."
+            )
+        return next(filter(None, problems), "")
 
     async def run(self, before_finishing: Callable[[], bool] = lambda: False) -> None:
         """Live, until cancelled; else until all is done and `before_finishing` adds no errand."""
         async with asyncio.TaskGroup() as tasks:
-            helpers = [tasks.create_task(self._watch()), tasks.create_task(self._sign_what_waits())]
+            helpers = [tasks.create_task(chore.run()) for chore in self._chores]
+            helpers += [
+                tasks.create_task(self._watch()),
+                tasks.create_task(self._ask_for_inboxes_again()),
+            ]
             while True:
                 self._steer(tasks)
                 if self._shared.mode != "live" and self._is_done(tasks) and not before_finishing():
@@ -81,6 +112,8 @@ class Worker:
         """What keeps it from being done, to follow "Waiting for". Any thread may ask."""
         what = [words for relay, _ in list(self._relays.values()) if (words := relay.waits_for())]
         others = f", and {len(what) - 1} more" if len(what) > 1 else ""
+        if not what and self._opener and self._opener.left:
+            return "private messages to be opened"
         return what[0] + others if what else "the last checks"
 
     def run_errand(self, url: str, errand: Errand, done: Future[str]) -> None:
@@ -88,7 +121,9 @@ class Worker:
         self._stir()
 
     def retry_now(self) -> None:
-        self._wake_signing.set()
+        if self._sender:
+            self._sender.in_doubt.clear()
+        self._wake_chores()
         for relay, _ in self._relays.values():
             relay.retry_now()
 
@@ -100,14 +135,14 @@ class Worker:
         return not self._errands and all(relay.settled for relay in relays)
 
     def _is_done(self, tasks: asyncio.TaskGroup) -> bool:
-        if self._signing_is_due or not self._all_settled():
+        if any(chore.is_busy for chore in self._chores) or not self._all_settled():
             return False
         # What has just arrived may call for more, and word of it may still be on its way.
         version = self._store.db.version()
         if version != self._version_when_settled:
             self._version_when_settled = version
             self._plan_is_stale = True
-            self._call_for_signing()
+            self._wake_chores()
             for relay, _ in self._relays.values():
                 relay.deliver()
             self._steer(tasks)
@@ -124,7 +159,7 @@ class Worker:
         readings = [self._reading(url) for url in self._relays]
         if readings != self._readings:
             self._readings = readings
-            self._call_for_signing()
+            self._signing.wake()
         statuses = {url: relay.status() for url, (relay, _) in self._relays.items()}
         if statuses != self.statuses:
             self.statuses = statuses
@@ -147,7 +182,7 @@ class Worker:
         for url, (relay, task) in list(self._relays.items()):
             plan = plans.get(url)
             spare = plan is None and not relay.has_errands and self._shared.mode == "live"
-            if spare or (plan and plan.may_sign_in and not relay.plan.may_sign_in):
+            if spare or (plan and plan.signs_in_more_than(relay.plan)):
                 task.cancel()
                 self._errands += [(url, *errand) for errand in relay.take_errands()]
                 del self._relays[url]
@@ -172,9 +207,18 @@ class Worker:
         )
         return Reading.UNDER_WAY if problem is None else Reading.FAILED if problem else Reading.DONE
 
-    def _call_for_signing(self) -> None:
-        self._signing_is_due = True
-        self._wake_signing.set()
+    def _wake_chores(self) -> None:
+        for chore in self._chores:
+            chore.wake()
+
+    def _chore_done(self) -> None:
+        if self._told_problem != self.problem:
+            self._told_problem = self.problem
+            self.on_status()
+        self._stir()
+
+    def _needs_signer(self) -> bool:
+        return self._signing.is_busy or bool(self._sender and self._sender.is_sealing)
 
     async def _watch(self) -> None:
         own_relays: Collection[str] | None = None
@@ -188,8 +232,13 @@ class Worker:
                     self._store.outbox.give_up_on_optional_relays()
                 if changed & {topics.PLACES, topics.OUTBOX}:
                     self._store.outbox.give_relays(self._routes.own())
+                self._disk_problem = ""
             except StorageError as error:
-                self.problem = str(error)
+                self._disk_problem = str(error)
+            if changed & {topics.OUTBOX, topics.LISTS}:
+                self._wrapping.wake()
+            if changed & {topics.POSTS, topics.STAMPS, topics.PLACES}:
+                self._opening.wake()
             if topics.OUTBOX in changed:
                 for relay, _ in self._relays.values():
                     relay.deliver()
@@ -198,7 +247,7 @@ class Worker:
                 or (topics.OUTBOX in changed and self._store.outbox.unsigned())
                 or (changed and own_relays and self._store.lists.waiting(kinds.GROUP_LIST))
             ):
-                self._call_for_signing()
+                self._signing.wake()
             # Chat is most of the traffic and seldom changes the plan, so it counts only at times.
             relevant = changed - _IRRELEVANT_TO_PLANS
             chatted |= bool(relevant)
@@ -210,21 +259,23 @@ class Worker:
                 self._stir()
 
     async def _sign_what_waits(self) -> None:
-        pauses = self._timing.backoff()
-        while True:
-            try:
-                if (
-                    self._signer
-                    and self._lists
-                    and (self.problem == self._lists.problem or self._shared.mode == "live")
-                ):
-                    await sign_outbox(self._store, self._signer)
-                    follow_ups.resend_what_is_let_in(self._store)
-                    await self._lists.catch_up()
-                    self.problem, pauses = self._lists.problem, self._timing.backoff()
-            except (SignerUnavailable, StorageError) as error:
-                self.problem = str(error)
-                self.on_status()
-            self._signing_is_due = self._wake_signing.is_set()
-            self._stir()
-            await wait(self._wake_signing, next(pauses) if self.problem else None)
+        if self._signer and self._lists:
+            await sign_outbox(self._store, self._signer)
+            follow_ups.resend_what_is_let_in(self._store)
+            await self._lists.catch_up()
+
+    async def _wrap_what_waits(self) -> None:
+        """A command for something else leaves direct messages alone."""
+        if self._sender and (self._only is None or NO_RELAY_YET in self._deliver_to):
+            await self._sender.catch_up()
+
+    async def _open_what_came(self) -> None:
+        if self._opener and self._only is None:
+            await self._opener.catch_up()
+
+    async def _ask_for_inboxes_again(self) -> None:
+        while self._sender and self._shared.mode == "live":
+            await asyncio.sleep(self._timing.longest_retry)
+            if self._sender.in_doubt:
+                self._sender.in_doubt.clear()
+                self._wrapping.wake()

@@ -1,5 +1,6 @@
 """A tribe as a relay's write policy."""
 
+import time
 from collections import Counter
 from collections.abc import Callable
 
@@ -16,6 +17,9 @@ from tribes_tui.tribes.engine import Tribe
 
 _EARLY_STAMPS = 1000
 _SMALL = 16_384
+WRAPS_A_MINUTE = 120  # For one member.
+_ALL_WRAPS_A_MINUTE = 3000
+_LARGEST_WRAP = 100_000
 
 
 class Gate:
@@ -25,6 +29,7 @@ class Gate:
         self._place = place
         self._knows_tribe = knows_tribe
         self._early: dict[str, Event] = {}  # Stamps that came before their stamper's own.
+        self._wraps = 0, Counter[str]()  # A minute, and how many each member got in it.
         self._early_checked_in: Tribe | None = None
 
     def refusal(self, event: Event) -> str | None:
@@ -52,6 +57,12 @@ class Gate:
                 place.store.intake.save([event])
                 self._tribe()
             return None
+        if (
+            event.kind in kinds.WRAPS
+            and len(named := event.values("p")) == 1
+            and tribe.is_member(named[0])
+        ):
+            return self._wrap_refusal(event, named[0])
         if is_stamp and len(event.json()) < _SMALL:
             self._keep_for_later(event)
         verdict = tribe.judge(event.id, event.pubkey)
@@ -60,6 +71,19 @@ class Gate:
         if verdict.basis == "stranger" and not is_known:
             return "error: the tribe is not known yet, so membership is unchecked; try again later"
         return f"restricted: only members of the tribe {place.name} may write here"
+
+    def _wrap_refusal(self, wrap: Event, member: str) -> str | None:
+        """Its key is a throwaway, so all that can be bounded is how much each member gets."""
+        if len(wrap.content) > _LARGEST_WRAP or len(wrap.tags) > 8 or wrap.has("h"):
+            return "restricted: that is too much for a private message"
+        minute = int(time.monotonic() // 60)
+        if minute != self._wraps[0]:
+            self._wraps = minute, Counter()
+        taken = self._wraps[1]
+        if taken[member] >= WRAPS_A_MINUTE or taken[""] >= _ALL_WRAPS_A_MINUTE:
+            return "rate-limited: too many private messages; try again in a minute"
+        taken.update((member, ""))
+        return None
 
     def _tribe(self) -> Tribe:
         """With the early stamps whose stampers have become members, by whichever road."""

@@ -58,6 +58,7 @@ class Freshness(NamedTuple):
 
 class Place(ABC, Generic[R]):
     is_public = True  # Its posts stand on their own, so they may be shown in other places.
+    is_on_relays = True  # Relays hold its posts in the clear, so they have links and take reports.
     takes_lens = True  # It can be read through a tribe.
 
     def __init__(self, session: Session, ref: R) -> None:

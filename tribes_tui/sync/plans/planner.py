@@ -6,6 +6,7 @@ from importlib import import_module
 import msgspec
 
 from tribes_tui import places
+from tribes_tui.conversations.ref import UNSORTED
 from tribes_tui.nostr.event import now
 from tribes_tui.places import Ref
 from tribes_tui.store import Store
@@ -21,6 +22,17 @@ class RelayPlan(msgspec.Struct):
     wants: list[Want] = []
     may_sign_in: bool = False  # AUTH reveals who reads, so mere hints never get it.
     chosen: bool = False
+
+    @property
+    def signs_in_unasked(self) -> bool:
+        """Where we only deliver, a relay that does not insist need not learn who we are."""
+        return self.may_sign_in and (self.chosen or bool(self.wants))
+
+    def signs_in_more_than(self, other: "RelayPlan") -> bool:
+        return (self.may_sign_in, self.signs_in_unasked) > (
+            other.may_sign_in,
+            other.signs_in_unasked,
+        )
 
 
 class Planner:
@@ -38,6 +50,8 @@ class Planner:
         joined_at = {place.ref.key: place.joined_at for place in self._given.store.joined.all()}
         for key in joined_at if only is None else only:
             needs += self._needs(places.from_key(key), joined_at.get(key, self._started))
+        if only is None:
+            needs += self._needs(UNSORTED, 0)
         plans: dict[str, RelayPlan] = {}
         chosen = self._given.routes.chosen()
         for relays, wants, hosting in sorted(needs, key=lambda need: not need[2]):

@@ -30,7 +30,14 @@ async def add_relay(ui: Ui) -> None:
     fields = [
         Field("url", "Relay", "", "wss://relay.example.com", required=True, check=urls.normalize),
         Field("use", "Public list", options=[*_LISTING]),
+        Field("inbox", "", not ui.session.inbox_relays, "take private messages there"),
     ]
+
+    def add(values: Values) -> None:
+        url = ui.session.add_relay(values["url"], _LISTING[values["use"]])
+        if values["inbox"]:
+            ui.session.set_inbox(url, True)
+
     intro = (
         "Your profile and lists are kept on your relays. The public list tells others "
         "where to find you."
@@ -39,7 +46,7 @@ async def add_relay(ui: Ui) -> None:
         Form(
             "Add a relay",
             fields,
-            lambda v: ui.session.add_relay(v["url"], _LISTING[v["use"]]),
+            add,
             intro=intro,
             accept="Add",
         )
@@ -58,6 +65,23 @@ def remove_relay(ui: Ui) -> None:
     url = need(ui.row, RelayRow).key
     ui.session.remove_relay(url)
     done(ui, f"Removed {url}", lambda: ui.session.add_relay(url))
+
+
+@action(
+    "inbox-relay",
+    "I",
+    "Take private messages at the relay, or stop",
+    lambda ui: isinstance(ui.row, RelayRow) and ui.session.me,
+    "inbox",
+    on_row=True,
+)
+def inbox_relay(ui: Ui) -> None:
+    row, session = need(ui.row, RelayRow), ui.session
+    if not (row.own or row.is_inbox):  # The list that says so needs a home too.
+        session.add_relay(row.key)
+    session.set_inbox(row.key, not row.is_inbox)
+    words = f"{urls.short(row.key)} is {'no longer' if row.is_inbox else 'now'} your inbox"
+    done(ui, words, lambda: session.set_inbox(row.key, row.is_inbox))
 
 
 @action("reconnect", "R", "Try the relays again now", _in_relays, "reconnect")

@@ -3,6 +3,7 @@
 from tribes_tui.client.places.group_admin import GroupAdmin
 from tribes_tui.errors import Refused
 from tribes_tui.ui.actions.common import hand_over
+from tribes_tui.ui.actions.conversations import ask_whom, write_to
 from tribes_tui.ui.actions.groups import group_of, in_members, may
 from tribes_tui.ui.actions.outcomes import asked, outcome
 from tribes_tui.ui.actions.table import section
@@ -18,6 +19,20 @@ action = section("Groups")
 
 @action("invite", "m i", "Make an invite link", may("add-user"), in_members("invite"))
 async def invite(ui: Ui) -> None:
+    if made := await _make(ui):
+        await hand_over(ui, "Invite link", *made)
+
+
+@action("invite-privately", "m v", "Send someone an invite in private", may("add-user"))
+async def invite_privately(ui: Ui) -> None:
+    name = group_of(ui).name
+    if (people := await ask_whom(ui, f"Invite to {name}")) and (made := await _make(ui)):
+        write_to(ui, people, f"Come and join {name}: {made[0]}")
+        ui.say(made[1] or "Enter sends the invite.")
+
+
+async def _make(ui: Ui) -> tuple[str, str] | None:
+    """A link, and what is still in doubt about it."""
     admin = GroupAdmin(group_of(ui))
     invites = admin.invitations
     if obstacle := invites.obstacle():
@@ -26,13 +41,13 @@ async def invite(ui: Ui) -> None:
     if (warning := invites.warning()) and not await ui.confirm(
         "Make an invite?", warning, "Make it"
     ):
-        return
+        return None
     link, sent = invites.make()
     problem = await _outcome_awaited(ui, sent) if sent else ""
     if problem:
         raise Refused(f"{problem}. {invites.way_around()}")
     note = "It works only once the relay has taken it; the outbox shows when." * (problem is None)
-    await hand_over(ui, "Invite link", link, note)
+    return link, note
 
 
 async def _outcome_awaited(ui: Ui, sent: list[int]) -> str | None:

@@ -22,6 +22,7 @@ from tribes_tui.ui.actions.common import (
     pick_person,
     pick_tribe,
 )
+from tribes_tui.ui.actions.conversations import offer_to_explain
 from tribes_tui.ui.actions.outcomes import asked
 from tribes_tui.ui.actions.table import section
 from tribes_tui.ui.control.interface import Ui
@@ -197,7 +198,8 @@ async def remove(ui: Ui) -> None:
     if sent := await ui.ask(
         Form(f"Remove {name} from {place.name}", fields, remove_them, accept="Remove")
     ):
-        asked(ui, sent, f"Removing {name}", f"Removed {name}", put_back)
+        offer = offer_to_explain(ui, person, f"I have removed you from {place.name}, because ")
+        asked(ui, sent, f"Removing {name}", f"Removed {name}. {offer}", put_back)
 
 
 @action("align", "m A", "Bring the members in line with a tribe", may("remove-user"))

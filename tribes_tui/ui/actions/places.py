@@ -68,7 +68,7 @@ async def _offer(ui: Ui, address: str, title: str = "Join a group, community or 
 def _is_outside(ui: Ui) -> bool:
     place = ui.view.place
     if place is None or not place.is_joined:
-        return place is not None
+        return place is not None and place.is_on_relays
     admission = place.admission()
     return not admission.is_in and admission.state != "unknown"
 
@@ -161,6 +161,7 @@ async def new(ui: Ui) -> None:
         Entry("new-group", "# Group", "live chat on one relay, run by admins"),
         Entry("new-community", "≡ Community", "a public feed; moderators approve posts"),
         Entry("new-tribe", "◆ Tribe", "a tree of members who vouch for each other"),
+        Entry("dm", "@ Private conversation", "encrypted, with one person or a few"),
     ]
     if chosen := await ui.ask(Picker("Start a…", entries)):
         perform(ui, chosen)
@@ -170,7 +171,12 @@ def _in_joined_place(ui: Ui) -> bool:
     return ui.view.place is not None and ui.view.place.is_joined
 
 
-@action("share", "m y", "Copy this place's link", lambda ui: ui.view.place)
+@action(
+    "share",
+    "m y",
+    "Copy this place's link",
+    lambda ui: ui.view.place and ui.view.place.is_on_relays,
+)
 async def share(ui: Ui) -> None:
     place = here(ui)
     await hand_over(ui, f"Link to {place.name}", place.link())
@@ -240,7 +246,8 @@ async def leave(ui: Ui) -> None:
     if place and await ui.confirm(
         f"Leave {place.name}?",
         "Its history and your draft stay on this machine."
-        + " To come back you may need an invite or an admin." * (not place.is_public),
+        + " To come back you may need an invite or an admin."
+        * (place.is_on_relays and not place.is_public),
         "Leave",
     ):
         ui.directory.leave(place)

@@ -32,6 +32,10 @@ def _may_answer(ui: Ui) -> bool:
     return ui.post is not None and ui.view.place is not None and can_sign(ui)
 
 
+def _is_on_relays(ui: Ui) -> bool:
+    return ui.place is not None and ui.place.is_on_relays
+
+
 @action("reply", "r", "Reply", _may_answer, "reply")
 def reply(ui: Ui) -> None:
     event, place = need(ui.post, Post).event, ui.view.place
@@ -137,7 +141,7 @@ def copy(ui: Ui) -> None:
     ui.say("Copied.")
 
 
-@action("copy-link", "Y", "Copy a link to the post", lambda ui: ui.post and ui.place)
+@action("copy-link", "Y", "Copy a link to the post", lambda ui: ui.post and _is_on_relays(ui))
 async def copy_link(ui: Ui) -> None:
     await hand_over(ui, "Link to the post", here(ui).link_to(need(ui.post, Post).event))
 
@@ -170,7 +174,12 @@ async def delete(ui: Ui) -> None:
     "report",
     "!",
     "Report the post or person",
-    lambda ui: can_sign(ui) and ui.view.place and ui.person not in (None, ui.session.me),
+    lambda ui: (
+        can_sign(ui)
+        and ui.view.place
+        and _is_on_relays(ui)
+        and ui.person not in (None, ui.session.me)
+    ),
 )
 async def report(ui: Ui) -> None:
     place, person = here(ui), need(ui.person, str)

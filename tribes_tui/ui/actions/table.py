@@ -15,7 +15,16 @@ H = TypeVar("H", bound=Handler)
 
 # What belongs to the selection comes before what works anywhere.
 _NEAREST_FIRST = (
-    *("Inbox", "Tribes", "Communities", "Posts", "Groups", "People", "Relays and outbox"),
+    *(
+        "Inbox",
+        "Tribes",
+        "Communities",
+        "Posts",
+        "Groups",
+        "People",
+        "Private messages",
+        "Relays and outbox",
+    ),
     *("Places", "Writing", "Moving", "Everywhere", "You"),
 )
 

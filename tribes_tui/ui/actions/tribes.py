@@ -13,6 +13,7 @@ from tribes_tui.ui.actions.common import (
     need,
     pick_person,
 )
+from tribes_tui.ui.actions.conversations import offer_to_explain
 from tribes_tui.ui.actions.table import section
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dialogs.change_preview import ChangePreview
@@ -82,6 +83,9 @@ async def _preview(
 ) -> None:
     bare = await ui.work.off_thread(lambda: place.stamper().plan(intents))
     if change := await ui.ask(ChangePreview(title, verb, place, intents, bare)):
+        if intents[0].verb is Verb.REVOKE and not intents[0].on_event:
+            beginning = f"I have revoked you in {place.name}, because "
+            words += f". {offer_to_explain(ui, intents[0].target, beginning)}"
         _done(ui, place, words, change)
 
 

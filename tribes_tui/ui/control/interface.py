@@ -51,6 +51,7 @@ class Ui:
             app, panes, work, self.focus, self.drafts, self.navigator.first()
         )
         self.argument = ""  # What followed the slash command that is running.
+        self.owed_a_word: tuple[str, str] | None = None  # Who was last put out, and how to begin.
         self._app, self._panes = app, panes
 
     # What is on the screen.
@@ -93,6 +94,7 @@ class Ui:
     def show(self, view: View, *, writing: bool | None = None) -> None:
         """Unless `writing` says, a chat opens for writing and anything else in select mode."""
         self.history.is_fresh &= view is self.view
+        self.owed_a_word = self.owed_a_word if view.home == self.view.home else None
         self.presenter.show(view, writing=view.starts_writing if writing is None else writing)
         self.places.draw(view.home)
         self._panes.sidebar.select(view.home)

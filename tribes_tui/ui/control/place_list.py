@@ -3,8 +3,10 @@
 from tribes_tui import places
 from tribes_tui.client.activity import Activity, Alert, Unread
 from tribes_tui.client.moderation.inbox import Inbox
+from tribes_tui.client.places import conversations
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.places.directory import Directory
+from tribes_tui.conversations.ref import UNSORTED
 from tribes_tui.ui.drawing.place_rows import Heading, PlaceRow
 from tribes_tui.ui.drawing.rows import Row
 from tribes_tui.ui.views.base import INBOX
@@ -17,13 +19,17 @@ class PlaceList:
         self.joined: list[AnyPlace] = []
         self.labels: dict[str, str] = {}  # By key. Namesakes are told apart.
         self._directory, self._inbox, self._sidebar = directory, inbox, sidebar
-        self._inbox_count = 0
+        self._inbox_count = self._requests = 0
         self.read()
 
     @property
     def keys(self) -> list[str]:
         """In the order of the sidebar."""
-        return [INBOX, *(place.key for place in self.joined)]
+        return [
+            INBOX,
+            *(place.key for place in self.joined),
+            *[UNSORTED.key] * bool(self._requests),
+        ]
 
     def read(self) -> None:
         joined = self._directory.joined()
@@ -38,6 +44,8 @@ class PlaceList:
         """Runs off the screen's thread."""
         found = self.activity.refresh(changed)
         self._inbox_count = self._inbox.count(changed)
+        if not all(map(places.is_group, changed)):
+            self._requests = len(conversations.requests(self._directory))
         self.read()
         return found
 
@@ -58,6 +66,11 @@ class PlaceList:
                 for p in self.joined
                 if p.noun == kind.noun
             ]
+            if kind is places.kind_of(UNSORTED) and (self._requests or open_key == UNSORTED.key):
+                name = f"Requests ({self._requests})"  # No badge: a stranger makes no noise.
+                section.append(
+                    PlaceRow(UNSORTED.key, " ", name, Unread(), open_key == UNSORTED.key)
+                )
             rows += [Heading(kind.plural.upper()), *section] if section else []
         if rows != self._sidebar.rows:
             self._sidebar.show(rows)

@@ -46,6 +46,8 @@ def first_run_form(directory: Directory, work: Work, link: Link | None) -> Form:
             await adopt(secret, passphrase)
         for url in relays:  # Someone who brings a key has a public relay list already.
             session.add_relay(url, None if secret else "")
+        for url in relays[:2] if values["inbox"] else ():
+            session.set_inbox(url, True)
         if values["name"]:
             session.people.edit_profile(name=values["name"])
         session.sync.restart()
@@ -64,6 +66,7 @@ def first_run_form(directory: Directory, work: Work, link: Link | None) -> Form:
             for index, url in enumerate(SUGGESTED_RELAYS)
         ),
         Field("relay", "Other relay", "", "relays keep your name and lists (optional)"),
+        Field("inbox", "", True, "take private messages on these relays"),
         Field(
             "secret",
             "Have a key?",

@@ -24,9 +24,9 @@ class OutboxRow(Row, frozen=True):
 
     def draw(self, look: Look, width: int) -> list[Text]:
         item = self.item
-        words = (
-            presenting.summary(look.session, item.event) if item.event.kind in kinds.PROSE else ""
-        )
+        shown = look.session.outbox.rumor_in(item) or item.event
+        has_words = shown.kind in (*kinds.PROSE, *kinds.DIRECT)
+        words = presenting.summary(look.session, shown) if has_words else ""
         lines = [
             spread(
                 Text.assemble(literal(safe.line(item.label), look.bold), "  ", literal(words)),
@@ -38,7 +38,9 @@ class OutboxRow(Row, frozen=True):
             symbol, style = {"sent": ("✓", look.success), "failed": ("✕", look.error)}.get(
                 target.state, ("◌", look.warning)
             )
-            relay = urls.short(target.relay) or "no relay yet (add one of your own)"
+            relay = urls.short(target.relay) or (
+                "no relay yet (add one of your own)" if shown is item.event else "their inbox"
+            )
             fate = f"{symbol} {target.state} · {relay}" + (
                 f" · {safe.line(target.reason)}" if target.reason else ""
             )
@@ -78,6 +80,7 @@ class OutboxView(View):
 class RelayRow(Row, frozen=True):
     status: RelayStatus
     own: bool
+    is_inbox: bool
 
     def draw(self, look: Look, width: int) -> list[Text]:
         status = self.status
@@ -94,8 +97,9 @@ class RelayRow(Row, frozen=True):
             f"{status.remaining} still to check" if status.remaining else "",
             f"access: {status.access['']}" if "" in status.access else "",
         ]
+        uses = " · ".join(["yours"] * self.own + ["inbox"] * self.is_inbox)
         head = Text.assemble((f"{symbol} ", style), literal(self.key, look.bold))
-        lines = [spread(head, literal("yours" if self.own else "", look.accent), width)]
+        lines = [spread(head, literal(uses, look.accent), width)]
         lines += wrap(literal(safe.line(" · ".join(filter(None, facts))), look.muted), width, "  ")
         for label, words in (("Last error", status.error), ("Last notice", status.notice)):
             lines += (
@@ -114,8 +118,11 @@ class RelaysView(View):
 
     def load(self) -> Page:
         own, statuses = self.session.settings.relays, self.session.sync.statuses
+        inbox = self.session.inbox_relays
         rows = [
-            RelayRow(url, statuses.get(url) or RelayStatus(url, "connecting"), url in own)
+            RelayRow(
+                url, statuses.get(url) or RelayStatus(url, "connecting"), url in own, url in inbox
+            )
             for url in dict.fromkeys((*own, *sorted(statuses)))
         ]
         empty = "No relays yet. Press a to add one for your profile and lists."

@@ -1,0 +1,78 @@
+"""Direct messages in the outbox, which never holds their text.
+
+Each recipient has an item. It starts as an empty stand-in that names the rumor, and becomes a wrap
+once their inbox relays are known and the signer has sealed it.
+"""
+
+from collections.abc import Sequence
+
+from tribes_tui.conversations.ref import ConversationRef
+from tribes_tui.nostr import kinds
+from tribes_tui.nostr.event import Event, Template
+from tribes_tui.store import topics
+from tribes_tui.store.database import Database
+from tribes_tui.store.direct_messages import DirectMessages
+from tribes_tui.store.outbox import NO_RELAY_YET, Item, Outbox, Parcel
+
+_LABELS = {kinds.REACTION: "Private reaction", kinds.DELETION: "Private deletion"}
+
+
+def rumor_id_of(item: Item) -> str:
+    return item.basis[0][1] if item.event.kind == kinds.GIFT_WRAP and item.basis else ""
+
+
+class WrapsToSend:
+    def __init__(self, db: Database, outbox: Outbox, direct: DirectMessages) -> None:
+        self._db = db
+        self._outbox = outbox
+        self._direct = direct
+
+    def add(self, ref: ConversationRef, rumor: Event) -> list[int]:
+        """Gives the recipients' items. Only those count as sent; our own copy is an extra."""
+        me, about = rumor.pubkey, [["rumor", rumor.id]]
+        label = _LABELS.get(rumor.kind, "Private message")
+
+        def stand_in(pubkey: str) -> Event:
+            return Template(kinds.GIFT_WRAP, [["p", pubkey], *about]).by(me)
+
+        others = [pubkey for pubkey in ref.people if pubkey != me]
+        parcels = [Parcel(stand_in(pubkey), label, (), (), about) for pubkey in others or [me]]
+        copy = [Parcel(stand_in(me), label, (), [NO_RELAY_YET], about)] if others else []
+        with self._db.transaction(durable=True):
+            self._direct.file([rumor])
+            return self._outbox.add(ref.key, [*parcels, *copy])[: len(parcels)]
+
+    def stand_ins(self) -> list[Item]:
+        waiting = (item for item in self._outbox.unsigned() if item.state == "waiting")
+        return [item for item in waiting if item.event.kind == kinds.GIFT_WRAP]
+
+    def address(self, item: Item, wrap: Event, relays: Sequence[str]) -> None:
+        with self._db.transaction(topics.OUTBOX, item.place, durable=True):
+            if self._outbox.replace(item, wrap):
+                self._db.run("DELETE FROM outbox_targets WHERE item = ?", item.number)
+                self._db.run_many(
+                    "INSERT INTO outbox_targets (item, relay, required) VALUES (?, ?, ?)",
+                    [(item.number, relay, item.targets[0].required) for relay in relays],
+                )
+                self._direct.record_opening({wrap.id: None})  # Our own copy will come back.
+
+    def unsent(self, ref: ConversationRef) -> dict[str, Item]:
+        """By rumor, an item of someone who has yet to get it; a failed one before a waiting one."""
+        items = sorted(self._outbox.unfinished(ref.key), key=lambda item: item.state == "failed")
+        return {rumor_id_of(item): item for item in items if item.state != "sent"}
+
+    def discard(self, item: Item) -> bool:
+        """Stop sending a rumor to anyone. True if nobody got it; then it is gone here too."""
+        with self._db.transaction(durable=True):
+            batch = self._outbox.batch(item.batch)
+            for link in batch:
+                self._outbox.discard(link)
+            is_out = any(
+                target.state == "sent"
+                for link in batch
+                for target in link.targets
+                if target.required
+            )
+            if not is_out:
+                self._direct.forget(rumor_id_of(item))
+        return not is_out
