@@ -109,7 +109,7 @@ class ConversationViews(PlaceViews[ConversationPlace]):
 
 class ConversationDetails(PlaceDetails[ConversationPlace]):
     def about(self, sheet: Sheet, place: ConversationPlace) -> None:
-        sheet.note("Relays see that someone gets a message, but not from whom or what it says.")
+        sheet.note("Relays cannot read what is said here.")
         if len(place.others) == 1:
             self.person(sheet, place, place.others[0])
 
