@@ -92,6 +92,11 @@ ACTS = {
     "answer in the tribe": lambda w: w.club.write("hm", parent=w.post),
     "react elsewhere": lambda w: w.public.react(w.post, "🍕"),
     "link to a message": lambda w: w.public.write(w.group.link_to(w.post)),
+    "link in code": lambda w: w.public.write(f"`{w.group.link()}`"),
+    "link in a web address": lambda w: w.public.write(f"https://app.example/{w.group.link()}"),
+    "link in a title": lambda w: w.public.write("hi", title=w.group.link(), warning=w.group.key),
+    "link in the profile": lambda w: w.ann.session.people.edit_profile(about=w.group.link()),
+    "delete a message": lambda w: w.admin.delete_message(w.post.id),
     "link to the group": lambda w: w.club.write(f"come to {w.group.link()}"),
     "look a message up elsewhere": lambda w: w.public.fetch(
         nip19.Pointer(event_id=w.post.id), typed=True
@@ -200,3 +205,17 @@ def test_c5_the_command_line_refuses_and_does_not_echo_it(cli):
         result = ann(*command, status=1)
         assert ("secret key" in result.err, NSEC in result.err) == (True, False)
     assert ann.json("outbox") == []
+
+
+def test_c2_naming_a_member_in_public_does_not_make_us_ask_for_them(world):
+    world.other.put(event("eve", 1, "", [["p", pk("lead")], ["p", pk("bob")]]))
+    world.sync()
+    world.ann.session.people.fetch_profiles([], [pk("bob"), pk("cat")])
+    world.sync()
+    assert world.leaks() == []
+
+
+def test_a_namesake_of_a_private_group_is_no_secret_and_a_yes_lifts_no_refusal(world):
+    world.public.write(f"{world.group.key}-public")
+    with world.ann.session.consent(), pytest.raises(Refused, match="private"):
+        world.approve()

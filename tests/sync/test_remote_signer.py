@@ -189,3 +189,25 @@ def test_a_wrap_that_the_signer_will_not_open_is_kept_for_later(remote, double):
     assert "permission denied" in ann.sync().session.sync.problem
     bunker.answer = willing
     assert texts(conversations.with_people(ann.sync().directory, [pk("bob")])) == ["patient"]
+
+
+@pytest.mark.parametrize(
+    ("method", "answer"),
+    [("nip44_decrypt", {"error": "denied"}), ("nip44_encrypt", {"result": None})],
+)
+def test_a_list_waits_whole_while_the_signer_fails_at_it(remote, double, user, method, answer):
+    (bunker, ann), relay = remote, double()
+    laptop = user("ann", relay.url, folder="laptop")
+    ann.session.add_relay(relay.url, None)
+    for word in ("one", "two"):
+        ann.sync()
+        laptop.session.people.set_muted(True, word=word)
+        laptop.sync()
+    willing, published = bunker.answer, relay.contents(10000)
+    bunker.answer = lambda asked, params: answer if asked == method else willing(asked, params)
+    ann.session.people.set_muted(True, word="three")
+    assert "mute list" in ann.sync().session.sync.problem
+    assert (relay.contents(10000), "one" in ann.session.people.mutes().words) == (published, True)
+    bunker.answer = willing
+    ann.sync()
+    assert laptop.sync().session.people.mutes().words == {"one", "two", "three"}

@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 import msgspec
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -205,3 +206,71 @@ def test_no_edit_is_lost(steps, one_is_stale):
         for relay in relays:
             listed = on(relay, 10004) or {"tags": []}
             assert (muted_on(relay), {tag[1] for tag in listed["tags"]}) == (words, places)
+
+
+def test_a_relay_that_has_lost_its_data_gets_the_lists_again(double, user):
+    relay = double()
+    ann = mute(user("ann", relay.url), "one").sync()
+    backup = dict(relay.events)
+    mute(ann, "two").sync()
+    for remains in (backup, {}):
+        relay.events = remains
+        ann.sync()
+        assert muted_on(relay) == {"one", "two"}
+
+
+def test_a_newer_list_on_an_added_relay_is_merged_and_replaces_nothing(double, user):
+    first, added = double(), double()
+    first.put(mute_list("x", "y", at=100), event("ann", 0, '{"name":"Ann"}', at=100))
+    ann, restored = user("ann", first.url).sync(), user("ann", added.url, folder="restored")
+    restored.session.people.edit_profile(about="hi")
+    mute(restored, "new").sync()
+    ann.session.add_relay(added.url, None)
+    ann.sync()
+    assert muted_on(first) == muted_on(added) == {"x", "y", "new"}
+    assert json.loads(on(first, 0)["content"]) == {"name": "Ann", "about": "hi"}
+
+
+@pytest.mark.parametrize("down_for_the_second", [0, 1])
+def test_the_later_of_two_changes_to_one_entry_stands(double, user, down_for_the_second):
+    relays = [double(), double()]
+    relays[0].put(mute_list("old", at=100))
+    laptop, desk = (user("ann", *(r.url for r in relays), folder=name).sync() for name in "ab")
+    relays[1].stop()
+    mute(laptop, "cats").sync()
+    desk.sync()
+    if down_for_the_second == 0:
+        relays[1].start()
+        relays[0].stop()
+    mute(desk, "cats", False).sync()
+    relays[down_for_the_second].start()
+    for machine in (laptop, desk) * 3:
+        machine.sync()
+    assert muted_on(relays[0]) == muted_on(relays[1]) == {"old"}
+
+
+def test_two_machines_with_a_dead_relay_agree_and_stop_writing(double, user):
+    relay = double()
+    relay.put(
+        event("ann", 0, "{}", at=100), event("ann", 10002, "", [["r", "ws://127.0.0.1:9"]], 100)
+    )
+    machines = [user("ann", relay.url, folder=name) for name in "ab"]
+    for machine, name in zip(machines, ("Old", "New"), strict=True):
+        machine.sync().session.people.edit_profile(name=name)
+        machine.sync()
+    for machine in machines * 3:
+        machine.sync()
+    versions = {message[1]["id"]: message[1]["content"] for message in relay.heard("EVENT")}
+    assert [json.loads(content)["name"] for content in versions.values()] == ["Old", "New", "Old", "New"]
+
+
+def test_a_machine_that_only_syncs_overwrites_no_edit_of_another(double, user):
+    one, two = double(), double()
+    one.put(mute_list("old", at=100))
+    laptop, desk = (user("ann", one.url, two.url, folder=name).sync() for name in "ab")
+    two.stop()
+    mute(laptop, "laptop").sync()
+    two.start().put(mute_list("old", "phone", at=now() + 5))
+    for machine in (desk, laptop):
+        machine.sync()
+    assert muted_on(one) == muted_on(two) == {"old", "laptop", "phone"}

@@ -178,7 +178,10 @@ def _carry_out(
     obstacles = dict.fromkeys(filter(None, map(place.obstacle, intents)))
     for obstacle in obstacles:
         say(obstacle)
-    change = rescue.plan(place.stamper(), intents, keeping or rescue.Rescue())
+    keeping, left_out = place.without_private_posts(intents, keeping or rescue.Rescue())
+    if left_out:
+        say(f"Of the posts, {left_out} are in private groups, and a public stamp cannot name them.")
+    change = rescue.plan(place.stamper(), intents, keeping)
     effect = change.effect
     details = effects.lines(
         effect, session.people.name, lambda event: post.summary(session, event, 60)

@@ -223,7 +223,8 @@ def describe(session: Session, pointer: nip19.Pointer) -> str:
         )
     if pointer.address and (name := event.value("name")):
         return f"↗[{text.line(name, 60)}]"
-    return f"↗[{session.people.name(event.pubkey)}: {summary(session, event, 60)}]"
+    who = session.people.name(event.pubkey) + " (unsigned)" * is_vouched(event)
+    return f"↗[{who}: {summary(session, event, 60)}]"
 
 
 def pointed_at(session: Session, pointer: nip19.Pointer) -> Event | None:

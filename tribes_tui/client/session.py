@@ -22,7 +22,7 @@ from tribes_tui.nostr.event import MAX_BYTES, Event, Template, now
 from tribes_tui.nostr.keys import Keys
 from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.store import Store, exit_gate, lanes, notes, topics
-from tribes_tui.store.lists import edits_between
+from tribes_tui.store.list_edits import edits_between
 from tribes_tui.store.outbox import Parcel
 from tribes_tui.sync.routes import Routes
 
@@ -73,6 +73,8 @@ class Session:
     def add_relay(self, url: str, use: str | None = "") -> str:
         """`use` is for the public relay list: "read", "write", "" for both, None to stay off."""
         url = urls.normalize(url)
+        if url not in self.settings.relays and self.store.coverage.current_at(""):
+            self.store.notes.set(notes.ADDED_RELAY, url, "yes")
         self.settings_file.set_listed("relays", url, True)
         if use is not None:
             entry = ["r", url, use] if use else ["r", url]

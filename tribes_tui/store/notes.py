@@ -14,6 +14,7 @@ BACKLOG = "backlog"
 LEFT = "left"
 CROWDED = "crowded"  # Named by place and relay: the budget that was spent there.
 MEANING = "meaning"  # Named by a name that the user gave: the key that it stood for.
+ADDED_RELAY = "added relay"  # Named by one that came after our others, until its lists are read.
 UNREAD_SINCE = "unread since"  # Named by a relay whose copy of our lists we have never seen.
 DISMISSED = "dismissed"  # Named by event id.
 PRIVATE_TAGS = "private tags"  # Named by list kind.

@@ -132,10 +132,10 @@ class Outbox:
                 self._db.run(sql, item.number)
             self._intake.save([event], delivered=False)
 
-    def addressed_to(self, event_id: str) -> list[str]:
-        """The relays that an event was ever queued for."""
-        sql = "SELECT relay FROM outbox JOIN outbox_targets USING (item) WHERE event_id = ?"
-        return self._db.column(sql, event_id)
+    def states_of(self, event_id: str) -> dict[str, State]:
+        """By relay, how an event fared when it was last queued for it."""
+        sql = "SELECT relay, state FROM outbox JOIN outbox_targets USING (item) WHERE event_id = ?"
+        return dict(self._db.rows(f"{sql} ORDER BY item", event_id))
 
     def items(self, numbers: Iterable[int]) -> list[Item]:
         return self._select(f"item IN {ANY_OF}", as_json(numbers))

@@ -13,9 +13,11 @@ from tribes_tui.store import notes, topics
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
 from tribes_tui.store.joined import JoinedPlaces
 from tribes_tui.store.readings import Readings
+from tribes_tui.tribes.definition import TribeRef
 
 Home = GroupRef | ConversationRef
 
+_FEW = 10  # More ids than this come from a public list, not from the user.
 _WITH_RELAYS = (
     "SELECT json, (SELECT json_group_array(url) FROM sources JOIN relays ON id = relay"
     " WHERE seq = e.seq) FROM events e"
@@ -65,19 +67,40 @@ class PrivatePlaces:
 
     def holding(self, ids: Iterable[str]) -> dict[str, list[Home]]:
         """Of these events, those that are in private places alone, with the places."""
+        ids = set(ids)
         rows = self._db.rows(f"{_WITH_RELAYS} WHERE id IN {ANY_OF}", as_json(ids))
-        return {event.id: homes for event, homes in map(self._with_homes, rows) if homes}
+        held = {event.id: homes for event, homes in map(self._with_homes, rows)}
+        gone = self._citing(ids - held.keys()) if len(ids) <= _FEW else {}
+        return {event_id: homes for event_id, homes in held.items() if homes} | gone
+
+    def _citing(self, ids: Iterable[str]) -> dict[str, list[Home]]:
+        """The same for events that we no longer hold, and that only private ones name."""
+        found = {}
+        for event_id in ids:
+            sql = f"{_WITH_RELAYS} WHERE seq IN (SELECT seq FROM tags WHERE tag = ? LIMIT 20)"
+            rows = self._db.rows(sql, number(f"e{event_id}"))
+            traces = [homes for event, homes in map(self._with_homes, rows)]
+            if traces and all(traces):
+                found[event_id] = [home for homes in traces for home in homes]
+        return found
 
     def only_homes_of(self, pubkeys: Iterable[str]) -> dict[str, list[Home]]:
-        """Of these people, those whom we know from private groups alone, with the groups."""
-        found = {}
+        """Of these people, those whom we may know from private groups alone, with the groups."""
+        if not (private := [ref for ref in self.all() if self.is_ours_to_guard(ref)]):
+            return {}
+        refs, found = [place.ref for place in self._joined.all()], dict[str, list[Home]]()
+        tribes = [self._readings.tribe(ref) for ref in refs if isinstance(ref, TribeRef)]
+        talked_to = {key for r in refs if isinstance(r, ConversationRef) for key in r.people}
         for pubkey in pubkeys:
-            rows = self._db.rows(
-                f"{_WITH_RELAYS} WHERE seq IN ({_TRACES})", pubkey, number(f"p{pubkey}")
-            )
-            traces = [homes for e, homes in map(self._with_homes, rows) if not _is_aside(e)]
-            if traces and all(traces):
-                found[pubkey] = [home for homes in traces for home in homes]
+            if pubkey in talked_to or any(pubkey in tribe.standings for tribe in tribes):
+                continue
+            sql = f"{_WITH_RELAYS} WHERE seq IN ({_TRACES})"
+            traces = [*map(self._with_homes, self._db.rows(sql, pubkey, number(f"p{pubkey}")))]
+            inside = [home for event, homes in traces if not is_direct(event) for home in homes]
+            outside = [e for e, homes in traces if is_direct(e) or not (homes or _is_aside(e))]
+            # Anyone can name a key in public, to see whether we then ask for it.
+            if not any(event.pubkey == pubkey or not inside for event in outside):
+                found[pubkey] = inside or [*private]
         return found
 
     def _with_homes(self, row: tuple[str, str]) -> tuple[Event, list[Home]]:
@@ -102,6 +125,6 @@ class PrivatePlaces:
 
 
 def _is_aside(event: Event) -> bool:
-    """A direct message; or what a group's relay gave us with its group, though without `h`."""
+    """What a group's relay gave us with its group, though without `h`."""
     follows_along = event.kind in (kinds.PROFILE, kinds.DELETION, kinds.REACTION, kinds.REPORT)
-    return is_direct(event) or (follows_along and group_id_of(event) is None)
+    return follows_along and group_id_of(event) is None

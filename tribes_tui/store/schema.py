@@ -156,16 +156,18 @@ ALTER TABLE outbox ADD COLUMN remark TEXT NOT NULL DEFAULT '';
 CREATE INDEX outbox_unconfirmed ON outbox (item) WHERE unconfirmed;
 
 -- See store/revisions.py.
-CREATE TABLE revised (
-    address TEXT PRIMARY KEY, base TEXT, stale INTEGER NOT NULL, tentative_until INTEGER NOT NULL
-);
+CREATE TABLE revised (address TEXT PRIMARY KEY, base TEXT, stale INTEGER NOT NULL);
 CREATE TABLE own_versions (id TEXT PRIMARY KEY) WITHOUT ROWID;
 CREATE TABLE carried_edits (
-    address TEXT, subject TEXT, edit TEXT NOT NULL, since INTEGER NOT NULL,
+    address TEXT, subject TEXT, edit TEXT NOT NULL,
+    since INTEGER NOT NULL,  -- the date of our first version with it
+    spare INTEGER NOT NULL, salvaged INTEGER NOT NULL,
     PRIMARY KEY (address, subject)
 );
-CREATE TABLE copies (  -- the date of the last version of ours that each relay took
-    address TEXT, relay TEXT, ours_at INTEGER NOT NULL, PRIMARY KEY (address, relay)
+CREATE TABLE copies (
+    address TEXT, relay TEXT, id TEXT NOT NULL, created_at INTEGER NOT NULL,
+    is_ours INTEGER NOT NULL, was_taken_in INTEGER NOT NULL,
+    PRIMARY KEY (address, relay)
 ) WITHOUT ROWID;
 DELETE FROM notes WHERE subject = 'profile sent';
 

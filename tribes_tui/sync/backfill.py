@@ -147,6 +147,8 @@ class Backfill:
     async def _snapshot(self, want: Want) -> None:
         wanted, of_kinds = want.filter, want.filter.kinds or ()
         events, _ = await self._page(want, wanted.but(limit=wanted.limit or PAGE))
+        if len(wanted.authors or ()) == 1:
+            self._store.revisions.answered(self._connection.url, wanted, events)
         # One replaceable event from each of many authors may not fit a page; ask for the rest.
         rest = (wanted.authors or frozenset()) - {event.pubkey for event in events}
         if rest and len(events) > 1 and all(map(kinds.is_replaceable, of_kinds)):

@@ -102,7 +102,10 @@ class RemoteSigner:
         return signed
 
     async def encrypt(self, pubkey: str, text: str) -> str:
-        return await self._call("nip44_encrypt", pubkey, text)
+        payload = await self._call("nip44_encrypt", pubkey, text)
+        if len(payload) <= len(text) or not payload.startswith("A"):  # Version 2, in base64.
+            raise Declined("The signer did not give back what it was asked to encrypt.")
+        return payload
 
     async def decrypt(self, pubkey: str, payload: str) -> str:
         method = "nip04_decrypt" if nip44.is_legacy(payload) else "nip44_decrypt"

@@ -251,6 +251,8 @@ class Fetcher:
         return ""
 
     def _pause_after(self, want: Want, problem: str) -> float:
+        if not self._live:
+            return self._timing.recheck
         followed = any(want in bundle for bundle in self._subscribed)
         if problem or want in self._unfollowable:
             tries, pause = next(self._retries.setdefault(want, enumerate(self._timing.backoff())))
@@ -258,8 +260,6 @@ class Fetcher:
                 self._unfollowable[want] = time.monotonic() + pause * 2
             hopeless = problem and tries > 10 and want.depth is Depth.WHOLE
             return self._timing.recheck if hopeless else pause * 2
-        if not self._live:
-            return self._timing.recheck
         if want.polled:
             return self._timing.poll * want.polled
         if want.live and not followed:

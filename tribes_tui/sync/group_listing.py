@@ -6,6 +6,7 @@ from tribes_tui.groups.ref import GroupRef, listed_group
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.store import Store
+from tribes_tui.store.list_edits import list_address, subject_of
 
 
 def settled(store: Store, edits: dict[int, ListEdit]) -> dict[int, ListEdit]:
@@ -28,6 +29,28 @@ def discreet(store: Store, edits: list[ListEdit]) -> list[ListEdit]:
     relays = {ref.relay for ref in hidden} - {ref.relay for ref in public - hidden}
     subjects = {*(f"group {ref.key}" for ref in hidden), *(f"r {relay}" for relay in relays)}
     return [msgspec.structs.replace(e, private=True) if e.subject in subjects else e for e in edits]
+
+
+def turned_private(store: Store, me: str) -> list[ListEdit]:
+    """Encrypting the public entries of hidden groups, and ours of groups that are now private."""
+    if not store.lists.is_readable(kinds.GROUP_LIST, me):
+        return []
+    public, _ = store.lists.entries(kinds.GROUP_LIST, me)
+    ours = {edit.subject for edit in store.revisions.carried(list_address(kinds.GROUP_LIST, me))}
+    edits = [ListEdit(kinds.GROUP_LIST, subject_of(tag), tag) for tag in public]
+    moved = {
+        ref
+        for edit in edits
+        if (ref := listed_group(edit.entry or []))
+        and store.private_places.at(ref.key)
+        and (group := store.readings.group(ref)).is_known
+        and (group.metadata.hidden or edit.subject in ours)
+    }
+    stay = {ref.relay for ref in map(listed_group, public) if ref and ref not in moved}
+    subjects = {f"group {r.key}" for r in moved} | {
+        f"r {r.relay}" for r in moved if r.relay not in stay
+    }
+    return [msgspec.structs.replace(e, private=True) for e in edits if e.subject in subjects]
 
 
 def _is_pending(store: Store, ref: GroupRef, edit: ListEdit) -> bool:

@@ -3,18 +3,18 @@
 `store/revisions.py` has the rule, and `careful_writer.py` guards each relay's copy.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from enum import Enum, auto
 
 from tribes_tui.nostr import kinds
-from tribes_tui.nostr.event import Event, Tag, Template, now, revision, split_address
-from tribes_tui.nostr.lists import ListEdit, parse_private_tags
-from tribes_tui.nostr.people import edited_profile
+from tribes_tui.nostr.event import Event, now, split_address
+from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.store import Store, exit_gate, notes
-from tribes_tui.store.database import as_json
-from tribes_tui.store.lists import edited, list_address, per_field
+from tribes_tui.store.list_edits import list_address, per_field
 from tribes_tui.store.outbox import Parcel
+from tribes_tui.store.revisions import Copy
 from tribes_tui.sync import group_listing, listed_places
+from tribes_tui.sync.list_merger import ListMerger
 from tribes_tui.sync.routes import Routes
 from tribes_tui.sync.signer import Declined, Signer
 
@@ -47,41 +47,35 @@ class ListPublisher:
         self._signer = signer
         self._me = signer.pubkey
         self._reading = reading
-        self._unreadable: set[str] = set()
+        self._merger = ListMerger(store, signer)
         self._declined: dict[str, object] = {}  # By address, what we will not ask for again.
+        self._offered: set[tuple[str, str]] = set()  # Event ids and relays.
+        for kind in _LABELS:
+            store.revisions.track(self._address(kind))
 
     async def catch_up(self) -> None:
         """Raises SignerUnavailable; whatever is left waits for the next call."""
-        store = self._store
-        legacy = store.events.at(f"{kinds.LEGACY_LIST}:{self._me}:communities")
-        for event in (
-            *(store.revisions.base(self._address(kind)) for kind in kinds.SEALED_LISTS),
-            legacy,
-        ):
-            if event:
-                await self._unseal(event)
+        store, withheld = self._store, set()
+        for kind in kinds.SEALED_LISTS:
+            base = store.revisions.base(self._address(kind))
+            if base and (refusal := await self._merger.unseal(base)):
+                self.problem = f"{_LABELS[kind]} cannot be read, so changes to it wait. {refusal}"
+                withheld.add(self._address(kind))
+        if legacy := store.events.at(f"{kinds.LEGACY_LIST}:{self._me}:communities"):
+            await self._merger.unseal(legacy)
         listed_places.adopt(store, self._me, legacy)
         for address in dict.fromkeys((*map(self._address, _LABELS), *store.revisions.stale())):
-            await self._bring_up_to_date(address)
-        if {*self._readings().values()} == {Reading.DONE}:
-            store.revisions.mark_firm()
-        for kind in _LABELS:
-            self._spread(kind)
+            if address not in withheld:
+                await self._bring_up_to_date(address)
+        if Reading.UNDER_WAY not in (readings := self._readings()).values():
+            for kind in _LABELS:
+                self._spread(kind, readings)
+            for url in store.notes.all(notes.ADDED_RELAY):
+                if readings.get(url) is Reading.DONE:
+                    store.notes.set(notes.ADDED_RELAY, url, "")
 
     def _address(self, kind: int) -> str:
         return list_address(kind, self._me)
-
-    async def _unseal(self, event: Event) -> None:
-        if self._store.lists.private_tags(event) is not None or event.id in self._unreadable:
-            return
-        try:
-            tags = parse_private_tags(await self._signer.decrypt(self._me, event.content))
-        except (ValueError, Declined):
-            tags = None
-        if tags is None:
-            self._unreadable.add(event.id)
-        else:
-            self._store.lists.set_private_tags(event, tags)
 
     def _readings(self) -> dict[str, Reading]:
         return {url: self._reading(url) for url in self._routes.of_own_lists(self._me)}
@@ -97,70 +91,69 @@ class ListPublisher:
         is_over = all(reading in (Reading.DONE, Reading.FAILED) for reading in readings.values())
         return is_over and any(done) and (all(done) or made_here or is_at_hand)
 
-    def _tentative_until(self) -> int:
-        """A relay that stays silent for a day is taken for dead."""
+    def _may_miss_a_newer_version(self) -> bool:
+        """On a relay that we have never read. One that stays silent for a day is taken for dead."""
         stored, read = self._store.notes, self._store.coverage.current_at("")
         failed = (url for url, reading in self._readings().items() if reading is Reading.FAILED)
         unread = [] if stored.get(notes.SELF, self._me) else [u for u in failed if not read.get(u)]
         for url in unread:
             if not stored.get(notes.UNREAD_SINCE, url):
                 stored.set(notes.UNREAD_SINCE, url, str(now()))
-        return max((int(stored.get(notes.UNREAD_SINCE, url)) + 86400 for url in unread), default=0)
+        return any(int(stored.get(notes.UNREAD_SINCE, url)) + 86400 > now() for url in unread)
 
-    def _due(self, kind: int, address: str) -> dict[int, ListEdit] | None:
-        """The waiting edits that can go in now; None if there is nothing to do."""
+    def _may_go_unproven(self, address: str, base: Event | None) -> bool:
+        """Whether the base's writer will find our version only where theirs never was."""
+        readings, copies = self._readings(), self._store.revisions.copies(address)
+        holders = [url for url, copy in copies.items() if base and copy.id == base.id]
+        return bool(holders) and all(readings.get(url) is not Reading.DONE for url in holders)
+
+    def _ready_edits(self, kind: int) -> dict[int, ListEdit]:
         store = self._store
         waiting = store.lists.waiting(kind) if kind in _LABELS else {}
         waiting = waiting if waiting and self._has_read_enough(kind) else {}
         if kind == kinds.GROUP_LIST:
             waiting = group_listing.settled(store, waiting)
-            waiting = dict(zip(waiting, self._discreet(kind, waiting.values()), strict=True))
-        readings = self._readings().values()
-        is_due = address in store.revisions.stale() and Reading.UNDER_WAY not in readings
+            waiting = dict(
+                zip(waiting, group_listing.discreet(store, [*waiting.values()]), strict=True)
+            )
         if not store.lists.is_readable(kind, self._me):  # Then that part stays as it is.
             waiting = {number: edit for number, edit in waiting.items() if not edit.private}
-        elif kind == kinds.GROUP_LIST and Reading.DONE in readings:
-            carried = store.revisions.carried(address)  # A listed group may have turned private.
-            is_due |= self._discreet(kind, carried) != carried
-        return waiting if waiting or is_due else None
-
-    def _discreet(self, kind: int, edits: Iterable[ListEdit]) -> list[ListEdit]:
-        may_seal = kind == kinds.GROUP_LIST
-        return group_listing.discreet(self._store, [*edits]) if may_seal else [*edits]
+        return waiting
 
     async def _bring_up_to_date(self, address: str) -> None:
+        store, revisions, readings = self._store, self._store.revisions, self._readings().values()
         kind, author, _ = split_address(address) or (0, "", "")
-        if author != self._me or (waiting := self._due(kind, address)) is None:
+        waiting, is_stale = self._ready_edits(kind), address in revisions.stale()
+        new = [part for edit in waiting.values() for part in per_field(edit)]
+        if kind == kinds.GROUP_LIST and Reading.DONE in readings and self._has_read_enough(kind):
+            new = [*group_listing.turned_private(store, self._me), *new]
+        if author != self._me or not (new or (is_stale and Reading.UNDER_WAY not in readings)):
             return
-        store, revisions = self._store, self._store.revisions
         base, newest, carried = facts = self._facts(address)
         if self._declined.get(address) == (facts, waiting):
             return
-        new = [*(e for e in self._discreet(kind, carried) if e not in carried)]
-        new += (part for edit in waiting.values() for part in per_field(edit))
-        tentative_until = self._tentative_until() if kind in _LABELS else 0
+        is_tentative, event = kind in _LABELS and self._may_miss_a_newer_version(), None
+        before, after = (self._merger.contents(kind, base, e) for e in (carried, [*carried, *new]))
         try:
-            template = await self._merged(kind, base, newest, [*carried, *new])
-            if template and newest and tentative_until > now():
-                template = template.dated(max(e.created_at for e in (base, newest) if e) + 1)
-            is_needless = template is None or (
-                address not in revisions.stale() and self._changes_nothing(kind, base, carried, new)
-            )
-            event = (
-                None
-                if not template or is_needless
-                else await self._signer.sign(template.by(self._me))
-            )
+            if (is_stale or before != after) and (
+                template := await self._merger.merged(kind, base, newest, [*carried, *new])
+            ):
+                if is_tentative and newest:  # So that a newer one on that relay still wins.
+                    template = template.dated(max(e.created_at for e in (base, newest) if e) + 1)
+                event = await self._signer.sign(template.by(self._me))
         except Declined as error:
             self._declined[address] = facts, waiting
             self.problem = f"{_LABELS.get(kind, 'A definition')} is not published. {error}"
+            return
+        if not (event or waiting or is_stale):
             return
         with store.db.transaction(durable=True):
             # Another process may have got here first while the signer worked.
             if self._facts(address) != facts or store.lists.take(waiting) < len(waiting):
                 return
             if event:
-                revisions.record(event, new, tentative_until)
+                spare = is_tentative or self._may_go_unproven(address, base)
+                revisions.record(event, new, spare=spare)
                 self._queue(event)
             elif newest:
                 store.outbox.supersede(newest)
@@ -169,43 +162,6 @@ class ListPublisher:
     def _facts(self, address: str) -> tuple[Event | None, Event | None, list[ListEdit]]:
         revisions = self._store.revisions
         return revisions.base(address), self._store.events.at(address), revisions.carried(address)
-
-    def _contents(
-        self, kind: int, base: Event | None, edits: list[ListEdit]
-    ) -> tuple[list[Tag], list[Tag] | str]:
-        """The tags; and the private entries, or the content where it is not a list of those."""
-        tags, content = (base.tags, base.content) if base else ([], "")
-        if kind == kinds.PROFILE:
-            for edit in edits:
-                content = edited_profile(content, edit.profile or {})
-            return tags, content
-        private = (
-            (self._store.lists.private_tags(base) if base else [])
-            if kind in kinds.SEALED_LISTS
-            else None
-        )
-        if private is None:
-            return edited(tags, [], [e for e in edits if not (e.private and e.entry)])[0], content
-        return edited(tags, private, edits)
-
-    def _changes_nothing(
-        self, kind: int, base: Event | None, carried: list[ListEdit], new: list[ListEdit]
-    ) -> bool:
-        return self._contents(kind, base, carried) == self._contents(kind, base, [*carried, *new])
-
-    async def _merged(
-        self, kind: int, base: Event | None, newest: Event | None, edits: list[ListEdit]
-    ) -> Template | None:
-        """None if the newest version is someone else's, and has all that we would put in."""
-        (tags, inside), before = self._contents(kind, base, edits), self._contents(kind, base, [])
-        if (tags, inside) == before and newest == base:
-            return None
-        if inside == before[1] or isinstance(inside, str):
-            content = inside if isinstance(inside, str) else base.content if base else ""
-        else:
-            content = await self._signer.encrypt(self._me, as_json(inside)) if inside else ""
-        latest = max(filter(None, (base, newest)), key=lambda e: e.created_at, default=None)
-        return revision(latest, kind, tags, content)
 
     def _queue(self, event: Event) -> None:
         store, own = self._store, self._routes.own()
@@ -218,22 +174,39 @@ class ListPublisher:
             store.intake.save([event])
 
     def _send(self, parcel: Parcel) -> None:
-        with exit_gate.consent():  # Each edit passed the gate when it was made.
+        with exit_gate.exemption():  # Each edit passed the gate when it was made.
             self._store.outbox.add_in_place_of_older(parcel)
 
-    def _spread(self, kind: int) -> None:
+    def _spread(self, kind: int, readings: dict[str, Reading]) -> None:
         """Each of our relays gets each list; our name and inbox go wherever we talk."""
         store, address = self._store, self._address(kind)
-        event = store.events.at(address)
+        event, copies = store.events.at(address), store.revisions.copies(address)
         if event is None or not event.is_signed or address in store.revisions.stale():
             return
-        readings = self._readings()
-        if Reading.UNDER_WAY in readings.values():
-            return
-        relays = [url for url in self._routes.own() if readings[url] is Reading.DONE]
+        if all(url in copies and copies[url].id == event.id for url in readings):
+            store.revisions.drop_spares(address)
+        states, own = store.outbox.states_of(event.id), self._routes.own()
+        lacking = [
+            url
+            for url in own
+            if readings[url] is Reading.DONE
+            and states.get(url, "sent") == "sent"
+            and self._may_replace(copies.get(url), url, event)
+        ]
         for place in store.joined.all() if kind in (kinds.PROFILE, kinds.INBOX_LIST) else ():
-            relays += self._routes.of_place(place.ref)  # Many group relays refuse it; no matter.
-        offered = {*store.relays.that_gave(event.id), *store.outbox.addressed_to(event.id)}
-        if lacking := [url for url in dict.fromkeys(relays) if url not in offered]:
-            with exit_gate.consent():
+            # Many group relays refuse it; no matter.
+            hosts = self._routes.of_place(place.ref)
+            lacking += (url for url in hosts if url not in (*own, *states, *copies))
+        if lacking := [
+            url for url in dict.fromkeys(lacking) if (event.id, url) not in self._offered
+        ]:
+            self._offered.update((event.id, url) for url in lacking)
+            with exit_gate.exemption():
                 store.outbox.add("", [Parcel(event, _LABELS[kind], (), lacking)])
+
+    def _may_replace(self, held: Copy | None, url: str, event: Event) -> bool:
+        """A version that we never built on may hold edits, which its writer will yet defend."""
+        if held is None:
+            return True
+        is_known = held.was_taken_in or bool(self._store.notes.get(notes.ADDED_RELAY, url))
+        return held.id != event.id and is_known

@@ -397,6 +397,8 @@ class Place(ABC, Generic[R]):
             *self.relays,
             *((*pointer.relays[:3], *self.session.settings.relays) if typed else ()),
         )
+        if {ref.relay for ref in self.store.private_places.all()} & {*pointer.relays[:3]} and typed:
+            relays = pointer.relays[:3]  # It may be in a private group there.
         return self.session.sync.look_up(relays, wanted, place=self.key)
 
     def fetch_profiles(self, pubkeys: Sequence[str] = ()) -> None:

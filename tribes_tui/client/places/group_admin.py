@@ -19,6 +19,7 @@ from tribes_tui.nostr.event import Event, now
 from tribes_tui.nostr.filters import where
 from tribes_tui.nostr.relay_info import RelayInfo
 from tribes_tui.places import Link
+from tribes_tui.store import exit_gate
 from tribes_tui.store.outbox import Parcel
 from tribes_tui.tribes.definition import TribeRef
 
@@ -54,6 +55,8 @@ class GroupAdmin:
         wanted = _feasible(wanted, state.metadata, state.relay_can, state.is_unmanaged)
         if (lowered := state.metadata.lowered(wanted)) and not lower_privacy:
             raise NeedsYes(f"With this change {' and '.join(_OPENS[flag] for flag in lowered)}.")
+        if wanted.private and state.is_public and self._place.is_joined:
+            self._place.put_on_list(private=True)
         edit, *_ = build.edit(state, wanted)
         return self._place.send("Group settings", edit, basis=state.metadata.tags())
 
@@ -192,7 +195,7 @@ class GroupAdmin:
             admissions = (build.put_user(pubkey).tagged(*target.tags) for pubkey in members)
             movable += [self._session.draft_event(target.key, template) for template in admissions]
         parcels = [Parcel(event, "Copy of history", (), [target.relay]) for event in movable]
-        with self._session.consent():  # Taking it all elsewhere is what was asked for.
+        with exit_gate.exemption():  # Taking it all elsewhere is what was asked for.
             return self._session.queue(target.key, parcels), staying
 
     def _need_management(self, what: str) -> None:

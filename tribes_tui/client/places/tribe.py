@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Self
 
+import msgspec
+
 from tribes_tui.client import rations
 from tribes_tui.client import text as safe
 from tribes_tui.client.places.base import UNREAD_CAP, Notice, Place, scope_of
@@ -22,6 +24,7 @@ from tribes_tui.tribes import changes, explain
 from tribes_tui.tribes.changes import Change, Intent, Stamper
 from tribes_tui.tribes.definition import Definition, TribeRef
 from tribes_tui.tribes.engine import Tribe
+from tribes_tui.tribes.rescue import Rescue
 from tribes_tui.tribes.stamps import Stamp
 
 _QUERY_BY_AUTHOR_UP_TO = 2000
@@ -171,6 +174,19 @@ class TribePlace(Place[TribeRef]):
     def stamper(self) -> Stamper:
         """Plans changes against the tribe as it is now."""
         return Stamper(self.tribe, self.ref.context, self.session.author(), self._find_posts, now())
+
+    def without_private_posts(
+        self, intents: Sequence[Intent], keeping: Rescue
+    ) -> tuple[Rescue, int]:
+        """The rescue that can be signed, and how many posts it must leave out."""
+        if keeping.posts == keeping.hidings == ():
+            return keeping, 0
+        effect = self.stamper().plan(intents).effect
+        posts = {post.id for post in effect.leaving if post.id in keeping.posts}
+        hidings = {post.id for post in effect.unhidden if post.id in keeping.hidings}
+        private = self.store.private_places.holding(posts | hidings).keys()
+        allowed = msgspec.structs.replace(keeping, posts=posts - private, hidings=hidings - private)
+        return allowed if private else keeping, len(private)
 
     def obstacle(self, intent: Intent) -> str:
         me, name = self.session.author(), self.session.people.name

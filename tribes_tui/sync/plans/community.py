@@ -32,7 +32,7 @@ from tribes_tui.sync.wants import Depth, Want
 
 _RECENT_POSTS = 300
 _REGULARS = 1000
-_STRANGERS_REPOSTS = 100
+_REPOSTS = 100  # By anyone, and as many again by insiders.
 _ARTICLES = 50
 _REPLIES_FOLLOWED = 50  # In each thread.
 _POST_KINDS = {*roles.MESSAGES}.difference(kinds.CHATS)
@@ -58,7 +58,7 @@ def needs(ref: CommunityRef, joined_at: int, given: Given) -> Iterator[Need]:
         *about(key, {post.id for post in newest} - in_feed, _REMARKS, insiders=insiders),
         *about(key, _early_replies(store, in_feed, joined_at), [kinds.COMMENT], live=False),
         *originals,
-        *by_id(key, _reposted_by_anyone(store, key)),
+        *by_id(key, _reposted_by_anyone(store, key, insiders)),
         *_latest_versions(key, approvals),
         *deletions(key, approvers, True),
         *retractions(key, writers),
@@ -143,9 +143,10 @@ def _unembedded(store: Store, trusted: Sequence[Event], approved: Sequence[str])
     return _lacking(store, named)
 
 
-def _reposted_by_anyone(store: Store, key: str) -> set[str]:
+def _reposted_by_anyone(store: Store, key: str, insiders: set[str]) -> set[str]:
     """For the moderators to judge. A repost shows one post, however many it names."""
-    reposts = store.events.find(where(kinds.REPOSTS, a=[key]).but(limit=_STRANGERS_REPOSTS))
+    wanted = where(kinds.REPOSTS, a=[key]).but(limit=_REPOSTS)
+    reposts = store.events.find(wanted) + store.events.find(wanted.but(authors=frozenset(insiders)))
     return _lacking(store, {repost: repost.references("e")[:1] for repost in reposts})
 
 
