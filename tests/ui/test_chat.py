@@ -13,7 +13,7 @@ from tests.support.users import texts
 from tribes_tui.nostr import nip19
 from tribes_tui.nostr.event import now
 from tribes_tui.store.coverage import Stream
-from tribes_tui.ui.drawing import prose
+from tribes_tui.ui.drawing import chat_text, prose
 from tribes_tui.ui.drawing.look import Look
 from tribes_tui.ui.drawing.themes import THEMES
 
@@ -35,8 +35,8 @@ async def test_writing_with_completion_new_lines_history_and_replies(ann):
             [pk("bob")],
         )
         await screen.press("up")
-        assert screen.draft == "@Bob Baker 🍕\n:fire:"
-        await screen.press("down", "shift+tab", "k", "r", *"me", "enter")
+        assert screen.draft == "@Bob Baker 🍕\n🔥"
+        await screen.press("escape", "shift+tab", "k", "r", *"me", "enter")
         await screen.sees("╭ Bob Baker: who is there?")
         await screen.press("shift+tab", "O")
         await screen.until(lambda: screen.ui.post and screen.ui.post.event == question)
@@ -280,7 +280,7 @@ def test_fuzzed_content_always_draws_within_the_width(ann):
 
     @given(st.lists(pieces | st.text(max_size=9), max_size=40).map("".join), st.integers(10, 60))
     def draws(text, width):
-        for line in (*prose.plain(look, text, width), *prose.markdown(look, text, width)):
+        for line in (*chat_text.draw(look, text, width), *prose.markdown(look, text, width)):
             assert cell_len(line.plain.rstrip()) <= width
             assert {"\x1b", "\n"}.isdisjoint(line.plain)
 

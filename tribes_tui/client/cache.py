@@ -22,7 +22,7 @@ class Cache:
 
     def latest(self, event_id: str, author: str = "") -> Event | None:
         """The event, or the edit that has replaced it. `author` helps if we never saw it."""
-        if event := self.event(event_id):
+        if (event := self.event(event_id)) or not event_id:
             return event
         versions = self._store.versions
         claims = versions.successors([event_id]).get(event_id, ())

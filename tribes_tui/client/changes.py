@@ -26,7 +26,7 @@ class Changes:
 
 
 def touch_names(changed: Set[str]) -> bool:
-    return not changed.isdisjoint({topics.PROFILES, topics.LISTS, topics.POSTS})
+    return not changed.isdisjoint({topics.PROFILES, topics.LISTS, topics.POSTS, topics.GROUPS})
 
 
 def touch_outbox(changed: Set[str]) -> bool:

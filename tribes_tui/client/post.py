@@ -18,6 +18,8 @@ from tribes_tui.store import lanes
 from tribes_tui.store.outbox import Item
 from tribes_tui.tribes.definition import TribeRef
 
+_MARKDOWN = {*kinds.PROSE, kinds.HIGHLIGHT}.difference(kinds.CHATS)
+
 
 class Quote(msgspec.Struct, frozen=True):
     id: str
@@ -85,7 +87,7 @@ def present(
         remarks = [] if is_proven or is_ours else ["unsigned, vouched for by the relay"]
         if shown is not current:
             remarks.append(f"cross-posted from {session.people.name(shown.pubkey)}")
-        is_poll = shown.kind == kinds.POLL
+        is_poll = event.kind == kinds.POLL
         posts.append(
             Post(
                 *(event, place, session.people.name(event.pubkey)),
@@ -102,7 +104,7 @@ def present(
                 edited=bool(overlay) or (event.id in earlier and not is_poll),
                 earlier=tuple(earlier.get(event.id, ())),
                 poll=tallies.count(session, place, event, lens) if is_poll else None,
-                is_markdown=event.kind not in (*kinds.CHATS, kinds.POLL),
+                is_markdown=shown.kind in _MARKDOWN,
             )
         )
     return posts

@@ -14,7 +14,7 @@ def body(event: Event) -> str:
     """The text to show; for a kind we do not know, the best description that it offers."""
     if is_direct(event):
         return "[an encrypted file] " * (event.kind == kinds.DIRECT_FILE) + event.content
-    if event.kind in (*kinds.PROSE, kinds.POLL):
+    if event.kind in (*kinds.PROSE, kinds.POLL, kinds.EDIT):
         quoting = event.kind in kinds.CHATS and social.parent_of(event)
         words = content.without_leading_quote(event.content) if quoting else event.content
         return "\n".join(_attached(event)) if scripts.is_blank(words) else words

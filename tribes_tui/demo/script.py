@@ -49,7 +49,26 @@ OVENS = (
     ("fennel", ">About ninety minutes with beech."),
     ("olive", "Has anyone tried a steel in a home oven?"),
     ("basil", ">Yes. 8 mm, top rack, grill on. Four minutes a pizza."),
+    (
+        "fennel",
+        "**Firing order**, *please* keep to it:\n1. Kindling\n2. Beech, ~~three~~ four logs\n"
+        "> A cold floor makes a pale pizza.",
+    ),
+    (
+        "saffron",
+        "My timer, in bake_time.py:\n```python\ndef seconds(heat):  # at the floor\n"
+        "    return 90 if heat > 400 else 2*3*40\n```",
+    ),
+    ("basil", "/me stacks the wood"),
+    ("olive", "Spare peels go to {market}, and see https://wiki.example/Peel_(tool)"),
 )
+# Lines that have been edited, with what they said at first.
+EDITS = {
+    "Perfect. I'll light the oven at ten.": "Perfect. I'll light the oven at tne.",
+    "About ninety minutes with beech.": "About an hour with beech.",
+}
+POLL = ("What shall we bake on Sunday?", ("Margherita", "Potato and rosemary", "Marinara"))
+TRIBE_POLL = ("Which flour should the club buy?", ("Type 00", "Stone-ground", "FREE flour"))
 ORGANISERS = (
     ("olive", "This room is private: the relay shows it to members only."),
     ("basil", "A few people have asked to join. They are in the inbox."),

@@ -13,7 +13,7 @@ from tribes_tui.demo import script
 from tribes_tui.groups import build
 from tribes_tui.groups.metadata import Metadata
 from tribes_tui.groups.ref import GroupRef
-from tribes_tui.nostr import content, giftwrap, kinds, nip19, nip44, social
+from tribes_tui.nostr import content, edits, giftwrap, kinds, nip19, nip44, polls, social
 from tribes_tui.nostr.event import Event, Template, now
 from tribes_tui.nostr.keys import Keys
 from tribes_tui.places import Link
@@ -33,6 +33,7 @@ class World:
         self.rumors: list[Event] = []
         self.unread_since = present - 40 * _MINUTE
         self._relay = relay
+        self._relay_key = self.keys_of("the relay").pubkey
         self._present = self._time = present
         self._random = random.Random(29)
         self._keys: dict[str, Keys] = {}
@@ -57,8 +58,10 @@ class World:
     def chatter(self) -> None:
         name = self._random.choice([*script.ELDERS[:4], *self._members[:8]])
         room = self._random.choice(("kitchen", "kitchen", "ovens"))
-        template = build.chat(self._random.choice(script.SMALL_TALK), self.url).tagged(["h", room])
-        self._relay.accept(self._keys[name].sign(template))
+        template = build.chat(self._random.choice(script.SMALL_TALK), self.url)
+        if self._random.random() < 0.3:
+            room, template = "kitchen", self._ballot(self._poll, self._random.randrange(3))
+        self._relay.accept(self._keys[name].sign(template.tagged(["h", room])))
 
     def _ago(self, seconds: int) -> None:
         self._time = self._present - seconds
@@ -112,6 +115,15 @@ class World:
         ):
             self._ago((len(lines) + 1) * 9 * _MINUTE)
             self._conversation(room, lines)
+        self._ago(47 * _MINUTE)
+        self._poll = self._say("fennel", polls.create(*script.POLL, [self.url]), "kitchen")
+        self._say("fennel", polls.announcement(self._poll, self.url), "kitchen")
+        for number, name in enumerate((*script.ELDERS, *self._members[:4])):
+            self._say(name, self._ballot(self._poll, number % 4 % 3), "kitchen")
+        self._ago(20 * _MINUTE)
+        for name in self._members[12:17]:
+            self._say(name, build.join(), "ovens")
+        self._say(self._members[11], build.leave(), "ovens")
         self._ago(5 * _HOUR)
         for name in self._strangers[:5]:
             self._say(name, build.join("I'd like to help on Sundays."), "organisers", 47 * _MINUTE)
@@ -119,10 +131,14 @@ class World:
     def _conversation(self, room: str, lines: tuple[tuple[str, str], ...]) -> None:
         previous = None
         for name, text in lines:
-            text = text.format(you=f"nostr:{nip19.npub(self.you.pubkey)}")
-            line = build.chat(text.removeprefix(">"), "", previous if text[0] == ">" else None)
+            market = nip19.naddr(kinds.GROUP_METADATA, self._relay_key, "market", [self.url])
+            text = text.format(you=f"nostr:{nip19.npub(self.you.pubkey)}", market=f"nostr:{market}")
+            parent, text = previous if text[0] == ">" else None, text.removeprefix(">")
+            line = build.chat(script.EDITS.get(text, text), "", parent)
             previous = self._say(name, line.tagged(*content.mention_tags(text)), room, 9 * _MINUTE)
-            if "```" in text:
+            if text in script.EDITS:
+                previous = self._edit(name, previous, text, room)
+            if "```\nflour" in text:
                 self._say("you", build.set_pins([["e", previous.id]]), room)
                 for fan, symbol in (("basil", "+"), ("fennel", "+"), ("saffron", "🍕")):
                     self._say(fan, social.reaction(previous, symbol), room)
@@ -143,6 +159,18 @@ class World:
                 inside = nip44.encrypt(giftwrap.rumor_json(self.rumors[-1]), key)
                 seal = keys.sign(giftwrap.seal(inside, keys.pubkey))
                 self._relay.accept(giftwrap.wrap(seal, self.you.pubkey))
+
+    def _edit(self, name: str, message: Event, text: str, room: str) -> Event:
+        """The user edits as we do, and the others as Buzz does."""
+        if name != "you":
+            self._say(name, edits.overlay(message, text), room, 0)
+            return message
+        new = self._say(name, edits.replacement(message, text), room, 0)
+        self._say(name, edits.sweep_up([message]), room, 0)
+        return new
+
+    def _ballot(self, poll: Event, option: int) -> Template:
+        return polls.vote(poll, [poll.values("option")[option]], self.url)
 
     def _community(self, name: str, description: str, entries: tuple[tuple[str, str], ...]) -> None:
         ref = CommunityRef(self.you.pubkey, name)
@@ -180,7 +208,9 @@ class World:
         ref = TribeRef(self.you.pubkey, f"{kinds.TRIBE}:{self.you.pubkey}:pizza-club")
         about = "People who take dough seriously, vouched for one by one."
         self._ago(80 * _DAY)
-        self._say("you", Definition("Pizza Club", about, relays=(self.url,)).template("pizza-club"))
+        curated = (kinds.NOTE, kinds.POLL)
+        definition = Definition("Pizza Club", about, relays=(self.url,), post_kinds=curated)
+        self._say("you", definition.template("pizza-club"))
         self.places.append(Link(ref, (self.url,)))
 
         def stamp(
@@ -213,6 +243,16 @@ class World:
             stamp("anchovy", spammer)
         stamp("anchovy", script.SPAMMERS[2], Verb.REVOKE, "scam")
         self._tribe_feed(ref, under_anchovy)
+        self._tribe_poll()
+
+    def _tribe_poll(self) -> None:
+        """Strangers stuff the ballot, and the tribe does not count them."""
+        self._ago(7 * _HOUR)
+        poll = self._say("olive", polls.create(*script.TRIBE_POLL, [self.url]))
+        for number, name in enumerate(self._members[:11]):
+            self._say(name, self._ballot(poll, number % 3 % 2))
+        for name in self._strangers[7:]:
+            self._say(name, self._ballot(poll, 2))
 
     def _tribe_feed(self, ref: TribeRef, under_anchovy: list[str]) -> None:
         self._ago(3 * _DAY)

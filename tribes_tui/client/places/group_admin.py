@@ -108,11 +108,10 @@ class GroupAdmin:
         return self._place.send("Deleting a message", build.delete_message(event_id))
 
     def is_pinned(self, event: Event) -> bool:
-        return any(value in (event.id, event.address) for _, value in self._pins())
+        return any(value in self._names_of(event) for _, value in self._pins())
 
     def set_pinned(self, event: Event, pinned: bool) -> list[int]:
-        earlier = self._place.store.versions.earlier([event.id]).get(event.id, ())
-        others = [pin for pin in self._pins() if pin[1] not in (event.id, event.address, *earlier)]
+        others = [pin for pin in self._pins() if pin[1] not in self._names_of(event)]
         pin = ["a", event.address] if event.address else ["e", event.id]
         wanted = build.set_pins([*others, pin] if pinned else others)
         return self._place.send("Pinning" if pinned else "Unpinning", wanted, basis=self._pins())
@@ -201,6 +200,10 @@ class GroupAdmin:
     def _need_management(self, what: str) -> None:
         if self._place.state.is_unmanaged:
             raise Refused(f"This relay does not manage groups, so this one has no {what}.")
+
+    def _names_of(self, event: Event) -> tuple[str | None, ...]:
+        earlier = self._place.store.versions.earlier([event.id]).get(event.id, ())
+        return event.id, event.address, *earlier
 
     def _pins(self) -> list[list[str]]:
         unsent = self._store.outbox.latest(self._place.key, kinds.SET_PINS)

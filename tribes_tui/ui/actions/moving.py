@@ -3,6 +3,7 @@
 from tribes_tui.client.moderation.inbox import Item
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.nostr.event import Event
+from tribes_tui.ui.actions import editing
 from tribes_tui.ui.actions.common import key_for, need
 from tribes_tui.ui.actions.table import perform, section
 from tribes_tui.ui.control.interface import Ui
@@ -72,6 +73,8 @@ def open_(ui: Ui) -> None:
         _fold(ui, not row.is_open)
     elif place and event and _opening(ui):
         _go_there(ui, place, row.item if isinstance(row, InboxRow) else event)
+    elif ui.post and ui.post.poll and not ui.post.poll.has_ended:
+        perform(ui, "vote")
     elif ui.post:
         perform(ui, "write" if ui.can_write else "unfold")
     elif ui.person:
@@ -84,7 +87,7 @@ def _way_back(ui: Ui) -> str:
     if focus.in_sidebar:
         return "close"
     if focus.is_writing:
-        if draft.parent or draft.warning is not None:
+        if draft.editing or draft.parent or draft.warning is not None:
             return "cancel"
         is_behind = view.grows_downward and not view.spot.following
         return "deselect" if focus.is_pointing else "newest" if is_behind else ""
@@ -96,6 +99,8 @@ def _way_back(ui: Ui) -> str:
 @action("back", "escape", "Cancel, deselect, or go back", hint=_way_back, while_typing=True)
 def back(ui: Ui) -> None:
     match _way_back(ui):
+        case "cancel" if ui.drafts.current.editing:
+            editing.end(ui)
         case "cancel":
             ui.drafts.amend(parent="", warning=None)
         case "close" | "deselect":

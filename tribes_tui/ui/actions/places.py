@@ -12,7 +12,7 @@ from tribes_tui.ui.actions.table import perform, section
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dialogs.fields import Field, Values
 from tribes_tui.ui.dialogs.first_run import first_run_form
-from tribes_tui.ui.dialogs.form import Form
+from tribes_tui.ui.dialogs.joining import JoinForm
 from tribes_tui.ui.dialogs.picker import Picker
 from tribes_tui.ui.drawing.rows import Entry
 
@@ -61,7 +61,7 @@ async def _offer(ui: Ui, address: str, title: str = "Join a group, community or 
     link = ui.directory.link(address) if address else None
     if link and ui.directory.open(link.ref).is_public:
         fields = [field for field in fields if field.name != "reason"]
-    if answer := await ui.ask(Form(title, fields, enter, accept="Join")):
+    if answer := await ui.ask(JoinForm(ui.session, title, fields, enter)):
         _enter(ui, *answer)
 
 

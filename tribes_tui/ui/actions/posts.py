@@ -2,12 +2,12 @@
 
 import json
 
-from tribes_tui import places
+from tribes_tui.client import place_names
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
 from tribes_tui.client.moderation import powers
 from tribes_tui.client.places.community import CommunityPlace
-from tribes_tui.client.post import Post
+from tribes_tui.client.post import Post, Quote
 from tribes_tui.errors import Refused
 from tribes_tui.nostr import content, nip19, social
 from tribes_tui.nostr.event import Event
@@ -41,6 +41,8 @@ def reply(ui: Ui) -> None:
     event, place = need(ui.post, Post).event, ui.view.place
     if place and isinstance(ui.view, Feed):
         ui.descend(ui.navigator.showing(place, event), writing=True)
+    if ui.drafts.current.editing:
+        raise Refused("Finish your edit first, or drop it with Esc in the composer.")
     ui.drafts.amend(parent=event.id)
     ui.focus.write()
 
@@ -76,7 +78,7 @@ async def react(ui: Ui) -> None:
     "original",
 )
 async def original(ui: Ui) -> None:
-    await _follow(ui, nip19.Pointer(event_id=social.parent_of(need(ui.post, Post).event) or ""))
+    await _follow(ui, nip19.Pointer(event_id=need(need(ui.post, Post).quote, Quote).id))
 
 
 async def _follow(ui: Ui, pointer: nip19.Pointer) -> None:
@@ -91,7 +93,11 @@ async def _follow(ui: Ui, pointer: nip19.Pointer) -> None:
 
 
 def _links(text: str) -> list[content.Part]:
-    return [part for part in content.parts(text[:20_000]) if part.type in ("url", "reference")]
+    return [
+        part
+        for part in content.parts(text[:20_000])
+        if part.type in ("url", "address", "reference")
+    ]
 
 
 @action(
@@ -125,12 +131,15 @@ async def open_link(ui: Ui, link: str) -> None:
     if link.lower().startswith(("http://", "https://")):
         ui.desktop.open_url(safe.line(link, 4000))
         ui.say(f"Opening {link}")
+    elif ref := place_names.ref_written(link):
+        if ui.directory.open(ref).is_joined and "?" not in link:
+            ui.go(ref.key)
+        else:
+            perform(ui, "join", link)
     elif pointer is None:
         await hand_over(ui, "Link", safe.line(link, 4000))
     elif pointer.is_person:
         perform(ui, "profile", pointer.pubkey)
-    elif places.from_address(pointer.address) or pointer.address.startswith("39000:"):
-        perform(ui, "join", link)
     else:
         await _follow(ui, pointer)
 

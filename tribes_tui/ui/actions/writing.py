@@ -4,7 +4,9 @@ from functools import partial
 
 import msgspec
 
+from tribes_tui.client import wording
 from tribes_tui.errors import BadInput, NeedsYes, Refused
+from tribes_tui.ui.actions import editing
 from tribes_tui.ui.actions.common import ask_line
 from tribes_tui.ui.actions.table import ACTIONS, available, perform, section
 from tribes_tui.ui.control.interface import Ui
@@ -57,18 +59,27 @@ async def warn(ui: Ui) -> None:
 
 
 def suggestions(ui: Ui, before_cursor: str) -> list[Suggestion]:
-    return completion.suggest(before_cursor, partial(_people, ui), partial(_commands, ui))
+    def commands() -> list[str]:
+        return (
+            [] if ui.drafts.current.editing else [*_commands(ui), *["me"] * ui.view.grows_downward]
+        )
+
+    return completion.suggest(before_cursor, partial(_people, ui), commands)
 
 
 def submit(ui: Ui) -> None:
     """Run what the composer holds as a command, or send it."""
-    text = ui.drafts.current.text
-    if text.startswith("/") and not text.startswith("//") and "\n" not in text.strip():
+    text, is_edit = ui.drafts.current.text, ui.drafts.current.editing
+    is_action = ui.view.grows_downward and f"{text} ".startswith(wording.ACTION)
+    if is_action and text.strip() == wording.ACTION.strip():
+        raise BadInput("Say what you do, as in: /me lights the oven")
+    is_command = text.startswith("/") and not (text.startswith("//") or is_action or is_edit)
+    if is_command and "\n" not in text.strip():
         name, _, argument = text[1:].strip().partition(" ")
         id = _command(ui, name)
         ui.drafts.amend(text="")
         perform(ui, id, argument.strip())
-    elif text.strip():
+    elif text.strip() or is_edit:
         try:
             _send(ui)
         except NeedsYes as doubt:
@@ -105,9 +116,13 @@ async def _send_if_sure(ui: Ui, doubt: str) -> None:
 
 def _send(ui: Ui) -> None:
     draft = ui.drafts.current
-    typed = draft.text.removeprefix("/") if draft.text.startswith("//") else draft.text
-    text = completion.expand(typed, partial(_people, ui))
-    ui.view.submit(msgspec.structs.replace(draft, text=text.strip("\n").rstrip()))
+    is_escaped = draft.text.startswith("//") and not draft.editing
+    typed = draft.text.removeprefix("/") if is_escaped else draft.text
+    text = completion.expand(typed, partial(_people, ui)).strip("\n").rstrip()
+    if draft.editing:
+        editing.save(ui, text)
+    else:
+        ui.view.submit(msgspec.structs.replace(draft, text=text))
+        ui.drafts.clear_as_sent()
     ui.history.is_fresh = ui.focus.is_pointing = False
-    ui.drafts.clear_as_sent()
     ui.reload()

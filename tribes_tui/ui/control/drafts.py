@@ -27,6 +27,10 @@ class Drafts:
     def current(self) -> Draft:
         return msgspec.structs.replace(self._draft, text=self._composer.text)
 
+    @property
+    def is_on_first_line(self) -> bool:
+        return self._composer.cursor_at_first_line
+
     def switch(self, view: str) -> None:
         self.save()
         self._view, self._draft = view, self._recent.get(view) or self._bookmarks.draft(view)

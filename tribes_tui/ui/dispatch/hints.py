@@ -54,7 +54,14 @@ class Hints:
             parts.append(
                 (literal(f"⚠ {safe.line(draft.warning) or 'content warning'}  ", look.warning), "")
             )
-        if parent := ui.session.cache.event(draft.parent):
+        if draft.editing:
+            edited = ui.session.cache.latest(draft.editing)
+            was = presenting.summary(ui.session, edited) if edited else ""
+            parts += [
+                (literal("✎ editing ", look.accent + look.bold), ""),
+                (literal(was, look.muted), ""),
+            ]
+        elif parent := ui.session.cache.latest(draft.parent):
             who, what = (
                 ui.session.people.name(parent.pubkey),
                 presenting.summary(ui.session, parent),
@@ -87,7 +94,7 @@ class Hints:
         ui = self._ui
         offered = available(ui, lambda a: a.hint and (a.on_row or a.id == "open"))
         main = [(words, a.id) for a in offered if (words := a.hint_for(ui))]
-        main.sort(key=lambda button: button[1] not in ("reply", "react"))
+        main.sort(key=lambda button: button[1] not in ("reply", "react", "edit", "vote"))
         return [*main[:_BUTTONS], ("…", "menu")]
 
     def _show_last_line(self) -> None:
@@ -95,7 +102,8 @@ class Hints:
         offered = available(
             ui, lambda a: a.hint and a.id not in _ALWAYS and (a.while_typing or not typing)
         )
-        first = [self._part("enter", "send", "")] if typing and not ui.focus.in_sidebar else []
+        verb = "save" if ui.drafts.current.editing else "send"
+        first = [self._part("enter", verb, "")] if typing and not ui.focus.in_sidebar else []
         last = [self._part("^j", "new line", "")] if first else []
         self._panes.status.show(
             [*first, *map(self._hint, offered), *last],

@@ -6,7 +6,7 @@ from functools import partial
 from textual import events
 
 from tribes_tui.errors import TribesError
-from tribes_tui.ui.actions import writing
+from tribes_tui.ui.actions import editing, writing
 from tribes_tui.ui.actions.table import ACTIONS, perform
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dispatch.hints import Hints
@@ -20,6 +20,7 @@ class Keys:
         self._ui, self._pane, self._hints = ui, panes.centre, hints
         self._composer = panes.centre.composer
         self._composer.suggest = partial(writing.suggestions, ui)
+        self._composer.take_arrow = partial(editing.step, ui)
         self._chord: str | None = None
 
     def needs_rows(self, event: events.Event) -> bool:

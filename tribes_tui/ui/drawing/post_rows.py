@@ -5,9 +5,10 @@ from functools import partial
 from rich.text import Text
 
 from tribes_tui.client import text as safe
+from tribes_tui.client import wording
 from tribes_tui.client.post import Post
 from tribes_tui.nostr import kinds
-from tribes_tui.ui.drawing import prose
+from tribes_tui.ui.drawing import chat_text, poll_bars, prose
 from tribes_tui.ui.drawing.lines import clickable, literal, spread, wrap
 from tribes_tui.ui.drawing.look import Look
 from tribes_tui.ui.drawing.rows import Row
@@ -39,15 +40,27 @@ class PostRow(Row, frozen=True):
             width,
         )
 
-    def body(
-        self, look: Look, width: int, most_lines: int, *, markdown: bool, lead: Text | None = None
-    ) -> list[Text]:
-        words = self.post.text[: _LONGEST_SHOWN if self.unfolded else most_lines * width + 2000]
-        lines = (
-            prose.markdown(look, words, width)
-            if markdown
-            else prose.plain(look, words, width, lead)
-        )
+    def body(self, look: Look, width: int, most_lines: int, lead: Text | None = None) -> list[Text]:
+        """Never empty, unless a title says it all."""
+        post, lines = self.post, self._words(look, width, most_lines, lead)
+        if post.poll:
+            return [*lines, *poll_bars.draw(look, post.poll, width, unfolded=self.unfolded)]
+        if any(line.plain.strip() for line in lines) or safe.line(post.title):
+            return lines
+        return [literal("↑" if post.quote else wording.NO_TEXT, look.muted)]
+
+    def _words(self, look: Look, width: int, most_lines: int, lead: Text | None) -> list[Text]:
+        post = self.post
+        words = post.text[: _LONGEST_SHOWN if self.unfolded else most_lines * width + 2000]
+        if post.is_action:
+            lead = Text.assemble(("* ", look.muted), look.person(post.event.pubkey), " ")
+            lines = chat_text.draw(look, words.removeprefix(wording.ACTION), width, lead)
+        elif post.is_markdown and not lead:
+            lines = prose.markdown(look, words, width)
+        else:
+            lines = chat_text.draw(look, words, width, lead)
+        for line in lines if post.is_action or post.poll else ():
+            line.stylize("italic" if post.is_action else "bold")
         if len(words) < len(self.post.text) or (len(lines) > most_lines + 1 and not self.unfolded):
             more = literal("… [more]", look.primary + clickable("unfold"))
             if self.unfolded:
@@ -68,6 +81,14 @@ class PostRow(Row, frozen=True):
         line.truncate(width, overflow="ellipsis")
         return [line]
 
+    def with_edit_mark(self, look: Look, lines: list[Text], width: int) -> list[Text]:
+        if not self.post.edited:
+            return lines
+        mark = literal("(edited)", look.muted)
+        if lines and lines[-1].cell_len + 1 + mark.cell_len <= width:
+            return [*lines[:-1], Text.assemble(lines[-1], " ", mark)]
+        return [*lines, mark]
+
     def marks(self, look: Look) -> list[Text]:
         """Reactions, remarks and the state of delivery."""
         post = self.post
@@ -82,7 +103,9 @@ class PostRow(Row, frozen=True):
         found += [literal("◷ waiting for a moderator", look.warning)] if post.waiting else []
         found += [literal(f"⊘ {safe.line(post.withheld)}", look.warning)] if post.withheld else []
         if post.unsent and post.unsent.state == "failed":
-            found.append(literal(f"✕ not sent: {safe.line(post.unsent.reason)}", look.error))
+            is_edit = post.edited or post.unsent.event.kind == kinds.EDIT
+            what = "edit not sent" if is_edit else "not sent"
+            found.append(literal(f"✕ {what}: {safe.line(post.unsent.reason)}", look.error))
             found.append(literal("[retry]", look.primary + clickable("retry")))
         elif post.unsent:
             found.append(literal("◌ waiting to be sent", look.warning))
@@ -107,7 +130,7 @@ class MessageRow(PostRow, frozen=True):
             lines += [Text()] * look.roomy + [header]
         lines += self.quote(look, width)
         lines += wrap(literal(safe.line(post.title), look.bold), width) if post.title else []
-        lines += self.body(look, width, 12, markdown=False)
+        lines += self.with_edit_mark(look, self.body(look, width, 12), width)
         return lines + (wrap(Text("  ").join(marks), width) if (marks := self.marks(look)) else [])
 
     def _draw_compactly(self, look: Look, width: int) -> list[Text]:
@@ -116,7 +139,7 @@ class MessageRow(PostRow, frozen=True):
         width -= _TIME_COLUMN
         lead = Text.assemble(look.person(post.event.pubkey), " ")
         lead.append(literal(f"{safe.line(post.title)} " if post.title else "", look.bold))
-        lines = self.body(look, width, 6, markdown=False, lead=lead)
+        lines = self.with_edit_mark(look, self.body(look, width, 6, lead), width)
         if marks := Text("  ").join(self.marks(look)):
             fits = lines[-1].cell_len + 2 + marks.cell_len <= width
             lines += [Text.assemble(lines.pop(), "  ", marks)] if fits else wrap(marks, width)
@@ -136,6 +159,7 @@ class FeedRow(PostRow, frozen=True):
         facts = [
             self.where,
             when(post.event.created_at),
+            "edited" * post.edited,
             safe.count(post.replies, "reply", "replies") if post.replies else "",
         ]
         parts = [
@@ -153,7 +177,7 @@ class FeedRow(PostRow, frozen=True):
     def _entry(self, look: Look, width: int, most_lines: int) -> list[Text]:
         if self.is_veiled:
             return [self.veil(look, width)]
-        body = partial(self.body, look, width, markdown=self.post.event.kind != kinds.CHAT)
+        body = partial(self.body, look, width)
         if title := literal(safe.line(self.post.title), look.bold):
             return [*wrap(title, width), *body(most_lines), *self.byline(look, width)]
         return [*self.byline(look, width), *self.quote(look, width), *body(2 * most_lines)]
@@ -179,7 +203,7 @@ class ThreadRow(FeedRow, frozen=True):
         else:
             lines = wrap(literal(safe.line(post.title), look.bold), width) if post.title else []
             lines += self.byline(look, width)
-            lines += [Text()] * (post.depth == 0) + self.body(look, width, 40, markdown=True)
+            lines += [Text()] * (post.depth == 0) + self.body(look, width, 40)
         return [
             *(Text.assemble(margin, line) for line in lines),
             *[Text()] * (look.roomy or not post.depth),

@@ -1,15 +1,17 @@
-"""A post's text as styled lines: plain for chat, Markdown for feeds."""
+"""A post's Markdown as styled lines."""
 
+import re
+from collections.abc import Iterator
 from functools import cache
 from typing import TYPE_CHECKING
 
 from rich.style import Style
 from rich.text import Text
 
-from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
 from tribes_tui.nostr import content
-from tribes_tui.ui.drawing.lines import clickable, literal, wrap
+from tribes_tui.ui.drawing import inline
+from tribes_tui.ui.drawing.lines import literal, wrap
 from tribes_tui.ui.drawing.look import Look
 
 if TYPE_CHECKING:
@@ -17,55 +19,53 @@ if TYPE_CHECKING:
     from markdown_it.token import Token
 
 _EMPHASIS = {"strong": Style(bold=True), "em": Style(italic=True), "s": Style(strike=True)}
+_TIMES = re.compile(r"(?<=\d)\*(?=\d)")
+_STAND_IN = re.compile("\ufdd0([0-9]+)\ufdd1")  # Unicode keeps these two for a program's own use.
 
 
-def plain(look: Look, words: str, width: int, lead: Text | None = None) -> list[Text]:
-    """`lead` goes before the first word."""
-    lines: list[Text] = []
-    run = Text.assemble(lead or "")
-    for part in content.parts(safe.clean(words).strip("\n")):
-        if part.type == "block":
-            run.rstrip()
-            lines += [*(wrap(run, width) if run else ()), *_code_block(look, part.text, width)]
-            run = Text()
-        else:
-            after_block = bool(lines) and not run
-            run.append(
-                _styled(look, part._replace(text=part.text.lstrip("\n")) if after_block else part)
-            )
-    return [*lines, *(wrap(run, width) if run else ())]
+class _Shielded:
+    """A text with stand-ins for its links, which Markdown would change."""
 
+    def __init__(self, words: str) -> None:
+        self._kept: list[content.Part] = []
+        words, pieces, done = re.sub("[\ufdd0\ufdd1]", "\ufffd", words), [], 0
+        for start, end, part in content.located(words):
+            if part.type not in ("block", "code"):
+                is_bracketed = words[start - 1 : start] + words[end : end + 1] == "<>"
+                pieces += [words[done : start - is_bracketed], self._keep(part)]
+                done = end + is_bracketed
+        times = self._keep(content.Part("text", "*"))
+        self.text = _TIMES.sub(times, "".join([*pieces, words[done:]]))
 
-def _styled(look: Look, part: content.Part) -> Text:
-    if part.pointer:
-        is_me = part.pointer.is_person and part.pointer.pubkey == look.session.me
-        style = look.accent + look.bold if is_me else look.primary
-        return literal(presenting.describe(look.session, part.pointer), style + _link(part.text))
-    if part.type == "url":
-        return literal(part.text, look.link + _link(part.text))
-    return literal(part.text, look.code if part.type == "code" else "")
+    def restored(self, words: str) -> str:
+        return _STAND_IN.sub(lambda match: self._kept[int(match[1])].text, words)
 
+    def parts(self, words: str) -> Iterator[content.Part]:
+        for index, piece in enumerate(_STAND_IN.split(words)):
+            yield self._kept[int(piece)] if index % 2 else content.Part("text", piece)
 
-def _link(target: str) -> Style:
-    return clickable("links", target)
-
-
-def _code_block(look: Look, code: str, width: int) -> list[Text]:
-    return wrap(literal(code.rstrip("\n"), look.warning), width, Text.assemble(("▎ ", look.faint)))
+    def _keep(self, part: content.Part) -> str:
+        self._kept.append(part)
+        return f"\ufdd0{len(self._kept) - 1}\ufdd1"
 
 
 @cache
 def _parser() -> "MarkdownIt":
     from markdown_it import MarkdownIt
 
-    return MarkdownIt("commonmark", {"html": False, "maxNesting": 12}).enable("strikethrough")
+    class AsWritten(MarkdownIt):
+        def normalizeLink(self, url: str) -> str:
+            return url
+
+    return AsWritten("commonmark", {"html": False, "maxNesting": 12}).enable("strikethrough")
 
 
 def markdown(look: Look, words: str, width: int) -> list[Text]:
     lines: list[Text] = []
     margins: list[str] = []  # One for each open quote and list item.
     bullet, heading = "", False
-    for token in _parser().parse(safe.clean(words)):
+    shielded = _Shielded(safe.clean(words))
+    for token in _parser().parse(shielded.text):
         if token.level == 0 and token.nesting >= 0 and lines:
             lines.append(Text())
         indent = "".join(margins)[: width // 2]
@@ -82,10 +82,11 @@ def markdown(look: Look, words: str, width: int) -> list[Text]:
             case "hr":
                 lines.append(Text.assemble(("─" * width, look.faint)))
             case "fence" | "code_block":
-                block = _code_block(look, token.content, width - len(indent))
+                code, language = shielded.restored(token.content), token.info.strip()
+                block = inline.code_block(look, code, language, width - len(indent))
                 lines += [Text.assemble(indent, line) for line in block]
             case "inline":
-                text = _inline(look, token)
+                text = _inline(look, token, shielded)
                 text.stylize(look.bold + look.primary if heading else "")
                 for line in wrap(text, width - len(indent)):
                     margin = indent[: len(indent) - len(bullet)] + bullet
@@ -94,26 +95,26 @@ def markdown(look: Look, words: str, width: int) -> list[Text]:
     return lines
 
 
-def _inline(look: Look, parent: "Token") -> Text:
+def _inline(look: Look, parent: "Token", shielded: _Shielded) -> Text:
     text = Text()
     opened: list[tuple[int, str]] = []
     for token in parent.children or ():
         if token.nesting > 0:
-            opened.append((len(text), str(token.attrGet("href") or "")))
+            opened.append((len(text), shielded.restored(str(token.attrGet("href") or ""))))
         elif token.nesting < 0:
             start, target = opened.pop()
             text.stylize(_EMPHASIS.get(token.tag, ""), start)
             if target and target != text.plain[start:]:  # A link's words never hide where it goes.
-                text.append(Text.assemble(" (", literal(target, look.link + _link(target)), ")"))
+                text.append(Text.assemble(" (", inline.link(look, target), ")"))
         elif token.type == "image":
-            address = str(token.attrGet("src"))
-            source = literal(address, look.link + _link(address))
-            text.append(Text.assemble(literal(f"[picture: {token.content}] ", look.muted), source))
+            source = inline.link(look, shielded.restored(str(token.attrGet("src"))))
+            label = f"[picture: {shielded.restored(token.content)}] "
+            text.append(Text.assemble(literal(label, look.muted), source))
         elif token.type == "code_inline":
-            text.append(literal(token.content, look.code))
+            text.append(literal(shielded.restored(token.content), look.code))
         elif token.type in ("softbreak", "hardbreak"):
             text.append("\n")
         else:
-            for part in content.parts(token.content):
-                text.append(_styled(look, part))
+            for part in shielded.parts(token.content):
+                text.append(inline.styled(look, part))
     return text

@@ -72,6 +72,20 @@ class Rule(Row, frozen=True):
         return [look.rule(self.label, width, look.accent if self.urgent else None)]
 
 
+class Aside(Row, frozen=True):
+    """A quiet notice between messages."""
+
+    words: str
+
+    @property
+    def selectable(self) -> bool:
+        return False
+
+    def draw(self, look: Look, width: int) -> list[Text]:
+        lines = wrap(literal(safe.line(self.words), look.muted), width)
+        return [*[Text()] * look.roomy, *lines]
+
+
 class Entry(Row, frozen=True):
     """One line to choose, with a note at its right end."""
 

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 from typing import NamedTuple
 
-from tribes_tui.nostr import content, nip19
+from tribes_tui.client import mentions
+from tribes_tui.nostr import content
 from tribes_tui.ui.internals import emoji
 
 _MOST = 8
@@ -44,13 +45,7 @@ def suggest(
 
 def expand(text: str, people: Callable[[], Mapping[str, str]]) -> str:
     """Replace @names with references and :codes: with emoji, except in code and links."""
-    keys = people() if "@" in text else {}
-    names = "|".join(map(re.escape, sorted(keys, key=len, reverse=True)))
-
-    def replace(words: str) -> str:
-        if names:
-            mention = rf"(?<![\w/])@({names})(?![\w·])"
-            words = re.sub(mention, lambda m: f"nostr:{nip19.npub(keys[m[1]])}", words)
-        return _SHORTCODE.sub(lambda m: emoji().get(m[1], m[0]), words)
-
-    return content.rewrite_prose(text, replace)
+    text = mentions.expand(text, people()) if "@" in text else text
+    return content.rewrite_prose(
+        text, lambda words: _SHORTCODE.sub(lambda m: emoji().get(m[1], m[0]), words)
+    )

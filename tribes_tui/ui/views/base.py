@@ -142,7 +142,7 @@ class PlaceView(View, Generic[P]):
         return changes.touch_place(changed, self.at.key)
 
     def parent_of(self, draft: Draft) -> Event | None:
-        parent = self.session.cache.event(draft.parent) if draft.parent else None
+        parent = self.session.cache.latest(draft.parent) if draft.parent else None
         if draft.parent and parent is None:
             raise Refused("What you were answering is gone. Press Esc to send this by itself.")
         return parent

@@ -4,17 +4,20 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from typing import Protocol
 
+from tribes_tui.client import place_names
 from tribes_tui.client.bookmarks import Draft
 from tribes_tui.client.cache import Position, Span
 from tribes_tui.client.places.base import UNREAD_CAP
 from tribes_tui.client.post import Post
+from tribes_tui.groups.comings import Coming
 from tribes_tui.nostr import content
-from tribes_tui.nostr.event import Event
+from tribes_tui.nostr.event import Event, now
 from tribes_tui.nostr.nip19 import Pointer
 from tribes_tui.ui.drawing.post_rows import MessageRow
-from tribes_tui.ui.drawing.rows import Row, Rule
+from tribes_tui.ui.drawing.rows import Aside, Row, Rule
 from tribes_tui.ui.drawing.times import day, local_day
 from tribes_tui.ui.views.base import P, Page, PlaceView
+from tribes_tui.ui.views.chat_notices import QuietNotices
 
 _NEWEST = 80
 _WINDOW = 240
@@ -62,6 +65,10 @@ class ChatView(PlaceView[P]):
 
     def when_empty(self) -> str:
         return "No messages yet. Say hello!"
+
+    def comings(self, since: int, until: int) -> list[Coming]:
+        """Who came and went in a period, oldest first."""
+        return []
 
     def opened(self) -> None:
         if self.spot.following and not self.is_slow:
@@ -131,13 +138,18 @@ class ChatView(PlaceView[P]):
 
     def _look_for_originals(self) -> None:
         missing = {post.quote.id for post in self._posts if post.quote and not post.quote.author}
-        cited = (
-            p.event_id
+        linking = (
+            post.text[:5000]
             for post in self._posts
-            if "nostr:" in post.text
-            for p in content.pointers(post.text[:5000])
+            if "nostr:" in post.text or "naddr1" in post.text
         )
-        missing |= self.session.cache.absent({*cited} - {""})
+        cited = {pointer for text in linking for pointer in content.pointers(text)}
+        missing |= self.session.cache.absent({pointer.event_id for pointer in cited} - {""})
+        for pointer in [p for p in cited if p.address and p.address not in self._looked_for][:10]:
+            self._looked_for.add(pointer.address)
+            ref = place_names.ref_behind(pointer)
+            if ref and not place_names.sign_of(self.session, ref).is_known:
+                self.at.fetch(pointer)  # Of this place's own relays only.
         for event_id in sorted(missing - self._looked_for)[:10]:
             self._looked_for.add(event_id)
             self.at.fetch(Pointer(event_id=event_id))
@@ -145,9 +157,14 @@ class ChatView(PlaceView[P]):
     def _rows(self, gaps: list[Span], knows_beginning: bool) -> list[Row]:
         rows: list[Row] = []
         previous: Post | None = None
+        first = self._posts[0].event if self._posts else None
+        is_oldest = first is None or not self._timeline.messages_before(first.position, 1)
+        since = first.created_at if first and not (is_oldest and knows_beginning) else 0
+        until = self._posts[-1].event.created_at if len(self._posts) == _WINDOW else now() + 60
+        notices = QuietNotices(self.comings(since, until), self.session.people.name)
         for post in self._posts:
             event, before = post.event, len(rows)
-            if previous is None and not self._timeline.messages_before(event.position, 1):
+            if previous is None and is_oldest:
                 rows.append(
                     Rule(
                         "start",
@@ -162,6 +179,7 @@ class ChatView(PlaceView[P]):
                 rows.append(
                     Rule(f"gap {event.id}", "⚠ Some messages may be missing here", urgent=True)
                 )
+            rows += notices.up_to(event.created_at, event.id)
             if previous is None or local_day(previous.event.created_at) != local_day(
                 event.created_at
             ):
@@ -171,6 +189,9 @@ class ChatView(PlaceView[P]):
             continues = previous is not None and len(rows) == before and _is_run(previous, post)
             rows.append(MessageRow(event.id, post, event.id in self.unfolded, continues))
             previous = post
+        rows += notices.up_to(until, "last")
+        if rows and first is None:
+            rows.append(Aside("empty", self.when_empty()))
         if previous and self._posts[0].event.created_at in (low for low, _ in gaps):
             rows.insert(0, Rule("gap", "⚠ Some messages may be missing here", urgent=True))
         return rows

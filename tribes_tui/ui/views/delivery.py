@@ -17,6 +17,8 @@ from tribes_tui.ui.drawing.look import Look
 from tribes_tui.ui.drawing.rows import Row
 from tribes_tui.ui.views.base import Page, View
 
+_WORDY = (*kinds.PROSE, kinds.EDIT, kinds.POLL)
+
 
 class OutboxRow(Row, frozen=True):
     item: Item

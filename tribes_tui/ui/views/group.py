@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import cast
 
 from tribes_tui.client.places.group import GroupPlace
+from tribes_tui.groups.comings import Coming
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event
 from tribes_tui.nostr.nip19 import Pointer
@@ -24,6 +25,9 @@ class GroupChat(ChatView[GroupPlace]):
 
     def prompt(self) -> str:
         return "" if self.at.obstacle() else f"Message #{self.at.name}"
+
+    def comings(self, since: int, until: int) -> list[Coming]:
+        return self.at.comings(since, until)
 
     def when_empty(self) -> str:
         return super().when_empty() if self.at.membership()[0].is_in else "No messages to show."

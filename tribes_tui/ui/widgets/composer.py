@@ -24,6 +24,7 @@ class Composer(TextArea):
         super().__init__(id="composer", highlight_cursor_line=False)
         self.cursor_blink = False  # Blinking would keep an idle app busy.
         self.suggest: Callable[[str], list[Suggestion]] = lambda before_cursor: []
+        self.take_arrow: Callable[[int], bool] = lambda step: False  # True if it has a use for it.
         self._suggestions: list[Suggestion] = []
         self._suggested_for = ""
         self._chosen = 0
@@ -62,7 +63,8 @@ class Composer(TextArea):
         if key in ("ctrl+j", "shift+enter"):
             self.write("\n")
         elif not self.suggestions:
-            return key in ("up", "down") and self._recall(1 if key == "down" else -1)
+            step = {"up": -1, "down": 1}.get(key, 0)
+            return bool(step) and (self.take_arrow(step) or self._recall(step))
         elif key == "tab" or (key == "enter" and not self._is_typed_out):
             self._complete()
         elif key in ("up", "down"):
