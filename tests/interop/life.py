@@ -23,6 +23,8 @@ class Life:
         "chat": "chat",
         "reply": "reply",
         "react": "react",
+        "edit a message": "edit_message",
+        "vote": "vote",
         "thread": "thread",
         "edit": "edit",
         "pin": "pin",
@@ -138,6 +140,27 @@ class Life:
             return any(e["content"] == "🍕" for e in self.owner.sync().events(self.group))
 
         self.guest.do("react", self._hello(), "🍕", effect=shows)
+
+    def edit_message(self):
+        old = self.owner.send(self.group, "see you on Fryday")
+        expect(old in self.guest.sync().posts(self.group), "it never arrived")
+
+        def has_only_the_new_text(_):
+            texts = [post["text"] for post in self.guest.sync().posts(self.group).values()]
+            return [text for text in texts if "see you" in text] == ["see you on Friday"]
+
+        self.owner.do("edit", old, "see you on Friday", effect=has_only_the_new_text)
+        expect(self.guest.run("search", "Fryday").status == 1, "the old text is still found")
+
+    def vote(self):
+        poll = self.owner.do("poll", self.group, "Which day?", "Friday", "Sunday").lines[0]["id"]
+
+        def is_counted(_):
+            options = self.owner.sync().posts(self.group)[poll]["poll"]["options"]
+            return [option["votes"] for option in options] == [0, 1]
+
+        self.guest.sync().do("vote", poll, "Friday")
+        self.guest.do("vote", poll, "2", effect=is_counted)
 
     def thread(self):
         root = self.owner.do("send", self.group, "body", "--title", "A thread").lines[0]["id"]

@@ -116,8 +116,8 @@ class World:
             self._ago((len(lines) + 1) * 9 * _MINUTE)
             self._conversation(room, lines)
         self._ago(47 * _MINUTE)
-        self._poll = self._say("fennel", polls.create(*script.POLL, [self.url]), "kitchen")
-        self._say("fennel", polls.announcement(self._poll, self.url), "kitchen")
+        self._poll = self._say("olive", polls.create(*script.POLL, [self.url]), "kitchen")
+        self._say("olive", polls.announcement(self._poll, self.url), "kitchen")
         for number, name in enumerate((*script.ELDERS, *self._members[:4])):
             self._say(name, self._ballot(self._poll, number % 4 % 3), "kitchen")
         self._ago(20 * _MINUTE)

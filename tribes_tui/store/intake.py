@@ -12,10 +12,9 @@ from tribes_tui.store.database import ANY_OF, Database, as_json, number
 from tribes_tui.store.group_state import GroupState
 from tribes_tui.store.readings import Readings
 from tribes_tui.store.revisions import Revisions
-from tribes_tui.store.versions import Versions
+from tribes_tui.store.versions import NEVER_HELD, Versions
 
 _PRUNABLE = (*kinds.PROSE, kinds.EDIT, kinds.POLL, kinds.VOTE, kinds.REACTION, *kinds.REPOSTS)
-_NEVER_HELD = 2**62  # In place of a `seq`.
 
 
 class Intake:
@@ -89,7 +88,7 @@ class Intake:
             for replacement, old in self._versions.take_in(numbered, held):
                 if delivered:
                     self._drop_replaced(replacement, old, relay)
-            self._versions.withdraw([(_NEVER_HELD, event) for event in retracted], last + 1)
+            self._versions.withdraw([(NEVER_HELD, event) for event in retracted], last + 1)
             for event in by_id.values():
                 if event.kind == kinds.DELETION and delivered and (event.is_signed or relay):
                     self._versions.withdraw(self._own(event, event.references("e")), last + 1)

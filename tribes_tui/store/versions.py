@@ -17,6 +17,7 @@ NOT_BEING_REPLACED = (
     " CROSS JOIN outbox_targets USING (item)"
     " WHERE s.old = e.id AND s.pubkey = e.pubkey AND state = 'waiting')"
 )
+NEVER_HELD = 2**62  # In place of the `seq` of a message whose deletion came first.
 _REMEMBERED_FOR = 86400  # How long a deleted message's replacement is awaited.
 
 
@@ -114,8 +115,9 @@ class Versions:
             else:
                 self._db.run("DELETE FROM withdrawn WHERE noticed_at < ?", now() - _REMEMBERED_FOR)
                 self._db.run(
-                    "INSERT OR IGNORE INTO withdrawn VALUES (?1, ?2, ?3, ?4, ?5, EXISTS (SELECT 1"
-                    " FROM unread WHERE seq = ?6 AND place IN (SELECT value FROM json_each(?7))))",
+                    "INSERT OR IGNORE INTO withdrawn VALUES (?1, ?2, ?3, ?4, ?5,"
+                    f" ?6 = {NEVER_HELD} OR EXISTS (SELECT 1 FROM unread"
+                    " WHERE seq = ?6 AND place IN (SELECT value FROM json_each(?7))))",
                     *(old.id, group_id_of(old), old.pubkey, old.created_at, now(), seq),
                     as_json(self._places(seq, old)),
                 )

@@ -7,6 +7,7 @@ from tribes_tui.groups.ref import GroupRef
 from tribes_tui.nostr import abilities, edits, kinds, scripts
 from tribes_tui.nostr.event import Event, now
 from tribes_tui.nostr.filters import where
+from tribes_tui.store.outbox import Item
 
 EDIT = "Edit"
 
@@ -25,10 +26,20 @@ def edit(place: Place[GroupRef], message: Event, text: str) -> list[int]:
     relay_can = store.relays.abilities(place.ref.relay)
     if relay_can.can(abilities.OVERLAY_EDITS) and not unsent:
         date = max(now(), (overlay or message).created_at + bool(overlay))
-        return place.send(EDIT, edits.overlay(message, text).dated(date))
+        with store.db.transaction(durable=True):
+            numbers = place.send(EDIT, edits.overlay(message, text).dated(date))
+            for item in store.outbox.failed():
+                if edits.overlaid_by(item.event) == message.id:
+                    store.outbox.discard(item)
+        return numbers
     if unsent and not edits.replaced_by(message):  # No relay has it, so it is simply rewritten.
         Place.rewrite(place, unsent, text, "")
         return [unsent.number]
+    return _replace(place, message, text, unsent)
+
+
+def _replace(place: Place[GroupRef], message: Event, text: str, unsent: Item | None) -> list[int]:
+    store, relay_can = place.store, place.store.relays.abilities(place.ref.relay)
     earlier = store.versions.earlier([message.id]).get(message.id, [])
     mine = where(kinds.CHATS, ids=earlier, authors=[message.pubkey])
     # One that waits may have arrived unheard, so only a refused one needs no deletion.

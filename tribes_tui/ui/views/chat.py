@@ -202,4 +202,5 @@ def _is_run(previous: Post, post: Post) -> bool:
         previous.event.pubkey == post.event.pubkey
         and post.event.created_at - previous.event.created_at < _RUN_SECONDS
         and not (post.quote or post.mentions_me or previous.withheld or previous.warning)
+        and not (post.poll or previous.poll)
     )
