@@ -9,7 +9,7 @@ from tribes_tui.groups import build, dialect, effects, refusals
 from tribes_tui.groups.metadata import Metadata
 from tribes_tui.groups.ref import LOBBY, WHOLE_RELAY, GroupRef
 from tribes_tui.groups.state import Group
-from tribes_tui.nostr import abilities, kinds, wire
+from tribes_tui.nostr import abilities, edits, kinds, wire
 from tribes_tui.nostr.event import Event, Tag, Template, now
 from tribes_tui.store import Store
 from tribes_tui.store.outbox import WITHOUT_EFFECT, Item
@@ -30,6 +30,7 @@ _NEW_DATES = 2  # For one item; in a busy group there is always a newer change.
 _CLOCKS_DIFFER_BY = 25  # Seconds; further ahead, a relay may refuse our date.
 _STILL_SERVED = "The relay keeps serving the message; clients that honour deletions hide it."
 _UNRECORDED = "This relay keeps no note of a deletion, so whoever has fetched the message keeps it."
+_UNRECORDED_EDIT = "This relay keeps no note of a deletion, so other clients may show both texts."
 
 
 class GroupChanges:
@@ -214,7 +215,8 @@ class GroupChanges:
         if await self._fetcher.groups.serves(item.place, item.event):
             outbox.confirm(item, self._url, _STILL_SERVED if is_served else "")
         elif not is_served:
-            outbox.confirm(item, self._url, _UNRECORDED)
+            is_edit = edits.is_sweep_up(item.event)
+            outbox.confirm(item, self._url, _UNRECORDED_EDIT if is_edit else _UNRECORDED)
         elif is_last:
             outbox.fail(item, self._url, f"{WITHOUT_EFFECT} it still serves the message")
         else:
