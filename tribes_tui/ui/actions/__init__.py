@@ -7,18 +7,8 @@ from tribes_tui.ui.actions.table import ACTIONS
 
 # The order of the help. A module that is not named here comes last.
 _FIRST = (
-    *(
-        "moving",
-        "guidance",
-        "everywhere",
-        "writing",
-        "posts",
-        "editing",
-        "polls",
-        "people",
-        "conversations",
-        "places",
-    ),
+    *("moving", "guidance", "everywhere", "writing", "posts", "editing", "polls", "people"),
+    *("conversations", "places"),
     *("groups", "group_invites", "group_moves", "communities", "tribes", "curating", "leading"),
     *("inbox", "you", "delivery"),
 )

@@ -17,7 +17,7 @@ from tribes_tui.ui.drawing.look import Look
 from tribes_tui.ui.drawing.rows import Row
 from tribes_tui.ui.views.base import Page, View
 
-_WORDY = (*kinds.PROSE, kinds.EDIT, kinds.POLL)
+_WORDY = (*kinds.PROSE, *kinds.DIRECT, kinds.EDIT, kinds.POLL)
 
 
 class OutboxRow(Row, frozen=True):
@@ -27,7 +27,7 @@ class OutboxRow(Row, frozen=True):
     def draw(self, look: Look, width: int) -> list[Text]:
         item = self.item
         shown = look.session.outbox.rumor_in(item) or item.event
-        has_words = shown.kind in (*kinds.PROSE, *kinds.DIRECT)
+        has_words = shown.kind in _WORDY
         words = presenting.summary(look.session, shown) if has_words else ""
         lines = [
             spread(
