@@ -261,7 +261,12 @@ def test_two_machines_with_a_dead_relay_agree_and_stop_writing(double, user):
     for machine in machines * 3:
         machine.sync()
     versions = {message[1]["id"]: message[1]["content"] for message in relay.heard("EVENT")}
-    assert [json.loads(content)["name"] for content in versions.values()] == ["Old", "New", "Old", "New"]
+    assert [json.loads(content)["name"] for content in versions.values()] == [
+        "Old",
+        "New",
+        "Old",
+        "New",
+    ]
 
 
 def test_a_machine_that_only_syncs_overwrites_no_edit_of_another(double, user):

@@ -60,7 +60,7 @@ OVENS = (
         "    return 90 if heat > 400 else 2*3*40\n```",
     ),
     ("basil", "/me stacks the wood"),
-    ("olive", "Spare peels go to {market}, and see https://wiki.example/Peel_(tool)"),
+    ("olive", "{you} spare peels go to {market}, and see https://wiki.example/Peel_(tool)"),
 )
 # Lines that have been edited, with what they said at first.
 EDITS = {
