@@ -1,6 +1,7 @@
 """What deployed relays were seen to do, each against the double of its relay."""
 
 import json
+from contextlib import closing
 
 import msgspec
 import pytest
@@ -16,8 +17,11 @@ from tribes_tui.client.places.group import Membership
 from tribes_tui.client.places.group_admin import GroupAdmin
 from tribes_tui.errors import Refused
 from tribes_tui.groups.metadata import Metadata
+from tribes_tui.nostr import abilities
+from tribes_tui.nostr.abilities import Lesson
 from tribes_tui.nostr.event import now
 from tribes_tui.nostr.nip19 import npub
+from tribes_tui.store import Store
 
 
 @pytest.fixture
@@ -350,3 +354,58 @@ def test_an_unknown_groups_settings_are_never_edited_blind(user):
     group = user("ann").follow("ws://127.0.0.1:9'g")
     with pytest.raises(Refused, match="not known yet"):
         group_admin.GroupAdmin(group).edit(OPEN)
+
+
+def test_r5_a_newcomer_to_an_open_relay_can_found_a_group_and_is_known_by_name(double, user):
+    new = user("new", has_key=False, timing=PACED)
+    new.session.make_key()
+    new.session.people.edit_profile(name="Dee")
+    relay = double(Zooid, manager=new.session.me)
+    relay.relay_members.clear()
+    group, _ = found(new, relay, OPEN)
+    assert (group.name, relay.contents(0)) == ("Pizza", ['{"name":"Dee"}'])
+    assert group.roster.members == {new.session.me}
+
+
+def test_a_relay_that_answers_no_request_is_given_up_after_two(double, user):
+    relay, ann = double(GroupDouble), user("ann", timing=msgspec.structs.replace(QUICK, answer=0.2))
+    relay.intercept = lambda client, message: message[0] == "REQ"
+    groups = [ann.follow(f"{relay.url}'g{n}") for n in range(10)]
+    ann.sync()
+    assert ("answers no request" in said(groups[-1]), len(relay.heard("REQ")) < 20) == (True, True)
+
+
+def test_c7_the_last_admin_can_neither_remove_nor_demote_themselves(double, user):
+    _, admin = found(user("ann"), double(GroupDouble), OPEN)
+    for act in (
+        admin.remove,
+        lambda me: admin.set_roles(me, []),
+        lambda me: admin.set_roles(me, ["moderator"]),
+    ):
+        with pytest.raises(Refused, match="last admin"):
+            act(pk("ann"))
+
+
+def test_r15_a_clock_that_is_minutes_off_is_named(double, user):
+    ann = user("ann")
+    group = ann.follow(f"{double(GroupDouble).url}'g")
+    assert (bool(ann.sync().store.relays.clocks()), group.clock_doubt()) == (True, "")
+    ann.store.relays.set_clock(group.ref.relay, now() + 200)
+    assert "behind the relays'" in group.clock_doubt()
+
+
+def test_a_deletion_that_the_relay_ignores_fails_and_the_message_shows_again(double, user):
+    ann = user("ann")
+    group, _ = found(ann, double(GroupDouble, on_deletion=()), OPEN)
+    message = ann.item(group.write("still here")).event
+    deletion = ann.sync() and group.retract(message)
+    assert (ann.sync().item(deletion).state, texts(group)) == ("failed", ["still here"])
+
+
+def test_a_role_that_cannot_be_given_admits_nobody(double, cli):
+    relay, ann = double(Zooid), cli().as_("ann")
+    ann("group", "create", relay.url, "Pizza", "--id", "g")
+    with closing(Store(ann.home / "tribes.db")) as store:
+        store.relays.learn(relay.url, Lesson(abilities.ROLES, False))
+    assert "no roles" in ann("admit", "g", pk("bob"), "--role", "admin", status=1).err
+    assert relay.rooms["g"].members == {}

@@ -176,6 +176,8 @@ def profile(person: str | None, fetch: bool, **given: str | None) -> None:
     session = open_session(unlock=bool(changes))
     if changes:
         session.people.edit_profile(**changes)
+        if obstacle := session.people.why_profile_waits():
+            say(obstacle)
     pubkey = session.people.find(person) if person else session.me or session.author()
     for problem in session.sync.finish(session.people.fetch_profile(pubkey)) if fetch else ():
         say(problem)

@@ -63,12 +63,17 @@ def admit(address: str, key: str, role: tuple[str, ...]) -> None:
     if is_surely_in and not role:
         say(f"{session.people.name(pubkey)} is a member already.")
         return
+    if role:
+        admin.check_roles()
+        offered = admin.roles_on_offer()
+        if place.state.roles and {r.lower() for r in role} - {r.lower() for r in offered}:
+            say(f"A role may mean nothing unless it is one of this relay's: {', '.join(offered)}.")
     status = 0 if is_surely_in else deliver(session, admin.add(pubkey), [place.key])
-    finish(
-        max(status, deliver(session, admin.set_roles(pubkey, role), [place.key]))
-        if role
-        else status
-    )
+    if role and deliver(session, admin.set_roles(pubkey, role), [place.key]):
+        if not (status or is_surely_in):
+            say(f"{session.people.name(pubkey)} was added, without the role.")
+        status = 1
+    finish(status)
 
 
 @command("create", group)
@@ -216,8 +221,8 @@ def info(address: str) -> None:
     lines = (
         f"{place.name} ({', '.join(flags) or 'public, open'})" if flags is not None else place.name,
         text.line(metadata.about),
-        place.obstacle() if state.deleted else admission.words or "You are a member.",
-        text.line(f"Roles: {', '.join(roles)}") if roles else "",
+        admission.words or "You are a member.",
+        text.line(f"Roles that the relay offers: {', '.join(state.roles)}") if state.roles else "",
     )
     show(
         {
@@ -244,11 +249,14 @@ def members(address: str) -> None:
         say(place.membership_in_words())
     for pubkey in sorted(place.roster.members):
         roles = place.state.admins.get(pubkey, [])
+        words = " ".join(roles) or "admin" * (pubkey in place.state.admins)
         show(
-            {"pubkey": pubkey, "roles": roles},
-            text.line(f"{place.session.people.name(pubkey)} {' '.join(roles)}"),
+            {"pubkey": pubkey, "roles": roles, "admin": pubkey in place.state.admins},
+            text.line(f"{place.session.people.name(pubkey)} {words}"),
         )
-    finish(0 if place.roster.members or place.state.is_known else 1)
+    if place.state.managed and not place.roster.members:
+        say("The relay does not show you who the members are.")
+    finish(0 if place.roster.members or place.state.is_unmanaged else 1)
 
 
 COMMANDS = (admit, group)

@@ -134,7 +134,7 @@ def list_() -> None:
                 "link": place.link(),
                 "unread": unread,
             },
-            f"{sort:<10} {place.name:<24} {unread or '':>3}  {place.link()}",
+            f"{sort:<10} {place.name:<24} {'99+' if unread > 99 else unread or '':>3}  {place.link()}",
         )
 
 

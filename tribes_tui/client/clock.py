@@ -5,8 +5,9 @@ from statistics import median_low
 from tribes_tui.client.text import count, period
 from tribes_tui.nostr.event import now
 from tribes_tui.store import Store, lanes
+from tribes_tui.store.timelines import FUTURE_TOLERANCE
 
-_TOLERANCE = 300
+_TOLERANCE = 45  # Some relays refuse what is a minute old, or half a minute ahead.
 _RECENT = 86400  # Seconds for which a relay's word on the time counts.
 _A_CLOCKS_ERROR = 2 * 86400  # A date further ahead is a mistake of its author's, or a prank.
 _COUNTED = 100
@@ -22,7 +23,11 @@ def complaint(store: Store) -> str:
     behind = median_low([theirs - ours for theirs, ours in recent]) if recent else 0
     if abs(behind) < _TOLERANCE:
         return ""
-    harm = "new messages are held back" if behind > 0 else "relays may refuse what you send"
+    harm = (
+        "new messages are held back"
+        if behind > FUTURE_TOLERANCE
+        else "relays may refuse what you send"
+    )
     how = f"{period(abs(behind))} {'behind' if behind > 0 else 'ahead of'}"
     return f"This machine's clock was {how} the relays' at the last connection, so {harm}."
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from tribes_tui.client import clock
 from tribes_tui.client.background import Background
 from tribes_tui.nostr.event import Event
 from tribes_tui.store import Store
@@ -51,6 +52,7 @@ class Outbox:
                 yield item.remark
             if item.state == "failed" and not item.reason.startswith(BROKEN_CHAIN):
                 yield f"{failure(item)}. It is kept; see `tribes outbox`."
+                yield from filter(None, [clock.complaint(self._store)])
             elif item.state == "waiting":
                 why = item.reason or self._why_waiting(item)
                 waits = "It waits in the outbox for `tribes sync`."

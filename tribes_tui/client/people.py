@@ -14,7 +14,7 @@ from tribes_tui.nostr.event import Event, is_hex32
 from tribes_tui.nostr.filters import where
 from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.nostr.people import Profile, edited_profile, key_in_nip05
-from tribes_tui.store import Store
+from tribes_tui.store import Store, notes
 from tribes_tui.store.names import folded
 from tribes_tui.sync.wants import spread
 
@@ -86,6 +86,13 @@ class People:
         me = self._identity.author()
         self._store.lists.queue(ListEdit(kinds.PROFILE, "", profile=changes), author=me)
         self.forget_names()
+
+    def why_profile_waits(self) -> str:
+        if self._settings.current.relays or self._store.notes.get(
+            notes.SELF, self._identity.pubkey or ""
+        ):
+            return ""
+        return "It stays here until you add a relay: this key may have a profile that it would replace."
 
     def fetch_profiles(self, relays: Iterable[str], pubkeys: Iterable[str] = ()) -> None:
         """Ask, once per relay, for these people and all whose names were shown since last time."""

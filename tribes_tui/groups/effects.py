@@ -8,7 +8,7 @@ from tribes_tui.groups.metadata import OPPOSITES, Metadata
 from tribes_tui.groups.state import Group, authorised
 from tribes_tui.nostr import abilities, kinds
 from tribes_tui.nostr.abilities import Lesson
-from tribes_tui.nostr.event import Event
+from tribes_tui.nostr.event import Event, now
 
 _ABOUT_PEOPLE = (kinds.PUT_USER, kinds.REMOVE_USER, kinds.ADD_PERMISSION, kinds.REMOVE_PERMISSION)
 CHANGING_KINDS = (
@@ -85,13 +85,15 @@ def _unlike(wanted: Metadata, group: Group) -> Shortfall | None:
     words = [
         f"is {'' if getattr(shown, field) else 'not '}{field}"
         if field in OPPOSITES
-        else f"shows another {field}"
+        else f"keeps its old {'About text' if field == 'about' else field}"
         for field in fields
     ]
     # A relay that took the rest of the edit, but not this, does not know the flag.
     never_hides = "hidden" in fields and wanted.hidden and group.dialect.two_flags
     lessons = (Lesson(abilities.flag("hidden"), False),) if never_hides else ()
-    return Shortfall(f"the group {' and '.join(words)}", lessons)
+    is_ahead = (group.described_at or 0) > now() + 30
+    cause = "; its last edit is dated ahead, and the relay waits for that time" * is_ahead
+    return Shortfall(f"the group {' and '.join(words)}{cause}", lessons)
 
 
 def _roles(pubkey: str, wanted: list[str], group: Group) -> Shortfall | None:

@@ -230,6 +230,8 @@ def roster(group: Group, events: Iterable[Event]) -> Roster:
         key for key, (at, is_in) in latest.items() if is_in or (key in listed and listed_at > at)
     }
     out = {key: at for key, (at, _) in latest.items() if key not in members}
+    if group.relay_key not in listed and not group.admins.get(group.relay_key):
+        members.discard(group.relay_key)  # Some relays list themselves among the admins.
     removed = {
         key: at for key, at in out.items() if not (reasons.get(key) == UNDONE and key in asked)
     }

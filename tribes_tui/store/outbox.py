@@ -307,6 +307,16 @@ class Outbox:
                 scope[1],
             )
 
+    def offer_again(self, relay: str) -> None:
+        """Our name and inbox, which a relay may have refused only while we were strangers."""
+        with self._db.transaction(topics.OUTBOX):
+            self._db.run(
+                "UPDATE outbox_targets SET state = 'waiting', reason = '' WHERE state != 'sent'"
+                " AND relay = ? AND NOT required AND item IN (SELECT item FROM outbox"
+                f" WHERE place = '' AND kind IN {(kinds.PROFILE, kinds.INBOX_LIST)})",
+                relay,
+            )
+
     def discard(self, item: Item) -> None:
         """Stop sending it, and what is chained after it. What no relay has leaves the cache."""
         with self._db.transaction(topics.OUTBOX, item.place):

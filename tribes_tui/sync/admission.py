@@ -59,6 +59,8 @@ class Admission:
                     f"this relay is for its members; ask one for an invite ({why})",
                 )
             answer = Answer(True)
+        elif event.kind == kinds.CREATE_GROUP:
+            await self._present("")  # If it says no, the relay's answer to the creation will tell.
         elif event.kind == kinds.LEAVE_REQUEST and ref.id == WHOLE_RELAY:
             answer = await self._leave_relay(event.pubkey)
         return answer if ref.id == WHOLE_RELAY else None

@@ -19,6 +19,7 @@ from tribes_tui.sync.protocol import Answer, RelayProtocol, Request
 from tribes_tui.sync.signer import Declined, SignerUnavailable
 from tribes_tui.sync.timing import Timing, wait
 
+_SILENCES = 2  # In a row.
 _PARALLEL_PAGES = 3
 _MAX_PAGE_BYTES = 32 * 1024 * 1024
 _MAX_JUNK_PER_MINUTE = 5000
@@ -53,6 +54,7 @@ class Connection:
         self._numbers = count(1)
         self._paging = asyncio.Semaphore(_PARALLEL_PAGES)
         self._wake = asyncio.Event()
+        self._replied_at, self._silences = 0.0, 0
         self._junk = (0, 0)  # Minute and count.
 
     async def run(self) -> None:
@@ -84,11 +86,12 @@ class Connection:
                     outcome.set_result(Answer(True, hints=("more",)))
 
         async with self._paging:
-            name = self._new_name()
+            name, began = self._new_name(), time.monotonic()
             self._receivers[name] = ([wanted], receive)
             try:
                 frame = wire.frame("REQ", name, wanted.to_wire())
                 answer = await self._ask(name, frame, self._timing.answer, outcome)
+                self._note_reply(answer, began)
                 size = len({event.id for event in events}) + self._unusable[name]
                 return events, msgspec.structs.replace(answer, size=size)
             finally:
@@ -152,6 +155,15 @@ class Connection:
         self._junk = (minute, amount + (self._junk[1] if self._junk[0] == minute else 0))
         if self._junk[1] > _MAX_JUNK_PER_MINUTE:
             raise Unreachable("it keeps sending forged, malformed or unrequested data")
+
+    def _note_reply(self, answer: Answer, asked_at: float) -> None:
+        """A relay that answers no request at all would cost a time-out for each."""
+        if not answer.silent or answer.reason:
+            self._replied_at, self._silences = time.monotonic(), 0
+        elif self._replied_at < asked_at:
+            self._silences += 1
+            if self._silences >= _SILENCES:
+                raise Unreachable("it keeps the connection open, but answers no request")
 
     def _new_name(self) -> str:
         return f"t{next(self._numbers)}"

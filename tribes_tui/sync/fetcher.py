@@ -10,7 +10,7 @@ import msgspec
 
 from tribes_tui.errors import Refused
 from tribes_tui.groups import refusals
-from tribes_tui.groups.ref import group_id_of
+from tribes_tui.groups.ref import GroupRef, group_id_of
 from tribes_tui.nostr import abilities, kinds, wire
 from tribes_tui.nostr.abilities import Lesson
 from tribes_tui.nostr.event import Event
@@ -219,8 +219,20 @@ class Fetcher:
             self._replan()
         if not problem:
             self._learn_from(want)
+        if self._live and want.depth is not Depth.STATE and self._belies_state(want, problem):
+            self._read_state_again(want.place)
         self._wake.set()
         self.on_progress()
+
+    def _belies_state(self, want: Want, problem: str) -> bool:
+        """Whether a group's relay has just let us in or shut us out, against its last word."""
+        seen = self._store.group_state.sighting(ref) if (ref := self._group_of(want)) else None
+        is_shut_out = bool(problem) and refusals.shuts_out(problem)
+        return seen is not None and bool(seen.shut_out) != is_shut_out
+
+    def _group_of(self, want: Want) -> GroupRef | None:
+        relay, mark, group_id = want.place.partition("'")
+        return GroupRef(relay, group_id) if mark and relay == self._connection.url else None
 
     def _learn_from(self, met: Want) -> None:
         for want in self._assigned if self._overtaken else ():

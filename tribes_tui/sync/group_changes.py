@@ -219,6 +219,8 @@ class GroupChanges:
             outbox.confirm(item, self._url, _UNRECORDED_EDIT if is_edit else _UNRECORDED)
         elif is_last:
             outbox.fail(item, self._url, f"{WITHOUT_EFFECT} it still serves the message")
+            self._store.intake.retract(item.event)  # So it shows here again, as it does for others.
+            await self._still_serves_message(item)
         else:
             return False
         return True
@@ -259,7 +261,10 @@ class GroupChanges:
             return None
         if await reader.serves(item.place, event):
             return None
-        return effects.Shortfall("it does not show it")
+        is_deletion = event.kind == kinds.DELETE_GROUP
+        return effects.Shortfall(
+            "the group is still there" if is_deletion else "it has not kept it"
+        )
 
     async def _still_serves_message(self, item: Item) -> bool:
         return await self._fetcher.groups.serves_post(item.place, item.event.value("e"))

@@ -4,6 +4,7 @@ import asyncio
 import ipaddress
 import socket
 import ssl
+from collections.abc import Callable
 from email.utils import mktime_tz, parsedate_tz
 from functools import cache
 from typing import Any
@@ -73,7 +74,14 @@ class Network:
             **options,
         )
 
-    async def get(self, url: str, accept: str, *, public_only: bool = False) -> bytes:
+    async def get(
+        self,
+        url: str,
+        accept: str,
+        *,
+        public_only: bool = False,
+        on_date: Callable[[int], None] | None = None,
+    ) -> bytes:
         """A small document. Empty if the server answers, but not with one."""
         import httpx
 
@@ -89,6 +97,9 @@ class Network:
                         ) as client,
                         client.stream("GET", url, headers=headers, timeout=None) as response,
                     ):
+                        date = _seconds(response.headers.get("date", ""))
+                        if on_date and date and "age" not in response.headers:  # Else it is cached.
+                            on_date(date)
                         body = b""
                         async for chunk in response.aiter_raw():
                             body += chunk
@@ -139,7 +150,11 @@ def as_dialled(url: str, connection: ClientConnection) -> str:
 def their_time(connection: ClientConnection) -> int | None:
     """What the other side's clock said when it answered."""
     dates = connection.response.headers.get_all("Date") if connection.response else []
-    parsed = parsedate_tz(dates[0]) if dates else None
+    return _seconds(dates[0]) if dates else None
+
+
+def _seconds(date: str) -> int | None:
+    parsed = parsedate_tz(date)
     return mktime_tz(parsed) if parsed and 1970 < parsed[0] < 9999 else None
 
 

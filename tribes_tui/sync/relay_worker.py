@@ -98,7 +98,7 @@ class RelayWorker:
         if self.fetcher is None or self._sender is None:
             return f"{relay} to answer" if self._connection else f"a connection to {relay}"
         if label := next(filter(None, self._sender.sending.values()), ""):
-            return f"{relay} to carry out “{label}”"
+            return f"{relay} to take “{label}”"
         return f"{relay} to send what is new"
 
     def status(self) -> RelayStatus:
@@ -246,8 +246,12 @@ class RelayWorker:
         is_bare = as_dialled(self.url, socket) == self.url
         if not is_bare or relays.abilities(self.url).lacks(abilities.BARE_PATH):
             relays.learn(self.url, Lesson(abilities.BARE_PATH, is_bare))
-        if self.plan.may_sign_in and (time := their_time(socket)):
-            relays.set_clock(self.url, time)
+        if time := their_time(socket):
+            self._note_time(time)
+
+    def _note_time(self, time: int) -> None:
+        if self.plan.may_sign_in:
+            self._store.relays.set_clock(self.url, time)
 
     @property
     def _public_only(self) -> bool:
@@ -258,7 +262,10 @@ class RelayWorker:
             admission.has_info.set()
         with suppress(Unreachable):  # Many relays have no document; we keep the last one we saw.
             document = await self._shared.network.get(
-                "http" + url[2:], "application/nostr+json", public_only=self._public_only
+                "http" + url[2:],
+                "application/nostr+json",
+                public_only=self._public_only,
+                on_date=self._note_time,
             )
             if json_object(document):
                 self._store.relays.set_info(self.url, document.decode(errors="replace"))
@@ -324,6 +331,8 @@ class RelayWorker:
         return await signer.sign(template.by(signer.pubkey))
 
     async def _on_sent(self, item: Item) -> None:
+        if item.event.kind in (kinds.JOIN_REQUEST, kinds.CREATE_GROUP):
+            self._store.outbox.offer_again(self.url)
         if item.event.kind in kinds.GROUP_CONTROL and self.fetcher:
             if parent := item.event.value("parent"):
                 self.fetcher.ask_again(GroupRef(self.url, parent).key)

@@ -147,6 +147,10 @@ class Place(ABC, Generic[R]):
         """Whether `why_not_leave` depends on its latest state."""
         return False
 
+    def why_not(self, kind: int) -> str:
+        """Why events of a kind would be in vain, if its relay has shown that."""
+        return ""
+
     def why_not_leave(self) -> str:
         return ""
 

@@ -181,7 +181,12 @@ class GroupPlace(Place[GroupRef]):
         return group_membership.membership(self.state, self.roster, self.session.me, request)
 
     def membership_in_words(self) -> str:
-        return group_membership.in_words(*self.membership())
+        membership, reason = self.membership()
+        if self.state.deleted:
+            return self.obstacle()
+        if membership is Membership.OPEN and 43 in self.state.relay_can.info.nips:
+            return "Unmanaged: whoever the relay lets in can read and write here."
+        return group_membership.in_words(membership, reason)
 
     def ask_to_join(self, reason: str = "", code: str = "") -> None:
         self._drop_refused_request()

@@ -81,6 +81,8 @@ class GroupAdmin:
 
     def remove(self, *pubkeys: str, reason: str = "") -> list[int]:
         self._need_management("member list")
+        if self._session.me in pubkeys and (obstacle := self._place.why_not_leave()):
+            raise Refused(obstacle)
         return self._place.send(
             "Removing a member", *(build.remove_user(p, reason) for p in pubkeys)
         )
@@ -93,10 +95,17 @@ class GroupAdmin:
         held = {role.lower() for role in self._place.state.admins.get(pubkey, [])}
         return [role for role in self.roles_on_offer() if role.lower() in held]
 
-    def set_roles(self, pubkey: str, roles: Sequence[str]) -> list[int]:
+    def check_roles(self) -> None:
+        """Raises Refused where nobody can be given one."""
         self._need_management("roles")
         if obstacle := self._place.state.relay_can.why_not(abilities.ROLES):
             raise Refused(obstacle)
+
+    def set_roles(self, pubkey: str, roles: Sequence[str]) -> list[int]:
+        self.check_roles()
+        keeps_power = "add-permission" in self._place.state.dialect.powers([*roles]) and roles
+        if pubkey == self._session.me and not keeps_power and self._place.why_not_leave():
+            raise Refused(self._place.why_not_leave())
         spelling = {role.lower(): role for role in self.roles_on_offer()}
         wanted = [spelling.get(role.lower(), role) for role in roles]
         return self._place.send(

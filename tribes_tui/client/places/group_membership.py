@@ -44,6 +44,9 @@ def membership(
     if asked and asked.state == "waiting" and not (group.managed and me in roster.members):
         return Membership.ASKING, ""
     if group.managed and me in roster.members:
+        listed_at = group.member_list.created_at if group.member_list else 0
+        if group.shut_out and asked and group.created_at < listed_at < asked.event.created_at:
+            return Membership.PENDING, ""  # We were removed, and have asked again.
         # A relay need not show someone their own removal from a private group.
         return (Membership.REMOVED, group.shut_out) if group.shut_out else (Membership.MEMBER, "")
     removed_at = roster.removed.get(me or "") if group.managed else None
@@ -70,7 +73,7 @@ def _why_unknown(group: Group) -> str:
     if group.shut_out:
         return group.shut_out
     if group.sighting.described:
-        return "its relay does not say which key is its own (NIP-11); an naddr link to it would"
+        return "its relay does not name its key (NIP-11); join by an naddr link to find out"
     if group.managed:
         return "its relay shows no such group, so it does not exist or is hidden from you"
     return "its relay does not describe itself (NIP-11), and shows nothing of the group"

@@ -8,7 +8,7 @@ from tribes_tui.store import Store
 from tribes_tui.store.outbox import BROKEN_CHAIN
 
 _SHOWN = 2
-_NEWS_FOR = 600  # Seconds; a failure stays in the outbox after that.
+_NEWS_FOR = 120  # Seconds; a failure stays in the outbox after that.
 
 
 def change_notices(store: Store, place: str) -> list[Notice]:

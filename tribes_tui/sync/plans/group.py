@@ -20,7 +20,7 @@ _CHAT_KINDS = (*roles.MESSAGES, kinds.EDIT, kinds.VOTE, kinds.BUZZ_SYSTEM)
 
 
 # In polling periods. A relay may shut us out of a private group without a word.
-_MEMBERS_LOOK_EVERY = 6
+_MEMBERS_LOOK_EVERY = 2
 _SEEN_ANYWAY = 1800  # Seconds; every catch-up looks further back than this.
 _GAPS = 30
 

@@ -42,6 +42,8 @@ def asked(
                 f"{did}."
                 + f" {key_for(ui, 'undo')} undoes it." * (ui.history.is_fresh and bool(undo))
             )
+            for remark in {item.remark for item in ui.session.outbox.items(sent)} - {""}:
+                ui.warn(remark)
         elif problem:
             ui.warn(problem)
 

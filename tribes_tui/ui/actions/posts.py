@@ -9,7 +9,7 @@ from tribes_tui.client.moderation import powers
 from tribes_tui.client.places.community import CommunityPlace
 from tribes_tui.client.post import Post, Quote
 from tribes_tui.errors import Refused
-from tribes_tui.nostr import content, nip19, social
+from tribes_tui.nostr import content, kinds, nip19, social
 from tribes_tui.nostr.event import Event
 from tribes_tui.ui import internals
 from tribes_tui.ui.actions.common import can_sign, done, hand_over, here, is_admin, need
@@ -32,6 +32,10 @@ def _may_answer(ui: Ui) -> bool:
     return ui.post is not None and ui.view.place is not None and can_sign(ui)
 
 
+def _may_react(ui: Ui) -> bool:
+    return _may_answer(ui) and not here(ui).why_not(kinds.REACTION)
+
+
 def _is_on_relays(ui: Ui) -> bool:
     return ui.place is not None and ui.place.is_on_relays
 
@@ -47,12 +51,12 @@ def reply(ui: Ui) -> None:
     ui.focus.write()
 
 
-@action("like", "+", "Like, or take the like back", _may_answer)
+@action("like", "+", "Like, or take the like back", _may_react)
 def like(ui: Ui) -> None:
     here(ui).react(need(ui.post, Post).event, "👍")
 
 
-@action("react", "e", "React with an emoji", _may_answer, "react")
+@action("react", "e", "React with an emoji", _may_react, "react")
 async def react(ui: Ui) -> None:
     place, event, emoji = here(ui), need(ui.post, Post).event, internals.emoji()
 
@@ -170,7 +174,7 @@ def _may_delete(ui: Ui) -> bool:
 async def delete(ui: Ui) -> None:
     post, place = need(ui.post, Post), ui.place
     words = f"{post.author}: {presenting.summary(ui.session, post.event)}"
-    words += "\n\nIt is deleted for everyone, and this cannot be undone."
+    words += "\n\nThis cannot be undone. Those who have fetched it may keep their copy."
     if place and await ui.confirm("Delete this post?", words, "Delete"):
         if post.mine:
             sent = place.retract(post.event)

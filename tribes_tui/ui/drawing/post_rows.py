@@ -108,7 +108,8 @@ class PostRow(Row, frozen=True):
             found.append(literal(f"✕ {what}: {safe.line(post.unsent.reason)}", look.error))
             found.append(literal("[retry]", look.primary + clickable("retry")))
         elif post.unsent:
-            found.append(literal("◌ waiting to be sent", look.warning))
+            why = f": {safe.line(post.unsent.reason)}" if post.unsent.reason else ""
+            found.append(literal(f"◌ waiting to be sent{why}", look.warning))
         return found
 
 
