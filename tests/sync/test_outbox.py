@@ -89,9 +89,8 @@ def test_s7_silence_keeps_a_message_waiting_and_other_places_moving(double, user
     quiet, lively = ann.follow(f"{relay.url}'a"), ann.follow(f"{relay.url}'b")
     sent = [quiet.write("ignored"), quiet.write("behind it"), lively.write("elsewhere")]
     ann.live()
-    until(relay.contents)
-    assert [ann.item(n).state for n in sent[:2]] == ["waiting", "waiting"]
-    assert ann.item(sent[0]).reason == "no answer"
+    until(lambda: sorted(relay.contents()) == ["behind it", "elsewhere"])
+    assert (ann.item(sent[0]).state, ann.item(sent[0]).reason) == ("waiting", "no answer")
 
 
 def test_s7_a_command_tries_an_unanswered_message_once(double, user):

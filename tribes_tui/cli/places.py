@@ -126,6 +126,7 @@ def list_() -> None:
     """Print the places that you have joined."""
     for place in open_directory().joined():
         sort, unread = place.noun, len(place.unread())
+        badge = "99+" if unread > 99 else unread or ""
         show(
             {
                 "type": sort,
@@ -134,7 +135,7 @@ def list_() -> None:
                 "link": place.link(),
                 "unread": unread,
             },
-            f"{sort:<10} {place.name:<24} {'99+' if unread > 99 else unread or '':>3}  {place.link()}",
+            f"{sort:<10} {place.name:<24} {badge:>3}  {place.link()}",
         )
 
 

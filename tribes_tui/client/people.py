@@ -92,7 +92,7 @@ class People:
             notes.SELF, self._identity.pubkey or ""
         ):
             return ""
-        return "It stays here until you add a relay: this key may have a profile that it would replace."
+        return "It stays here until you add a relay, where any earlier profile can be read first."
 
     def fetch_profiles(self, relays: Iterable[str], pubkeys: Iterable[str] = ()) -> None:
         """Ask, once per relay, for these people and all whose names were shown since last time."""
