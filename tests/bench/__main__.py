@@ -11,6 +11,7 @@ from tribes_tui.cli import tune_collector
 
 PARTS = {
     "sync": intake.cold_syncs,
+    "missed": intake.missed,
     "import": intake.importing,
     "limit": intake.past_the_limit,
     "start": terminal.start,

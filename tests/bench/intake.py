@@ -1,10 +1,8 @@
 """How fast events come in: from a relay, and from a file."""
 
 import resource
-import statistics
 import subprocess
 import tempfile
-from contextlib import closing
 from datetime import timedelta
 from pathlib import Path
 from time import perf_counter
@@ -13,28 +11,38 @@ import nostr_sdk
 from coincurve import PublicKeyXOnly
 
 from tests.bench import data
-from tests.bench.measure import note, report, timed
+from tests.bench.measure import note, report, report_runs, timed
 from tests.support import sdk
 from tests.support.cli import Cli
 from tests.support.events import CLUB, altered, stamp
 from tests.support.relays import publish, sdk_relay
-from tests.support.users import User
+from tribes_tui.nostr import nip19
 
-CHAT = 20_000
+CHAT, MISSED = 20_000, 10_000
 
 
-def cold_sync(url, address, check):
-    with (
-        tempfile.TemporaryDirectory() as home,
-        closing(User(Path(home), "ann", url, timing=None)) as ann,
-    ):
-        place = ann.follow(address)
-        seconds = timed(lambda: ann.sync(full=True))
-        assert check(place)
+def beyond_starting(home, *commands):
+    """The time of the commands, less that of starting each on a relay with nothing to give."""
+    with sdk_relay() as empty, tempfile.TemporaryDirectory() as other:
+        idle = Cli(other)
+        idle("join", f"{empty}'none", status=None)
+        start = timed(lambda: idle("sync"))
+    return sum(timed(lambda words=words: home(*words)) - start for words in commands)
+
+
+def cold_sync(address, check):
+    with tempfile.TemporaryDirectory() as folder:
+        home = Cli(folder).as_("ann")
+        seconds = beyond_starting(home, ("join", address), ("sync", "--full"))
+        assert check(home)
     return seconds
 
 
-def sdk_paging(url):
+def has_messages(count):
+    return lambda home: sum(e["kind"] == 9 for e in home.json("export")) == count
+
+
+def sdk_paging(url, count=CHAT):
     async def page(client):
         wanted, seen, started = (
             nostr_sdk.Filter().kind(nostr_sdk.Kind(9)).limit(500),
@@ -47,7 +55,7 @@ def sdk_paging(url):
             seen += len(events)
             oldest = min(events[0].created_at().as_secs(), events[-1].created_at().as_secs())
             wanted = wanted.until(nostr_sdk.Timestamp.from_secs(oldest - 1))
-        assert seen == CHAT
+        assert seen == count
         return perf_counter() - started
 
     return sdk.with_client(url, page)
@@ -57,21 +65,34 @@ def cold_syncs(folder):
     with sdk_relay() as url, sdk_relay() as tribe_url:
         publish(url, data.read(data.chat_file(folder), CHAT))
         publish(tribe_url, data.signed_tribe(folder))
+        link = nip19.naddr(32149, CLUB.lead, "club", [tribe_url])
         runs = [
             (
-                sdk_paging(url),
-                cold_sync(url, f"{url}'g0", lambda group: group.store.events.count() == CHAT),
-                cold_sync(
-                    tribe_url,
-                    CLUB.key,
-                    lambda club: len(club.tribe.members()) == 10_001 and not club.incompleteness(),
-                ),
+                CHAT / sdk_paging(url),
+                CHAT / cold_sync(f"{url}'g0", has_messages(CHAT)),
+                10_000
+                / cold_sync(link, lambda home: len(home.json("tribe", "members", link)) == 10_001),
             )
             for _ in range(5)
         ]
-    theirs, chat, tribe = map(statistics.median, zip(*runs, strict=True))
-    report("Cold sync of 20,000 chat events", CHAT / chat, CHAT / theirs, "/s", at_least=1.5)
-    report("Cold sync of a 10,000-member tribe", 10_000 / tribe, CHAT / chat, "/s", at_least=0.5)
+    work = "`join`, then `sync --full`:"
+    report_runs(f"{work} 20,000 messages", [(run[1], run[0]) for run in runs], "/s", at_least=2)
+    report_runs(f"{work} a tribe of 10,000", [(run[2], run[1]) for run in runs], "/s", at_least=0.5)
+
+
+def missed(folder):
+    messages = sorted(data.read(data.chat_file(folder), MISSED + 1), key=lambda e: e.created_at)
+    runs = []
+    for _ in range(5):
+        with sdk_relay() as url, tempfile.TemporaryDirectory() as path:
+            home = Cli(path)
+            publish(url, messages[:1])
+            home("join", f"{url}'g0")
+            publish(url, messages[1:])
+            theirs, ours = sdk_paging(url, MISSED + 1), beyond_starting(home, ("sync",))
+            assert has_messages(MISSED + 1)(home)
+            runs.append((MISSED / ours, MISSED / theirs))
+    report_runs("`sync` after 10,000 messages were missed", runs, "/s", at_least=1.5)
 
 
 def importing(folder):

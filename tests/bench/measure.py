@@ -34,5 +34,13 @@ def report(work, measured, baseline, unit, at_most=None, at_least=None):
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
+def report_runs(work, pairs, unit, **target):
+    """`pairs` are alternating runs: ours, and the baseline."""
+    ratios = sorted(ours / theirs for ours, theirs in pairs)
+    ours = statistics.median(ours for ours, _ in pairs)
+    spread = f"{ratios[0]:.2f} to {ratios[-1]:.2f}×"
+    report(f"{work} ({spread})", ours, ours / statistics.median(ratios), unit, **target)
+
+
 def note(work, words):
     print(f"| {work} | {words} | | | | |", flush=True)

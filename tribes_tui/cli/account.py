@@ -151,7 +151,7 @@ def relays_list() -> None:
     """Print your relays."""
     session = open_session()
     for url in dict.fromkeys((*session.settings.relays, *session.inbox_relays)):
-        show({"url": url, "inbox": url in session.inbox_relays}, url)
+        show({"url": url} | ({"inbox": True} if url in session.inbox_relays else {}), url)
 
 
 @command()

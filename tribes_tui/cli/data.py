@@ -114,8 +114,7 @@ def outbox_retry(items: tuple[int, ...]) -> None:
     """Send these items again, or all."""
     session = open_session(unlock=True)
     chosen = _items(session, items)
-    for item in chosen:
-        session.outbox.retry(item)
+    session.outbox.retry(*chosen)
     finish(deliver(session, [item.number for item in chosen]))
 
 

@@ -77,8 +77,11 @@ class Outbox:
             else "the relay does not answer"
         )
 
-    def retry(self, item: Item) -> None:
-        self._outbox.retry(item)
+    def retry(self, *items: Item) -> None:
+        """Retrying one link of a chain retries them all."""
+        with self._store.db.transaction():
+            for item in {(i.batch, 0 if i.chained else i.number): i for i in items}.values():
+                self._outbox.retry(item)
         self._sync.retry_now()
 
     def discard(self, item: Item) -> None:

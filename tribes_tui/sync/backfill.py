@@ -24,6 +24,7 @@ FIRST_PAGE = 100
 _SLOW_CLOCKS = 3600  # How far behind the last catch-up we always look again.
 _LATE_SECONDS, _LATE_EVENTS = 7 * 86400, 1000  # And how far once on each connection.
 _RECONCILED_RECENTLY = 5000  # How many of the newest events NIP-77 checks, short of a full sync.
+_MOST_BY_ID = 1000  # If more are missing, the period that we were away is paged first.
 _LIKELY_AUTHORS = 200
 _ROUND = 50  # Caps are multiples of it.
 CROWDED = "one second holds more events than it will send"
@@ -97,7 +98,9 @@ class Backfill:
         lows = [low for low, _ in known] + ([] if doubted is None else [doubted])
         floor = 0 if whole else min([want.since, started, *lows])
         known_until = known[-1][1] - want.backdated_by if known else 0
-        if not (known and await self._reconcile_since(want, floor, started, whole, known_until)):
+        # Only what we know is reconciled. Below it, paging is much faster than fetching by id.
+        bottom = max(floor, known[0][0]) if known else floor
+        if not (known and await self._reconcile_since(want, bottom, started, whole, known_until)):
             # A pass that was cut short goes on where it stopped; a finished one starts over.
             start_over = whole and bool(known) and known[0][0] == 0
             newest = (
@@ -233,7 +236,9 @@ class Backfill:
         if len(held) == wanted.limit:
             floor = min(held[-1][0] + 1, started)
             held = [position for position in held if position[0] >= floor]
-        account = await self._reconcile(want, want.filter.but(since=floor or None), held)
+        account = await self._reconcile(
+            want, want.filter.but(since=floor or None), held, known_until
+        )
         if account is None:
             return False
         if not account.may_be_cut_short:
@@ -248,7 +253,11 @@ class Backfill:
         return True
 
     async def _reconcile(
-        self, want: Want, wanted: Filter, held: list[tuple[int, str]]
+        self,
+        want: Want,
+        wanted: Filter,
+        held: list[tuple[int, str]],
+        known_until: int | None = None,
     ) -> _Account | None:
         """Fetch what the relay has and we lack. None if that proves nothing."""
         relays, url = self._store.relays, self._connection.url
@@ -266,7 +275,14 @@ class Backfill:
             raise Incomplete(f"more than {want.budget:,} events match")
         times = [time for time, event_id in held if event_id not in outcome.surplus]
         count = len(times) + len(outcome.missing)
-        times += await self._by_ids(want, outcome.missing)
+        missing = outcome.missing
+        if known_until is not None and len(missing) > _MOST_BY_ID:
+            away_since = 0 if len(missing) > len(held) else known_until  # Mostly new: page it all.
+            await self._walk(want, (max(away_since, wanted.since or 0), now()), open_ended=True)
+            paged = self._store.events.positions(wanted.but(ids=frozenset(missing)), url)
+            times += (time for time, _ in paged)
+            missing = missing - {event_id for _, event_id in paged}
+        times += await self._by_ids(want, missing)
         # A relay that shows us nothing may just be hiding it, as an empty page may.
         if not times:
             is_empty = not count and await self._serves_anything(want)
