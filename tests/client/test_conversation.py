@@ -106,6 +106,12 @@ def test_our_poll_is_one_row_and_goes_with_its_announcement(ann):
     assert ann.store.events.absent([poll.id, word.id]) == {poll.id, word.id}
 
 
+def test_a_link_to_ones_poll_on_another_relay_is_a_message(ann):
+    link = nip19.nevent(event("bob", 1068, "Flour?", OPTIONS), ["wss://other.example"])
+    ann.hears(chat("bob", f"nostr:{link}"))
+    assert texts(ann.group) == [f"nostr:{link}"]
+
+
 def test_comings_and_goings_fold_and_strangers_cannot_fake_them(ann):
     ann.hears(
         event("relay", 39001, "", [["d", "g"], ["p", pk("lead"), "admin"]]),

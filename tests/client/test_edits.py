@@ -1,5 +1,6 @@
 """Editing a message, and reading what others have edited."""
 
+import json
 from itertools import permutations
 
 import pytest
@@ -103,6 +104,17 @@ def test_an_edit_does_not_lift_a_tribes_hiding(ann):
     ann.hears(stamp("lead", "bob"), OLD, post_stamp("lead", OLD, Verb.REVOKE), *FORMS["ours"])
     ann.group.set_lens(CLUB)
     assert [bool(post.withheld) for post in ann.group.recent(9)] == [True]
+
+
+def test_a_report_follows_its_message_through_an_edit(ann):
+    ann.store.relays.set_info(RELAY, json.dumps({"self": pk("relay"), "supported_nips": [29]}))
+    ann.hears(
+        event("relay", 39000, "", [["d", "g"]]),
+        event("relay", 39001, "", [["d", "g"], ["p", pk("ann"), "admin"]]),
+        *(OLD, event("cat", 1984, "", [H, ["e", OLD.id, "spam"], ["p", pk("bob")]])),
+        *FORMS["ours"],
+    )
+    assert [item.subject.content for item in ann.inbox.items()] == ["the oven is hot"]
 
 
 def test_edits_made_offline_show_at_once_and_can_be_discarded(ann):

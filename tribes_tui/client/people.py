@@ -20,6 +20,7 @@ from tribes_tui.sync.wants import spread
 
 _TELLING_APART = "·"
 _REMEMBERED = 5000
+_PARSED = 8000  # Characters; further on, a reference is searched as if it were a word.
 
 
 class Mutes:
@@ -35,7 +36,8 @@ class Mutes:
         if not self.words:
             return ""
         labels = (word for tag in event.named("option") for word in tag[2:3])
-        shown = (social.title_of(event), content.readable(event.content), *labels)
+        start, rest = event.content[:_PARSED], event.content[_PARSED:]
+        shown = (social.title_of(event), content.readable(start) + rest, *labels)
         seen = scripts.folded(" ".join(shown))
         is_muted = any(scripts.has_word(seen, word) for word in self._folded)
         return "it has a word that you muted" if is_muted else ""

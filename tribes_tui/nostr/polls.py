@@ -76,12 +76,16 @@ def announcement(poll: Event, relay: str) -> Template:
     return Template(kinds.CHAT, [["q", poll.id, relay, poll.pubkey]], link)
 
 
-def announced_by(message: Event) -> str:
-    """The id of its author's own poll, if a chat message does nothing but quote that."""
+def announced_by(message: Event, relay: str = "") -> str:
+    """The id of its author's own poll, if a chat message does nothing but quote that.
+
+    With a `relay`, a poll whose link leads elsewhere does not count.
+    """
     text = message.content
     if not text.startswith("nostr:nevent1") or content.without_leading_quote(text):
         return ""
     pointer = next(iter(content.pointers(text)), None)
     if pointer is None or pointer.pubkey != message.pubkey or message.kind != kinds.CHAT:
         return ""
-    return pointer.event_id if nip19.kind_named(text) == kinds.POLL else ""
+    is_here = not (relay and pointer.relays) or relay in pointer.relays
+    return pointer.event_id if is_here and nip19.kind_named(text) == kinds.POLL else ""

@@ -42,10 +42,10 @@ def of_kind(kind: int) -> Role | None:
     return Role.HIDDEN if kinds.is_replaceable(kind) else ROLES.get(kind)
 
 
-def in_chat(event: Event) -> Role:
+def in_chat(event: Event, relay: str = "") -> Role:
     """An unknown kind is a message only if it has something to say to a person."""
     if event.kind == kinds.CHAT:
-        return Role.HIDDEN if polls.announced_by(event) else Role.MESSAGE
+        return Role.HIDDEN if polls.announced_by(event, relay) else Role.MESSAGE
     if event.kind == kinds.POLL and polls.parse(event) is None:
         return Role.HIDDEN
     return of_kind(event.kind) or (Role.MESSAGE if description(event) else Role.HIDDEN)

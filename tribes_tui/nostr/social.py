@@ -8,7 +8,7 @@ from tribes_tui.nostr.keys import is_authentic
 
 REPORT_TYPES = ("spam", "profanity", "impersonation", "nudity", "malware", "illegal", "other")
 _PEOPLE_TOLD = 50
-_SEARCHED_FOR_NAMES = 20_000  # Characters.
+_SEARCHED_FOR_NAMES = 8000  # Characters.
 _DISMISSED = ["l", "dismissed", "tribes.report"]
 
 

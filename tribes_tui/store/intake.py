@@ -127,7 +127,9 @@ class Intake:
             f"kind IN {_PRUNABLE} AND created_at < ? AND pubkey != ?"
             " AND id NOT IN (SELECT event_id FROM outbox) LIMIT 5000"
         )
-        return sum(iter(lambda: self._remove_where(condition, before, me or ""), 0))
+        removed = sum(iter(lambda: self._remove_where(condition, before, me or ""), 0))
+        self._versions.prune()
+        return removed
 
     def apply_group_deletions(self, ref: GroupRef) -> None:
         """Carry out the deletions that hold in one group, since some relays only store them."""

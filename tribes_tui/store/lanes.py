@@ -25,18 +25,17 @@ def lanes_of(event: Event, relays: Iterable[str]) -> list[tuple[str, int]]:
     if group_id is None:
         found = []
     else:
-        lane = _group_lane(event)
-        found = [(f"{relay}'{group_id}", lane) for relay in relays]
+        found = [(f"{relay}'{group_id}", _group_lane(event, relay)) for relay in relays]
         # A relay's word for an unsigned post holds in its own group only.
         if event.kind in kinds.CHATS or not event.is_signed:
             return found
     return found + [(key, _community_lane(event)) for key in posts.communities_of(event)]
 
 
-def _group_lane(event: Event) -> int:
+def _group_lane(event: Event, relay: str) -> int:
     if event.kind in (kinds.COMMENT, kinds.THREAD_REPLY):
         return REPLIES
-    is_in_chat = event.kind != kinds.THREAD and roles.in_chat(event) is roles.Role.MESSAGE
+    is_in_chat = event.kind != kinds.THREAD and roles.in_chat(event, relay) is roles.Role.MESSAGE
     return POSTS if is_in_chat else event.kind
 
 

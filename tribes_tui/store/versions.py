@@ -122,6 +122,12 @@ class Versions:
                     as_json(self._places(seq, old)),
                 )
 
+    def prune(self) -> None:
+        kept = (
+            "SELECT id FROM events WHERE id = new UNION ALL SELECT id FROM withdrawn WHERE id = new"
+        )
+        self._db.run(f"DELETE FROM successions WHERE NOT EXISTS ({kept})")
+
     def _came_later(self, seq: int, twin_seq: int, twin: Event, first_fresh: int) -> bool:
         """Whether it came with the deletion or after newer events, and so not in one burst."""
         sql = "SELECT 1 FROM events WHERE seq > ? AND seq < ? AND +created_at > ? LIMIT 1"

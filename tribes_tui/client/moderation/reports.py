@@ -54,8 +54,12 @@ def _standing(place: AnyPlace, rules: powers.Powers[AnyPlace], me: str) -> Itera
     store = place.store
     reports = store.events.find(where([kinds.REPORT]).but(until=now() + FUTURE_TOLERANCE))
     posts = store.events.by_ids({event.value("e") for event in reports})
+    edited = store.versions.successors({event.value("e") for event in reports} - posts.keys())
+    for event in (event for event in reports if event.value("e") in edited):  # No way out of it.
+        if post := place.session.cache.latest(event.value("e"), event.value("p")):
+            posts[event.value("e")] = post
     here = store.timelines.within(
-        place.key, [kinds.REPORT, *lanes.WITH_POSTS], [*posts, *(e.id for e in reports)]
+        place.key, [kinds.REPORT, *lanes.WITH_POSTS], [e.id for e in (*posts.values(), *reports)]
     )
     dismissed = store.notes.among(notes.DISMISSED, (event.id for event in reports))
     for event in reports:

@@ -47,7 +47,7 @@ class PostRow(Row, frozen=True):
             return [*lines, *poll_bars.draw(look, post.poll, width, unfolded=self.unfolded)]
         if any(line.plain.strip() for line in lines) or safe.line(post.title):
             return lines
-        return [literal("↑" if post.quote else wording.NO_TEXT, look.muted)]
+        return [literal(wording.NO_TEXT, look.muted)]
 
     def _words(self, look: Look, width: int, most_lines: int, lead: Text | None) -> list[Text]:
         post = self.post

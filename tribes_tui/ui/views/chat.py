@@ -163,6 +163,8 @@ class ChatView(PlaceView[P]):
         until = self._posts[-1].event.created_at if len(self._posts) == _WINDOW else now() + 60
         notices = QuietNotices(self.comings(since, until), self.session.people.name)
         for post in self._posts:
+            if previous and _only_announces(post, previous):
+                continue
             event, before = post.event, len(rows)
             if previous is None and is_oldest:
                 rows.append(
@@ -195,6 +197,12 @@ class ChatView(PlaceView[P]):
         if previous and self._posts[0].event.created_at in (low for low, _ in gaps):
             rows.insert(0, Rule("gap", "⚠ Some messages may be missing here", urgent=True))
         return rows
+
+
+def _only_announces(post: Post, previous: Post) -> bool:
+    """For a poll's announcement whose link does not say that it leads to a poll."""
+    is_bare = previous.poll and not post.text and post.event.pubkey == previous.event.pubkey
+    return bool(is_bare and post.quote and post.quote.id == previous.event.id)
 
 
 def _is_run(previous: Post, post: Post) -> bool:
