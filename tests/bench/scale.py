@@ -13,6 +13,7 @@ from tests.support.screen import driving
 from tests.support.users import User
 from tribes_tui.client.activity import Activity
 from tribes_tui.client.search import search
+from tribes_tui.ui.actions.table import perform
 
 
 async def measure(home, samples):
@@ -47,7 +48,7 @@ async def measure(home, samples):
             }
             for name, operation in operations.items():
                 ui.go(f"{data.NOWHERE}'g0")
-                ui.perform("bottom")
+                perform(ui, "bottom")
                 for _ in range(8):
                     await screen.settle()
                     started = perf_counter()

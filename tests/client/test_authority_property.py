@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 from tests.support.community import BREAD, approval, definition, post, reply
 from tests.support.events import CLUB, chat, club_definition, event, pk, post_stamp, stamp
 from tests.support.users import User
-from tribes_tui.client import post as presenting
-from tribes_tui.client import rations
+from tribes_tui.client import rations, reactions
 from tribes_tui.client.moderation import inbox, reports
 from tribes_tui.client.places import community, group, tribe
 from tribes_tui.client.search import search
@@ -154,7 +153,7 @@ def check(tmp_path, monkeypatch):
         *((module, "UNREAD_CAP") for module in (community, group, tribe)),
         *((community_plan, "_RECENT_POSTS"), (community_plan, "REFERENCED")),
         *((tribe_plan, "_RECENT_POSTS"), (tribe_plan, "REFERENCED")),
-        (presenting, "_SYMBOLS_SHOWN"),
+        (reactions, "_SYMBOLS_SHOWN"),
     ):
         monkeypatch.setattr(module, cap, CAP)
     monkeypatch.setattr(inbox, "_ADDRESSED_TO_ME", 2 * CAP)
