@@ -152,13 +152,12 @@ def test_what_is_written_offline_waits_and_only_their_wrap_counts_as_sent(double
     place.write("kept")
     ann.session.outbox.discard(ann.item(place.write("never mind")))
     ann.sync()
-    assert ([(p.text, p.unsent.state) for p in place.visible(9)], len(ours.contents(1059))) == (
-        [("kept", "waiting")],
-        1,
-    )
+    assert [(p.text, p.unsent.state) for p in place.visible(9)] == [("kept", "waiting")]
+    assert ours.contents(1059) == []  # Our own copy would pass for proof of delivery.
     theirs.start()
     ann.sync()
     assert (place.visible(9)[0].unsent, len(theirs.contents(1059))) == (None, 1)
+    assert len(ours.contents(1059)) == 1
 
 
 def test_strangers_wait_in_silence_and_members_of_our_tribes_do_not(double, reachable):
@@ -276,3 +275,35 @@ def test_the_commands(embedded, cli):
         "got it",
     ]
     assert "lines" not in ann("export").out
+
+
+def test_a_message_that_only_some_got_says_who_and_is_deleted_for_them_alone(double, reachable):
+    ann = reachable("ann", (relay := double()).url)
+    relay.put(inbox_list("bob", relay.url), event("bob", 0, '{"name":"Bob"}'))
+    place = talk(ann, "bob", "cat")
+    place.write("for both")
+    ann.sync().session.people.forget_names()
+    (post,) = place.visible(9)
+    assert (post.unsent.state, post.remarks) == ("failed", ("delivered to Bob",))
+    deletions = ann.store.outbox.items(place.retract(post.event))
+    assert [item.event.value("p") for item in deletions] == [pk("bob")]
+
+
+def test_whom_a_message_mentions_is_not_looked_up(double, reachable):
+    ann = reachable("ann", (relay := double()).url)
+    relay.put(sdk.wrapped("bob", "ann", f"nostr:{nip19.npub(pk('cat'))} is rude"))
+    ann.sync().session.people.fetch_profiles([], [pk("bob"), pk("cat")])
+    ann.sync()
+    assert [pk(name) in json.dumps(relay.log) for name in ("bob", "cat")] == [True, False]
+
+
+def test_an_inbox_that_cannot_be_read_and_wraps_not_yet_opened_are_told(double, reachable):
+    ann = reachable("ann", (relay := double()).url)
+    ann.store.intake.save([sdk.wrapped("bob", "ann", "hi")])
+    assert ("Not opened yet: 1" in said(talk(ann, "bob")), talk(ann, "bob").history()[1]) == (
+        True,
+        False,
+    )
+    relay.read_refusal = lambda client, wanted: wanted.get("kinds") == [1059] and "blocked: no"
+    assert "Choose another inbox" in ann.sync().session.sync.problem
+    assert "Not opened" not in said(talk(ann, "bob"))

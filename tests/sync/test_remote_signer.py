@@ -131,8 +131,8 @@ def test_r16_an_approval_address_is_told_at_once_and_the_late_answer_counts(
     monkeypatch.setattr(waiting, "listeners", [told.append])
     ann.follow(f"{relay.url}'g").write("approved late")
     ann.live()
-    until(lambda: told)
-    assert ("https://signer.example/approve" in told[0], relay.contents()) == (True, [])
+    until(lambda: any("approve" in words for words in told))
+    assert ("https://signer.example/approve" in told[-1], relay.contents()) == (True, [])
     bunker.call(bunker.approve)
     until(lambda: relay.contents() == ["approved late"])
 

@@ -1,4 +1,7 @@
+import asyncio
+
 from tests.support.events import chat, pk
+from tribes_tui import waiting
 from tribes_tui.client.places import conversations
 from tribes_tui.conversations import rumors
 from tribes_tui.conversations.ref import ConversationRef
@@ -30,6 +33,14 @@ async def test_a_request_is_read_accepted_or_dismissed(ann):
         await screen.click("may I ask?")
         await screen.press("enter")
         await screen.sees("A request.")
-        await screen.press(*"yes", "enter")
+        await screen.press(*"/accept", "enter")
         await screen.until(lambda: "Requests" not in screen.text and "A request" not in screen.text)
         assert conversations.requests(screen.ui.directory) == []
+
+
+async def test_r16_what_a_signer_asks_shows_at_once_also_over_a_form(ann):
+    async with ann.app() as screen:
+        await screen.press(*"/dm", "enter")
+        await screen.sees("Start a private conversation")
+        await asyncio.to_thread(waiting.announce, "Approve at https://signer.example/x")
+        await screen.sees("https://signer.example/x")

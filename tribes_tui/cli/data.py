@@ -90,7 +90,10 @@ def outbox(ctx: click.Context) -> None:
     """List what has not reached its relays; retry or discard it."""
     if ctx.invoked_subcommand:
         return
-    for item in open_session().outbox.unfinished():
+    session = open_session()
+    for item in session.outbox.unfinished():
+        rumor = session.outbox.rumor_in(item)
+        to = f" to {session.people.name(item.event.value('p'))}" if rumor else ""
         fates = [f"{t.relay or 'no relay yet'}: {t.state} {t.reason}".strip() for t in item.targets]
         fates += ["its effect is not confirmed"] * item.unconfirmed
         show(
@@ -103,7 +106,7 @@ def outbox(ctx: click.Context) -> None:
                 "relays": item.targets,
                 "unconfirmed": item.unconfirmed,
             },
-            f"{item.number:>4}  {item.label}: {text.line(item.event.content, 60)}"
+            f"{item.number:>4}  {item.label}{to}: {text.line((rumor or item.event).content, 60)}"
             + "".join(f"\n      {text.line(fate)}" for fate in fates),
         )
 

@@ -66,6 +66,8 @@ def send(key: str, text: str, reply: str | None, subject: str, allow_secret: boo
     conversations.start(directory, people, hints)
     rumor = session.outbox.rumor_in(session.outbox.items(sent)[0])
     status = deliver(session, sent, [place.key])  # With our lists, so that they can answer.
+    if status and (reached := [item for item in session.outbox.items(sent) if item.is_done]):
+        say(f"Delivered to {', '.join(session.people.name(i.event.value('p')) for i in reached)}.")
     if not place.relays:
         say(NO_INBOX)
     show(rumor and as_data(rumor), rumor.id if rumor else "")
@@ -94,8 +96,11 @@ def list_() -> None:
     """Print your conversations, the latest first, and then strangers' requests."""
     from tribes_tui.client.places import conversations
     from tribes_tui.client.places.conversation import ConversationPlace
+    from tribes_tui.conversations.ref import UNSORTED
 
     directory = open_directory()
+    for notice in ConversationPlace(directory.session, UNSORTED).notices():
+        say(notice.text)
     for places, is_request in (
         (directory.joined_of(ConversationPlace), False),
         (conversations.requests(directory), True),

@@ -35,13 +35,15 @@ _FOLLOW_WINDOW = 500
 
 def _catch_up(directory: "Directory", only: list[str] | None, full: bool = False) -> bool:
     """Sync, with the names that reading will need. Says what went wrong; True if nothing did."""
+    from tribes_tui.client.places import conversations
+
     session = directory.session
 
     def wanted() -> list["AnyPlace"]:
         return [place for place in directory.joined() if only is None or place.key in only]
 
     def fetch_names() -> None:
-        for place in wanted():
+        for place in (*wanted(), *(conversations.requests(directory) if only is None else ())):
             place.fetch_profiles(place.people_in_view())
 
     def count_up() -> None:
@@ -67,10 +69,6 @@ def _catch_up(directory: "Directory", only: list[str] | None, full: bool = False
         f"No relay is known for {place.name}; see `tribes relays add`."
         for place in wanted()
         if not place.relays and only is None and place.is_on_relays
-    ]
-    refusing = session.sync.inbox_problems().items() if only is None else ()
-    problems += [
-        f"Private messages may be missing. {u}: {why}" for u, why in refusing if u not in offline
     ]
     for problem in (*problems, session.sync.problem):
         if problem:

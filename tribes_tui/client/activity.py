@@ -59,6 +59,7 @@ class Activity:
                 words = (
                     f"{session.people.name(newest.pubkey)}: {presenting.summary(session, newest)}"
                 )
+                words = words.removeprefix(f"{place.name}: ")  # A conversation bears their name.
                 hidden = session.settings.hide_notification_text
                 alerts.append(
                     Alert(

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 from tribes_tui.client.home import Home, crash
 from tribes_tui.client.home.identity import Identity
 from tribes_tui.client.home.settings import SettingsFile
-from tribes_tui.conversations.ref import UNSORTED
 from tribes_tui.groups.ref import GroupRef
 from tribes_tui.nostr.filters import Filter
 from tribes_tui.store import Store
@@ -66,11 +65,6 @@ class Background:
     @property
     def problem(self) -> str:
         return self._crash or (self._worker.problem if self._worker else "")
-
-    def inbox_problems(self) -> dict[str, str]:
-        """By inbox relay, why it did not give us our direct messages."""
-        problems, me = self._store.coverage.problems(UNSORTED.key), self._identity.pubkey
-        return {url: problems[url] for url in self._routes.own_inbox(me or "") if problems.get(url)}
 
     def network(self) -> "Network":
         from tribes_tui.sync.net import Network

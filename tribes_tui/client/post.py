@@ -200,7 +200,7 @@ def plain_text(session: Session, post: Post) -> str:
     """The whole text with its references resolved."""
     warning = f"⚠ {post.warning}\n" if post.warning else ""
     parts = content.parts(post.text)
-    words = "".join(describe(session, p.pointer) if p.pointer else p.text for p in parts)
+    words = "".join(_spelt_out(session, part) for part in parts)
     if post.is_action:
         words = f"* {post.author} {words.removeprefix(wording.ACTION)}"
     elif not (words or post.title):
@@ -210,6 +210,14 @@ def plain_text(session: Session, post: Post) -> str:
             else wording.NO_TEXT
         )
     return "\n".join((warning + words, *(tallies.lines(post.poll) if post.poll else ())))
+
+
+def _spelt_out(session: Session, part: content.Part) -> str:
+    """A link to a place keeps its address, which a reader of plain text cannot click for."""
+    if part.pointer is None:
+        return part.text
+    is_place = bool(part.pointer.address) and bool(_named(session, part.pointer))
+    return describe(session, part.pointer) + f" {part.text}" * is_place
 
 
 def describe(session: Session, pointer: nip19.Pointer) -> str:

@@ -7,7 +7,7 @@ Reactions and deletions are kept apart, where no public post can pick them up.
 from collections.abc import Iterable, Mapping
 
 from tribes_tui.conversations.ref import ConversationRef, conversation_of, is_direct
-from tribes_tui.nostr import kinds
+from tribes_tui.nostr import content, kinds
 from tribes_tui.nostr.event import Event, decode_event, now
 from tribes_tui.places import Link
 from tribes_tui.store import notes, topics
@@ -43,6 +43,13 @@ class DirectMessages:
             " AND seq > ?3) AND signed AND id NOT IN opened ORDER BY kind DESC, created_at DESC"
         )
         return self._db.column(sql, number(f"p{me}"), me, after)
+
+    def opened_up_to(self) -> int:
+        """The arrival before which nothing is unopened."""
+        return int(self._notes.get(notes.SELF, notes.OPENED_UP_TO) or 0)
+
+    def mark_opened(self, arrival: int) -> None:
+        self._notes.set(notes.SELF, notes.OPENED_UP_TO, str(arrival), topics.POSTS)
 
     def record_opening(self, results: Mapping[str, Event | None]) -> None:
         """By wrap, what was inside; None if nothing of use. No wrap is opened twice."""
@@ -104,6 +111,9 @@ class DirectMessages:
             *(key, message.pubkey, min(message.created_at, now())),
         )
         self._notes.set(notes.LEFT, key, "")
+        for pointer in content.pointers(message.content):
+            if pointer.is_person:
+                self._notes.set(notes.NAMED_IN_PRIVATE, pointer.pubkey, "yes")
         if message.created_at >= self.news_since():
             sql = "INSERT OR IGNORE INTO unread SELECT ?, seq FROM events WHERE id = ?"
             self._db.run(sql, number(key), message.id)

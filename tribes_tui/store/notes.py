@@ -19,6 +19,7 @@ UNREAD_SINCE = "unread since"  # Named by a relay whose copy of our lists we hav
 DISMISSED = "dismissed"  # Named by event id.
 PRIVATE_TAGS = "private tags"  # Named by list kind.
 SUBJECT = "subject"  # Named by conversation: its date and text.
+NAMED_IN_PRIVATE = "named in private"  # Named by a person whom a direct message mentions.
 NO_INBOX = "no inbox"  # Named by a person whose relays have all said so.
 SIGHTING = "sighting"
 FORMER_ADMINS = "former admins"
@@ -26,6 +27,7 @@ LINKED_KEY = "linked key"  # The author of the naddr by which a group was found.
 CLAIM = "claim"  # NIP-43. Named by group, the one in its link; by relay, one to give away.
 SELF = "self"  # Named by a key that was made here, or else:
 MESSAGES_SINCE = "messages since"
+OPENED_UP_TO = "opened up to"
 LAST_PLACE = "last place"
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import msgspec
 
 from tribes_tui import places
-from tribes_tui.conversations.ref import ConversationRef, conversation_of, is_direct
+from tribes_tui.conversations.ref import UNSORTED, ConversationRef, conversation_of, is_direct
 from tribes_tui.groups.ref import GroupRef, group_id_of
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event, decode_event
@@ -86,8 +86,9 @@ class PrivatePlaces:
 
     def only_homes_of(self, pubkeys: Iterable[str]) -> dict[str, list[Home]]:
         """Of these people, those whom we may know from private groups alone, with the groups."""
-        if not (private := [ref for ref in self.all() if self.is_ours_to_guard(ref)]):
-            return {}
+        private: list[Home] = [ref for ref in self.all() if self.is_ours_to_guard(ref)]
+        if not private:
+            pubkeys, private = self._notes.among(notes.NAMED_IN_PRIVATE, pubkeys), [UNSORTED]
         refs, found = [place.ref for place in self._joined.all()], dict[str, list[Home]]()
         tribes = [self._readings.tribe(ref) for ref in refs if isinstance(ref, TribeRef)]
         talked_to = {key for r in refs if isinstance(r, ConversationRef) for key in r.people}

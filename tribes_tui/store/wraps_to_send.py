@@ -4,7 +4,7 @@ Each recipient has an item. It starts as an empty stand-in that names the rumor,
 once their inbox relays are known and the signer has sealed it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from tribes_tui.conversations.ref import ConversationRef
 from tribes_tui.nostr import kinds
@@ -27,7 +27,7 @@ class WrapsToSend:
         self._outbox = outbox
         self._direct = direct
 
-    def add(self, ref: ConversationRef, rumor: Event) -> list[int]:
+    def add(self, ref: ConversationRef, rumor: Event, but: Collection[str] = ()) -> list[int]:
         """Gives the recipients' items. Only those count as sent; our own copy is an extra."""
         me, about = rumor.pubkey, [["rumor", rumor.id]]
         label = _LABELS.get(rumor.kind, "Private message")
@@ -35,7 +35,7 @@ class WrapsToSend:
         def stand_in(pubkey: str) -> Event:
             return Template(kinds.GIFT_WRAP, [["p", pubkey], *about]).by(me)
 
-        others = [pubkey for pubkey in ref.people if pubkey != me]
+        others = [pubkey for pubkey in ref.people if pubkey != me and pubkey not in but]
         parcels = [Parcel(stand_in(pubkey), label, (), (), about) for pubkey in others or [me]]
         copy = [Parcel(stand_in(me), label, (), [NO_RELAY_YET], about)] if others else []
         with self._db.transaction(durable=True):
@@ -44,7 +44,16 @@ class WrapsToSend:
 
     def stand_ins(self) -> list[Item]:
         waiting = (item for item in self._outbox.unsigned() if item.state == "waiting")
-        return [item for item in waiting if item.event.kind == kinds.GIFT_WRAP]
+        wraps = (item for item in waiting if item.event.kind == kinds.GIFT_WRAP)
+        # Our other machines would take our own copy for proof that the message was delivered.
+        return [item for item in wraps if item.targets[0].required or self.reached(item)]
+
+    def reached(self, item: Item) -> list[str]:
+        """The recipients whose inbox has taken the same rumor."""
+        theirs = (
+            link for link in self._outbox.batch(item.batch) if any(t.required for t in link.targets)
+        )
+        return [link.event.value("p") for link in theirs if link.state == "sent"]
 
     def address(self, item: Item, wrap: Event, relays: Sequence[str]) -> None:
         with self._db.transaction(topics.OUTBOX, item.place, durable=True):
@@ -64,15 +73,9 @@ class WrapsToSend:
     def discard(self, item: Item) -> bool:
         """Stop sending a rumor to anyone. True if nobody got it; then it is gone here too."""
         with self._db.transaction(durable=True):
-            batch = self._outbox.batch(item.batch)
-            for link in batch:
+            is_out = bool(self.reached(item))
+            for link in self._outbox.batch(item.batch):
                 self._outbox.discard(link)
-            is_out = any(
-                target.state == "sent"
-                for link in batch
-                for target in link.targets
-                if target.required
-            )
             if not is_out:
                 self._direct.forget(rumor_id_of(item))
         return not is_out

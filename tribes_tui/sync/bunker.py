@@ -4,6 +4,7 @@ import asyncio
 import os
 import re
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
@@ -53,6 +54,7 @@ class _Call:
 
 class RemoteSigner:
     is_remote = True
+    request = ""
 
     def __init__(
         self,
@@ -151,12 +153,18 @@ class RemoteSigner:
         all_over = asyncio.gather(*tries, return_exceptions=True)
         all_over.add_done_callback(lambda _: call.news.set())
         try:
-            with waiting_for("the remote signer"):
-                await wait(call.news, timing.signer)
+            # Decrypting comes in long runs, and whoever asks for it says so.
+            with waiting_for("the remote signer") if "decrypt" not in method else nullcontext():
+                await wait(call.news, timing.signer / 5)
+                if not (call.reply is not None or call.approval_url or all_over.done()):
+                    announce("The remote signer has not answered yet. Is it running, and unlocked?")
+                    await wait(call.news, timing.signer * 4 / 5)
                 if call.approval_url and call.reply is None and not all_over.done():
-                    announce(f"The remote signer asks you to approve at {call.approval_url}")
+                    self.request = f"The remote signer asks you to approve at {call.approval_url}"
+                    announce(self.request)
                     await wait(call.news, timing.approval)
         finally:
+            self.request = "" if call.approval_url else self.request
             for task in tries:
                 task.cancel()
             outcomes = await all_over

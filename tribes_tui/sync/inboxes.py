@@ -14,7 +14,7 @@ from tribes_tui.sync.routes import Routes
 from tribes_tui.sync.timing import Timing
 from tribes_tui.sync.wants import Depth, Want
 
-_FRESH_FOR = 600
+_FRESH_FOR = 10  # Seconds; enough for one look-up to serve a burst of lines.
 _MOST_ASKED = 12
 _FINAL = ("blocked", "restricted", "invalid", "unsupported", "auth-required")
 
@@ -68,7 +68,7 @@ class Inboxes:
         return Inbox((), doubt)
 
     def _ask(self, url: str, pubkey: str) -> asyncio.Future[str]:
-        wanted = where([kinds.INBOX_LIST, kinds.RELAY_LIST], authors=[pubkey])
+        wanted = where([kinds.PROFILE, kinds.RELAY_LIST, kinds.INBOX_LIST], authors=[pubkey])
         want, done = Want("", "inbox", wanted, Depth.SNAPSHOT), Future[str]()
         done.set_running_or_notify_cancel()  # Whoever stops waiting does not cancel it.
         self._run_errand(url, lambda fetcher: fetcher.look_up(want), done)

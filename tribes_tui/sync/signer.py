@@ -18,6 +18,7 @@ class Declined(SignerUnavailable):
 class Signer(Protocol):
     pubkey: str
     is_remote: bool
+    request: str  # What it is asking of the user just now, if anything.
 
     async def sign(self, event: Event) -> Event: ...
 
@@ -31,6 +32,7 @@ class LocalSigner:
     """Imports the ciphers on first use: most starts never need them."""
 
     is_remote = False
+    request = ""
 
     def __init__(self, keys: Keys) -> None:
         self.keys = keys

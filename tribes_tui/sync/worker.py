@@ -6,8 +6,9 @@ from collections.abc import Callable, Collection
 from concurrent.futures import Future
 
 from tribes_tui import places
+from tribes_tui.conversations.ref import UNSORTED
 from tribes_tui.errors import StorageError
-from tribes_tui.nostr import kinds
+from tribes_tui.nostr import kinds, urls, wire
 from tribes_tui.store import Store, topics, watch
 from tribes_tui.store.outbox import NO_RELAY_YET
 from tribes_tui.sync import follow_ups
@@ -65,6 +66,7 @@ class Worker:
         self._readings: list[Reading] = []
         self._plan_is_stale = True
         self._disk_problem = self._told_problem = ""
+        self._last_troubles: list[str] = []  # Kept for after the connections have closed.
         self._next_plan = 0.0
         self._version_when_settled = -1
         self._wake = asyncio.Event()
@@ -83,8 +85,13 @@ class Worker:
     @property
     def problem(self) -> str:
         """With the signer or the disk, not with one relay."""
-        problems = [self._disk_problem, *(chore.problem for chore in self._chores)]
+        problems = [
+            self._disk_problem,
+            self._signer.request if self._signer else "",
+            *(chore.problem for chore in self._chores),
+        ]
         problems.append(self._lists.problem if self._lists else "")
+        problems += self._last_troubles or self._inbox_troubles()
         if self._opener and self._opener.left and not self._opening.is_busy:
             problems.append(
                 f"{self._opener.left:,} private messages wait to be opened; sync again."
@@ -105,8 +112,18 @@ class Worker:
                     break
                 delay = max(0, self._next_plan - time.monotonic())
                 await wait(self._wake, delay if self._plan_is_stale else None)
+            self._last_troubles = self._inbox_troubles()
             for task in (*helpers, *(task for _, task in self._relays.values())):
                 task.cancel()
+
+    def _inbox_troubles(self) -> list[str]:
+        remedy = "Choose another inbox relay." if self._signer else "Your key is locked."
+        return [
+            f"Private messages may be missing. {urls.short(url)}: {wire.in_words(why)}. {remedy}"
+            for url, (relay, _) in list(self._relays.items())
+            for want, why in (list(relay.fetcher.problems.items()) if relay.fetcher else ())
+            if why and want.place == UNSORTED.key and want.essential
+        ]
 
     def waits_for(self) -> str:
         """What keeps it from being done, to follow "Waiting for". Any thread may ask."""

@@ -34,7 +34,7 @@ class WrapOpener:
         self._signer_is_needed = signer_is_needed
         self._calls_left = float("inf") if persistent else _REMOTE_CALLS_IN_ONE_GO
         self._queue: list[str] = []  # The next is last.
-        self._looked_up_to = 0
+        self._looked_up_to = store.direct.opened_up_to()
 
     async def catch_up(self) -> None:
         """Raises SignerUnavailable; whatever is left waits for the next call."""
@@ -48,6 +48,8 @@ class WrapOpener:
                     self._queue.pop()
             finally:
                 self._store.direct.record_opening(results)
+            if not self._queue:
+                self._store.direct.mark_opened(self._looked_up_to)
             self._welcome()
         self._welcome()
 

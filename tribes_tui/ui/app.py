@@ -12,14 +12,17 @@ from typing import Any
 from textual import events
 from textual.driver import Driver
 
+from tribes_tui import waiting
 from tribes_tui.client.home import crash
 from tribes_tui.client.session import Session
 from tribes_tui.errors import Refused
+from tribes_tui.nostr.content import without_secrets
 from tribes_tui.places import Link
 from tribes_tui.ui import actions
 from tribes_tui.ui.actions.table import ACTIONS
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.control.refresher import Refresher
+from tribes_tui.ui.dialogs.base import Dialog
 from tribes_tui.ui.drawing.look import Look
 from tribes_tui.ui.input.key_queue import KeyQueue
 from tribes_tui.ui.input.keymap import Keymap
@@ -81,6 +84,7 @@ class TribesApp(QuietApp, inherit_bindings=False):
 
         self.run_worker(self.refresher.run(), description="")
         self.run_worker(self.key_queue.run(Routing(self, self.ui, self.shell.keys)), description="")
+        waiting.listeners.append(self.notify)
         if self._online:
             self.session.sync.start()
         if not self.is_headless and sys.platform != "win32":
@@ -95,12 +99,19 @@ class TribesApp(QuietApp, inherit_bindings=False):
         self.ui.presenter.page_job.ask()
 
     def on_unmount(self) -> None:
+        with suppress(ValueError):
+            waiting.listeners.remove(self.notify)
         self.ui.drafts.save()
         self.work.close()
 
     def notify(self, message: str, **options: Any) -> None:
         """From any thread. There are no toasts: they would cover the tabs."""
-        self.call_later(self.ui.warn, message)
+        self.call_later(self._tell, message)
+
+    def _tell(self, words: str) -> None:
+        if isinstance(self.screen, Dialog):  # It covers the place where warnings stand.
+            self.screen.say(without_secrets(words))
+        self.ui.warn(words)
 
     def crashed(self, error: Exception) -> None:
         with suppress(Exception):

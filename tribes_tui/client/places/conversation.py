@@ -18,12 +18,13 @@ from tribes_tui.nostr import kinds, nip19, order, urls, wire
 from tribes_tui.nostr.event import Event, Template, now
 from tribes_tui.store import exit_gate, lanes, notes
 from tribes_tui.store.coverage import Span
+from tribes_tui.store.outbox import Item
 from tribes_tui.store.timelines import Position
 from tribes_tui.tribes.definition import TribeRef
 
 NO_INBOX = (
-    "You have no inbox relay, so nobody can write to you. Choose one in the relay view, or with "
-    "`tribes relays add URL --inbox`."
+    "You have no inbox relay, so nobody can write to you. In the app, open /relays and press I on "
+    "one; or run `tribes relays add URL --inbox`."
 )
 OLD_STYLE = "old kind 4 message: relays saw who wrote to whom"
 
@@ -85,6 +86,10 @@ class ConversationPlace(Place[ConversationRef]):
             ):
                 words = "has no inbox relay. Ask them to list one, then retry what was not sent."
                 found.append(Notice(f"{self.session.people.name(pubkey)} {words}", "warning"))
+        if unopened := self._unopened():
+            found.append(
+                Notice(f"Not opened yet: {safe.count(unopened, 'private message')}, or junk.")
+            )
         problems = self.store.coverage.problems(UNSORTED.key)
         if self.relays and all(problems.get(url) for url in self.relays):
             why = f"{urls.short(self.relays[0])}: {wire.in_words(problems[self.relays[0]])}"
@@ -102,7 +107,7 @@ class ConversationPlace(Place[ConversationRef]):
         return self.store.timelines.before(self.key, lanes.POSTS, position, limit)
 
     def history(self) -> tuple[list[Span], bool]:
-        return [], True
+        return [], not self._unopened()
 
     def recent(self, limit: int) -> list[Post]:
         return self.messages(None, limit)
@@ -123,7 +128,7 @@ class ConversationPlace(Place[ConversationRef]):
                 unsent=unsent.get(post.event.id),
                 reactions=reactions.get(post.event.id, ()),
                 mentions_me=False,  # Each of them names us.
-                remarks=(OLD_STYLE,) * (post.event.kind == kinds.LEGACY_MESSAGE),
+                remarks=self._remarks(post.event, unsent.get(post.event.id)),
             )
             for post in presenting.present(self.session, self.key, events, quotes=quotes)
         ]
@@ -156,14 +161,18 @@ class ConversationPlace(Place[ConversationRef]):
             raise Refused("Only its author can delete that.")
         if any(event.kind == kinds.LEGACY_MESSAGE for event in events):
             raise Refused("An old kind 4 message can be deleted only in the client that wrote it.")
-        wraps, unsent, out = self.store.wraps, self.store.wraps.unsent(self.ref), []
+        wraps, unsent, sent = self.store.wraps, self.store.wraps.unsent(self.ref), []
         for event in events:
-            item = unsent.get(event.id)
-            # One that is wrapped and waits may have arrived unheard.
-            may_be_out = item is None or (item.event.is_signed and item.state != "failed")
-            if not (item and wraps.discard(item)) or may_be_out:
-                out.append(event)
-        return self._queue(rumors.deletion(self.ref, me, out).by(me)) if out else []
+            never_got = set()
+            if item := unsent.get(event.id):
+                # A wrap that waits may have arrived unheard; a stand-in or a refused one has not.
+                links = self.store.outbox.batch(item.batch)
+                in_vain = (i for i in links if i.state == "failed" or not i.event.is_signed)
+                never_got = {link.event.value("p") for link in in_vain}
+                wraps.discard(item)
+            if {*self.others} - never_got or not (self.others or item):
+                sent += self._queue(rumors.deletion(self.ref, me, [event]).by(me), never_got)
+        return sent
 
     def link_to(self, event: Event) -> str:
         raise Refused("A private message has no link: it is on no relay in the clear.")
@@ -172,7 +181,7 @@ class ConversationPlace(Place[ConversationRef]):
         """Nothing: asking would tell a relay what is spoken of."""
         return []
 
-    def _queue(self, rumor: Event) -> list[int]:
+    def _queue(self, rumor: Event, but: Collection[str] = ()) -> list[int]:
         if rumor.pubkey not in self.ref.people:
             raise Refused("You are not in that conversation.")
         if len(self.ref.people) > rumors.MOST_PEOPLE:
@@ -188,7 +197,16 @@ class ConversationPlace(Place[ConversationRef]):
         with self.store.db.transaction(durable=True):
             if not self.is_joined:
                 direct.accept(self.ref)
-            return self.store.wraps.add(self.ref, rumor)
+            return self.store.wraps.add(self.ref, rumor, but)
+
+    def _unopened(self) -> int:
+        direct = self.store.direct
+        return len(direct.unopened(self.session.me or "", direct.opened_up_to()))
+
+    def _remarks(self, message: Event, unsent: Item | None) -> tuple[str, ...]:
+        if unsent and (reached := self.store.wraps.reached(unsent)):
+            return (f"delivered to {', '.join(map(self.session.people.name, reached))}",)
+        return (OLD_STYLE,) * (message.kind == kinds.LEGACY_MESSAGE)
 
     def _reactions(self, events: Sequence[Event]) -> dict[str, tuple[Reaction, ...]]:
         people: dict[str, dict[str, set[str]]] = {}

@@ -72,7 +72,15 @@ def _is_request(ui: Ui) -> bool:
     return isinstance(ui.place, ConversationPlace) and not ui.place.is_joined
 
 
-@action("accept", "a", "Accept the request to talk", _is_request, "accept", on_row=True)
+@action(
+    "accept-request",
+    "a",
+    "Accept the request to talk",
+    _is_request,
+    "accept",
+    on_row=True,
+    also="accept",
+)
 def accept(ui: Ui) -> None:
     write_to(ui, need(ui.place, ConversationPlace).others)
 

@@ -2,6 +2,7 @@
 
 from tribes_tui import places
 from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.conversations.ref import UNSORTED
 from tribes_tui.ui.actions.common import done, need
 from tribes_tui.ui.actions.table import perform, section
 from tribes_tui.ui.control.appearance import Switch
@@ -41,7 +42,8 @@ async def go(ui: Ui) -> None:
         return Entry(place.key, f"{place.sigil} {ui.places.labels[place.key]}", note)
 
     def entries(typed: str) -> list[Entry]:
-        return matching([*map(entry, ui.places.joined), Entry(INBOX, "✉ Inbox")], typed)
+        others = [Entry(INBOX, "✉ Inbox"), Entry(UNSORTED.key, "@ Requests", "private messages")]
+        return matching([*map(entry, ui.places.joined), *others], typed)
 
     if key := await ui.ask(Picker("Go to", entries)):
         ui.go(key)

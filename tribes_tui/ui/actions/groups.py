@@ -198,7 +198,10 @@ async def remove(ui: Ui) -> None:
     if sent := await ui.ask(
         Form(f"Remove {name} from {place.name}", fields, remove_them, accept="Remove")
     ):
-        offer = offer_to_explain(ui, person, f"I have removed you from {place.name}, because ")
+        why = ui.session.outbox.items(sent)[-1].event.content
+        offer = offer_to_explain(
+            ui, person, f"I have removed you from {place.name}. The reason: {why}"
+        )
         asked(ui, sent, f"Removing {name}", f"Removed {name}. {offer}", put_back)
 
 

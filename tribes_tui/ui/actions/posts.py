@@ -167,7 +167,9 @@ def retry(ui: Ui) -> None:
 
 def _may_delete(ui: Ui) -> bool:
     post, place = ui.post, ui.place
-    return bool(post and place and can_sign(ui) and (post.mine or is_admin(ui, "delete-event")))
+    if post is None or place is None or post.event.kind == kinds.LEGACY_MESSAGE:
+        return False
+    return can_sign(ui) and (post.mine or is_admin(ui, "delete-event"))
 
 
 @action("delete", "D", "Delete the post", _may_delete)

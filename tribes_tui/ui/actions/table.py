@@ -63,6 +63,7 @@ def section(name: str, *, on_row: bool = False) -> Callable[..., Callable[[H], H
         also: str = "",
     ) -> Callable[[H], H]:
         def register(run: H) -> H:
+            assert id not in ACTIONS, f"two actions are called {id}"
             ACTIONS[id] = Action(
                 id, split(keys), label, name, run, when, hint, while_typing, on_row, also
             )

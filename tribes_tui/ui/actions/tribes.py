@@ -84,7 +84,7 @@ async def _preview(
     bare = await ui.work.off_thread(lambda: place.stamper().plan(intents))
     if change := await ui.ask(ChangePreview(title, verb, place, intents, bare)):
         if intents[0].verb is Verb.REVOKE and not intents[0].on_event:
-            beginning = f"I have revoked you in {place.name}, because "
+            beginning = f"I have revoked you in {place.name}. The reason: "
             words += f". {offer_to_explain(ui, intents[0].target, beginning)}"
         _done(ui, place, words, change)
 

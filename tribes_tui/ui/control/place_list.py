@@ -25,10 +25,12 @@ class PlaceList:
     @property
     def keys(self) -> list[str]:
         """In the order of the sidebar."""
+        keys = [INBOX, *(place.key for place in self.joined)]
+        first_private = 1 + sum(place.is_on_relays for place in self.joined)
         return [
-            INBOX,
-            *(place.key for place in self.joined),
+            *keys[:first_private],
             *[UNSORTED.key] * bool(self._requests),
+            *keys[first_private:],
         ]
 
     def read(self) -> None:
@@ -68,9 +70,11 @@ class PlaceList:
             ]
             if kind is places.kind_of(UNSORTED) and (self._requests or open_key == UNSORTED.key):
                 name = f"Requests ({self._requests})"  # No badge: a stranger makes no noise.
-                section.append(
-                    PlaceRow(UNSORTED.key, " ", name, Unread(), open_key == UNSORTED.key)
+                section.insert(
+                    0, PlaceRow(UNSORTED.key, " ", name, Unread(), open_key == UNSORTED.key)
                 )
             rows += [Heading(kind.plural.upper()), *section] if section else []
         if rows != self._sidebar.rows:
             self._sidebar.show(rows)
+            if not self._sidebar.has_focus:  # The open place may only now have got its row.
+                self._sidebar.select(open_key)

@@ -70,7 +70,7 @@ class RequestsView(View):
 
     def __init__(self, place: ConversationPlace) -> None:
         super().__init__(place.session, place.key)
-        self._directory = Directory(place.session)
+        self._all, self._directory = place, Directory(place.session)
 
     def load(self) -> Page:
         waiting, known = conversations.requests(self._directory), conversations.what_we_know
@@ -81,7 +81,14 @@ class RequestsView(View):
         ]
         more = [Notice(f"The latest {_SHOWN} of {len(waiting):,} show.")] * (len(waiting) > _SHOWN)
         empty = "No requests. Private messages from strangers wait here, without a sound."
-        return Page("@ Requests", "private messages from strangers", rows, empty, (), more)
+        return Page(
+            "@ Requests",
+            "private messages from strangers",
+            rows,
+            empty,
+            (),
+            more + self._all.notices(),
+        )
 
     def place_of(self, row: Row | None) -> AnyPlace | None:
         return row.place if isinstance(row, RequestRow) else None
