@@ -41,15 +41,16 @@ def root_of(event: Event) -> Tag | None:
 
 def authors_cited(event: Event) -> list[str]:
     """Those whom its `q` and `e` tags give as the authors of what they point at."""
-    hints = (tag[3:5] for tag in event.tags if len(tag) > 3 and tag[0] in ("q", "e"))
-    return [word for hint in hints for word in hint if is_hex32(word)]
+    return [
+        w for t in event.tags if len(t) > 3 and t[0] in ("q", "e") for w in t[3:5] if is_hex32(w)
+    ]
 
 
 def addressed_without_tag(event: Event) -> list[str]:
     """Those whom a post answers or mentions, though no `p` tag says so."""
     if event.kind not in kinds.PROSE:
         return []
-    named = [*content.people_in(event.content[:_SEARCHED_FOR_NAMES]), *authors_cited(event)]
+    named = content.people_in(event.content[:_SEARCHED_FOR_NAMES]) + authors_cited(event)
     return sorted({*named}.difference(event.values("p")))[:_PEOPLE_TOLD] if named else []
 
 

@@ -11,6 +11,7 @@ from tribes_tui.ui.drawing.lines import wrap
 from tribes_tui.ui.drawing.look import Look
 
 _MAY_BE_FORMATTED = re.compile(r"[*_~]|^ *(?:>|- |\d+[.)] )", re.MULTILINE)
+_MAY_NOT_BE_PLAIN = re.compile(r"[*_~`>]|://|1[a-z0-9]{50}|[-.)] (?:(?<=- )|(?<=\d[.)] ))")
 # Without its space, > is a face or a comparison; a lone - before a number is a minus.
 _MARGIN = re.compile(
     r"(?P<quote>(?:> ?)*>(?: |$))?(?P<item>(?P<indent> {0,8})(?:[-*]|\d{1,3}[.)]) (?=\S))?"
@@ -22,7 +23,10 @@ def draw(look: Look, words: str, width: int, lead: Text | None = None) -> list[T
     """`lead` goes before the first word."""
     lines: list[Text] = []
     run: list[content.Part] = []
-    for part in content.parts(safe.clean(words).strip("\n")):
+    words = safe.clean(words).strip("\n")
+    if words and not _MAY_NOT_BE_PLAIN.search(words):  # As most messages are.
+        return wrap(Text.assemble(lead, words) if lead else Text(words), width)
+    for part in content.parts(words):
         if part.type != "block":
             run.append(part._replace(text=part.text.lstrip("\n")) if lines and not run else part)
             continue
