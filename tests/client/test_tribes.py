@@ -148,3 +148,16 @@ def test_the_gate_lets_a_trail_in_in_any_order_and_follows_revocations(user):
     assert gate.refusal(event("cat", 1)) is None
     assert gate.refusal(stamp("lead", "ann", Verb.REVOKE)) is None
     assert gate.refusal(event("cat", 1)).startswith("restricted:")
+
+
+def test_through_a_tribe_only_its_members_reactions_count(member):
+    cat, club = member("cat")
+    post = event("bob", 9, "hello", [["h", "g"]], 5)
+    likes = [event(name, 7, "+", [["h", "g"], ["e", post.id]], 6) for name in ("ann", "eve")]
+    cat.store.intake.save([post, *likes], "ws://127.0.0.1:9")
+    group = cat.follow("ws://127.0.0.1:9'g")
+    counts = []
+    for lens in (None, club.ref):
+        group.set_lens(lens)
+        counts.append(group.visible(1)[0].reactions[0].count)
+    assert counts == [2, 1]

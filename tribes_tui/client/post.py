@@ -76,7 +76,9 @@ def present(
     overlays, earlier = store.versions.overlays(ids), store.versions.earlier(ids)
     unsent = _unsent(session, events, overlays)
     quoted = _quotes(session, place, events, mutes) if quotes else {}
-    reacted = reactions.tallied(session, place, reactions.by_post(session, place, events, earlier))
+    reacted = reactions.tallied(
+        session, place, reactions.by_post(session, place, events, earlier), lens
+    )
     posts = []
     for event in events:
         overlay, item, mine = overlays.get(event.id), unsent.get(event.id), event.pubkey == me

@@ -61,12 +61,12 @@ def by_post(
 
 
 def tallied(
-    session: Session, place: str, found: Mapping[str, Sequence[Event]]
+    session: Session, place: str, found: Mapping[str, Sequence[Event]], lens: TribeRef | None = None
 ) -> dict[str, tuple[Reaction, ...]]:
+    """In a tribe, or through one, only what it curates counts."""
     refs = [places.from_key(place)] if place and found else []
-    tribe = (
-        session.store.readings.tribe(refs[0]) if refs and isinstance(refs[0], TribeRef) else None
-    )
+    judge = refs[0] if refs and isinstance(refs[0], TribeRef) else lens
+    tribe = session.store.readings.tribe(judge) if judge and found else None
     circle, me, tallies = Circle(session, refs), session.me, {}
     for target, reactions in found.items():
         people: dict[str, set[str]] = defaultdict(set)

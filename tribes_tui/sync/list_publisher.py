@@ -63,7 +63,7 @@ class ListPublisher:
                 withheld.add(self._address(kind))
         if legacy := store.events.at(f"{kinds.LEGACY_LIST}:{self._me}:communities"):
             await self._merger.unseal(legacy)
-        listed_places.adopt(store, self._me, legacy)
+        self.problem = listed_places.adopt(store, self._me, legacy) or self.problem
         for address in dict.fromkeys((*map(self._address, _LABELS), *store.revisions.stale())):
             if address not in withheld:
                 await self._bring_up_to_date(address)

@@ -11,7 +11,9 @@ from tribes_tui.store import Store, notes
 _MAX_ADOPTED = 200
 
 
-def adopt(store: Store, me: str, legacy: Event | None) -> None:
+def adopt(store: Store, me: str, legacy: Event | None) -> str:
+    """Gives words on what was left out, if anything was."""
+    words = ""
     old_style = [*legacy.tags, *(store.lists.private_tags(legacy) or [])] if legacy else []
     left = store.notes.all(notes.LEFT)
     still_listed = [tag for tag in old_style if "".join(tag[1:2]) not in left]
@@ -31,10 +33,15 @@ def adopt(store: Store, me: str, legacy: Event | None) -> None:
                 store.joined.add(link)
             if link.ref not in joined or not joined[link.ref].listed:
                 store.joined.mark_listed(link.ref)
+        if skipped := sum(store.joined.get(ref) is None for ref in [*listed][_MAX_ADOPTED:]):
+            words = (
+                f"Your list names {skipped} places past the {_MAX_ADOPTED} that are joined unasked."
+            )
         if is_published and store.lists.is_readable(kind, me):
             for ref, place in joined.items():
                 if isinstance(ref, sort) and place.listed and ref not in listed:
                     store.joined.remove(ref)
+    return words
 
 
 def _listed_place(tag: Tag) -> Link | None:

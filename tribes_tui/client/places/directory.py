@@ -26,6 +26,7 @@ from tribes_tui.tribes.definition import TribeRef
 
 P = TypeVar("P", bound=AnyPlace)
 
+MOST_DISCOVERED = 4000
 _DEFINITIONS = (kinds.COMMUNITY, kinds.TRIBE)
 
 
@@ -141,7 +142,7 @@ class Directory:
         """The communities and tribes that the cache knows of."""
         return [
             (self._make(ref), Link(ref, tuple(self._store.relays.that_gave(event.id))))
-            for event in self._store.events.find(where(_DEFINITIONS).but(limit=4000))
+            for event in self._store.events.find(where(_DEFINITIONS).but(limit=MOST_DISCOVERED))
             if (ref := places.from_address(event.address or ""))
         ]
 

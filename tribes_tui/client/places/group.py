@@ -10,6 +10,7 @@ from tribes_tui.client.places import group_comings, group_edits, group_membershi
 from tribes_tui.client.places.base import UNREAD_CAP, Admission, Notice, Place
 from tribes_tui.client.places.group_membership import Membership
 from tribes_tui.client.places.group_notices import change_notices
+from tribes_tui.client.places.group_whereabouts import known_moves
 from tribes_tui.client.post import Post
 from tribes_tui.client.rations import crowding
 from tribes_tui.client.session import Session
@@ -20,7 +21,6 @@ from tribes_tui.groups.ref import WHOLE_RELAY, GroupRef, group_id_of, list_entry
 from tribes_tui.groups.state import Group, Roster
 from tribes_tui.nostr import abilities, edits, kinds, order, polls, social, urls
 from tribes_tui.nostr.event import Event, Tag, Template, now
-from tribes_tui.nostr.filters import where
 from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.places import Link
 from tribes_tui.store import lanes, notes, topics
@@ -289,27 +289,7 @@ class GroupPlace(Place[GroupRef]):
         return [*found, *change_notices(self.store, self.key), *super().notices()]
 
     def moves(self) -> list[moves.Move]:
-        relay, state = self.ref.relay, self.state
-        wanted = where([kinds.INVITE], h=[self.ref.id], r=[relay, f"{relay}/"])
-        # Those who run the group first, so that nobody can crowd their notice out.
-        notices = self.store.events.find(
-            wanted.but(authors=frozenset((state.relay_key, *state.admins)), limit=50)
-        )
-        others = (
-            e for e in self.store.events.find(wanted.but(limit=50)) if not state.trusts(e.pubkey)
-        )
-        notices += (e for e in others if not state.managed or e.pubkey in self.roster.members)
-        here = self.store.relays.holding(relay, (e.id for e in notices if not e.is_signed))
-        notices = [event for event in notices if event.is_signed or event.id in here]
-        lists = (self.store.events.replaceable(kinds.GROUP_LIST, key) for key in self.state.admins)
-        found = moves.moves(self.state, notices, filter(None, lists))
-        routes = self.session.routes
-        may_be_private = urls.is_private(self.ref.relay)
-        return [
-            m
-            for m in found
-            if may_be_private or not urls.is_private(m.to.relay) or m.to.relay in routes.chosen()
-        ]
+        return known_moves(self.session, self.state, self.roster)
 
     def peers(self) -> list[GroupRef]:
         """The relays that share this group with ours, by the word of both."""

@@ -3,6 +3,7 @@
 from tribes_tui import places
 from tribes_tui.client.home.settings import Notify
 from tribes_tui.client.places import group_admin
+from tribes_tui.client.places.directory import MOST_DISCOVERED
 from tribes_tui.errors import Refused
 from tribes_tui.groups.ref import LOBBY, WHOLE_RELAY, GroupRef
 from tribes_tui.nostr import urls
@@ -143,7 +144,10 @@ async def discover(ui: Ui) -> None:
 
     entries, links = await ui.work.off_thread(survey)
     empty = "None found. Communities and tribes are looked for on your relays (g r)."
-    if key := await ui.ask(Picker("Communities and tribes", entries, empty)):
+    title = "Communities and tribes" + f" (the newest {len(entries):,})" * (
+        len(entries) >= MOST_DISCOVERED
+    )
+    if key := await ui.ask(Picker(title, entries, empty)):
         await _choose(ui, links[key])
 
 
