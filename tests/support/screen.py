@@ -13,6 +13,7 @@ from tribes_tui import demo
 from tribes_tui.client.home import Home
 from tribes_tui.client.session import Session
 from tribes_tui.conversations.ref import conversation_of
+from tribes_tui.demo import pictures
 from tribes_tui.demo.world import World
 from tribes_tui.ui.app import TribesApp
 from tribes_tui.ui.internals import key_name
@@ -145,6 +146,8 @@ def still_demo(folder, present):
         session.store.intake.save(relay.store.events.in_order_of_arrival(), url)
         session.store.direct.file(world.rumors)
         session.store.direct.accept(conversation_of(world.rumors[0]))
+        for data, file in map(pictures.drawn, ("pizza", "oven")):
+            session.file_cache.put(file, data)
         for link in world.places:
             session.store.coverage.set_problem(link.ref.key, url, "")
         yield session

@@ -8,7 +8,18 @@ import sys
 import click
 
 from tribes_tui import __version__
-from tribes_tui.cli import account, data, direct, groups, moderation, places, posts, serving, tribe
+from tribes_tui.cli import (
+    account,
+    data,
+    direct,
+    files,
+    groups,
+    moderation,
+    places,
+    posts,
+    serving,
+    tribe,
+)
 from tribes_tui.cli.common import Commands, command, find_home, home_options, open_session, say
 from tribes_tui.errors import TribesError
 
@@ -72,7 +83,7 @@ def open_(address: str | None = None) -> None:
     run(session, link)
 
 
-for _module in (account, places, posts, direct, data, moderation, groups, serving, tribe):
+for _module in (account, places, posts, files, direct, data, moderation, groups, serving, tribe):
     for _command in _module.COMMANDS:
         root.add_command(_command)
 root.add_command(open_)

@@ -86,6 +86,8 @@ def open_session(*, unlock: bool = False, for_app: bool = False) -> "Session":
         click.get_current_context().with_resource(progress.reporting(say))
     session = Session(find_home())
     click.get_current_context().call_on_close(session.close)
+    if not for_app:
+        session.sync.on_status = progress.of_uploads(lambda: session.sync.uploading)
     for warning in session.settings_file.warnings:
         say(warning)
     if unlock and session.identity.is_locked and (passphrase := ask_passphrase()):

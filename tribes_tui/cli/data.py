@@ -20,7 +20,7 @@ from tribes_tui.cli.common import (
     wants_json,
 )
 from tribes_tui.client import text
-from tribes_tui.errors import BadInput
+from tribes_tui.errors import BadInput, NeedsYes
 
 if TYPE_CHECKING:
     from tribes_tui.client.outbox import Item
@@ -113,11 +113,18 @@ def outbox(ctx: click.Context) -> None:
 
 @command("retry", outbox)
 @click.argument("items", type=int, nargs=-1)
-def outbox_retry(items: tuple[int, ...]) -> None:
+@click.option("--yes", is_flag=True, help="Let a private group's file go to a public server.")
+def outbox_retry(items: tuple[int, ...], yes: bool) -> None:
     """Send these items again, or all."""
     session = open_session(unlock=True)
     chosen = _items(session, items)
-    session.outbox.retry(*chosen)
+    try:
+        session.outbox.retry(*chosen)
+    except NeedsYes as doubt:
+        say(str(doubt))
+        confirm("Upload it there?", yes)
+        with session.consent():
+            session.outbox.retry(*chosen)
     finish(deliver(session, [item.number for item in chosen]))
 
 
@@ -143,12 +150,14 @@ def _items(session: "Session", numbers: tuple[int, ...]) -> list["Item"]:
 )
 @click.option("--yes", is_flag=True, help="Do not ask.")
 def prune(days: int, yes: bool) -> None:
-    """Drop other people's old posts from the cache. The outbox, drafts and stamps stay."""
+    """Drop other people's old posts, and fetched files. The outbox, drafts and stamps stay."""
     session = open_session()
     confirm(
         f"Drop posts older than {text.count(days, 'day')}? A dead relay cannot give them back.", yes
     )
     say(f"Dropped {text.count(session.prune(days), 'event')}.")
+    if freed := session.file_cache.clear():
+        say(f"Cleared {text.size(freed)} of fetched files.")
 
 
 @command()

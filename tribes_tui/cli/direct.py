@@ -1,9 +1,11 @@
 """`tribes dm …`: direct messages."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from tribes_tui.cli.attaching import attach_options, prepared, text_or_files
 from tribes_tui.cli.common import (
     Commands,
     command,
@@ -40,11 +42,20 @@ def _people(directory: "Directory", given: str) -> tuple[list[str], list[str]]:
 
 @command("send", dm)
 @click.argument("key")
-@click.argument("text")
+@click.argument("text", required=False)
 @click.option("--reply", metavar="ID", help="The id of the message to answer.")
 @click.option("--subject", default="", help="Give the conversation a subject.")
 @click.option("--allow-secret", is_flag=True, help="Send it even if it holds a secret key.")
-def send(key: str, text: str, reply: str | None, subject: str, allow_secret: bool) -> None:
+@attach_options
+def send(
+    key: str,
+    text: str | None,
+    attach: tuple[Path, ...],
+    alt: tuple[str, ...],
+    reply: str | None,
+    subject: str,
+    allow_secret: bool,
+) -> None:
     """Send a private message. TEXT of - reads standard input.
 
     \b
@@ -54,23 +65,25 @@ def send(key: str, text: str, reply: str | None, subject: str, allow_secret: boo
     from tribes_tui.client.places import conversations
     from tribes_tui.client.places.conversation import NO_INBOX
 
+    text = text_or_files(text, attach)
     directory = open_directory(unlock=True)
     session, (people, hints) = directory.session, _people(directory, key)
     session.author()
     text = read_input().rstrip("\n") if text == "-" else text
     place = conversations.with_people(directory, people)
     parent = place.event_at(reply) if reply else None
+    files = prepared(place, attach, alt, False)
     sent = with_consent(
-        session, lambda: place.write(text, title=subject, parent=parent), allow_secret
+        session, lambda: place.write(text, title=subject, parent=parent, files=files), allow_secret
     )
     conversations.start(directory, people, hints)
-    rumor = session.outbox.rumor_in(session.outbox.items(sent)[0])
     status = deliver(session, sent, [place.key])  # With our lists, so that they can answer.
     if status and (reached := [item for item in session.outbox.items(sent) if item.is_done]):
         say(f"Delivered to {', '.join(session.people.name(i.event.value('p')) for i in reached)}.")
     if not place.relays:
         say(NO_INBOX)
-    show(rumor and as_data(rumor), rumor.id if rumor else "")
+    for rumor in dict.fromkeys(map(session.outbox.rumor_in, session.outbox.items(sent))):
+        show(rumor and as_data(rumor), rumor.id if rumor else "")
     finish(status)
 
 

@@ -2,11 +2,13 @@
 
 import sys
 import time
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from tribes_tui.cli import progress
+from tribes_tui.cli.attaching import attach_options, prepared, text_or_files
 from tribes_tui.cli.common import (
     catch_up,
     command,
@@ -164,14 +166,19 @@ def sync(full: bool) -> None:
 
 @command()
 @click.argument("address")
-@click.argument("text")
+@click.argument("text", required=False)
 @click.option("--title", default="", help="A title; in a group this starts a thread.")
 @click.option("--reply", metavar="EVENT", help="The id or link of the post to answer.")
 @click.option("--warning", metavar="REASON", help="Add a content warning.")
+@attach_options
+@click.option("--yes", is_flag=True, help="Let a private group's file go to a public server.")
 @text_options
 def send(
     address: str,
-    text: str,
+    text: str | None,
+    attach: tuple[Path, ...],
+    alt: tuple[str, ...],
+    yes: bool,
     title: str,
     reply: str | None,
     warning: str | None,
@@ -184,14 +191,17 @@ def send(
     Examples:
       tribes send pizza "dough is ready"
       tribes send sourdough - --title "My starter" < post.md
+      tribes send pizza "out of the oven" --attach pizza.jpg --alt "A margherita"
     """
+    text = text_or_files(text, attach)
     directory = open_directory(unlock=True)
     place, session = directory.find(address), directory.session
     text = read_text(place, text, mentions=mentions)
     parent = place.event_at(reply) if reply else None
+    files = prepared(place, attach, alt, yes)
     numbers = with_consent(
         session,
-        lambda: place.write(text, title=title, parent=parent, warning=warning),
+        lambda: place.write(text, title=title, parent=parent, warning=warning, files=files),
         allow_secret,
     )
     status = deliver(session, numbers)

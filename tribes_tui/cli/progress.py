@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from tribes_tui import waiting
+from tribes_tui.client import text as safe
 
 _PATIENCE = 1.5  # Seconds of waiting, so that with the start of the program it is said within two.
 _TICK = 0.1
@@ -45,3 +46,31 @@ def show_count(words: str) -> None:
     """On a terminal, a line that the next one replaces."""
     if sys.stderr.isatty():
         print(f"\r\x1b[K{words}\r", end="", file=sys.stderr)
+
+
+def show_bar(name: str, done: int, total: int) -> None:
+    show_count(f"{safe.line(name, 40)} {safe.bar(done, total, 20)}")
+
+
+@contextmanager
+def transfer(name: str) -> Iterator[Callable[[int, int], None]]:
+    try:
+        with waiting.waiting_for(name):
+            yield lambda done, total: show_bar(name, done, total)
+    finally:
+        show_count("")
+
+
+def of_uploads(current: Callable[[], tuple[str, int, int] | None]) -> Callable[[], None]:
+    """Gives what to call whenever the worker has news."""
+    shown = None
+
+    def update() -> None:
+        nonlocal shown
+        if upload := current():
+            show_bar(*upload)
+        elif shown:
+            show_count("")
+        shown = upload
+
+    return update

@@ -2,10 +2,11 @@
 
 import sys
 import time
+from collections.abc import Callable
 
 import click
 
-from tribes_tui.cli.common import command, find_home, say
+from tribes_tui.cli.common import F, command, find_home, say
 from tribes_tui.cli.tribe import open_tribe
 from tribes_tui.cli.tribe import tribe as tribe_commands
 from tribes_tui.errors import BadInput
@@ -14,6 +15,13 @@ from tribes_tui.errors import BadInput
 def require_terminal() -> None:
     if not sys.stdin.isatty():
         raise BadInput("The app needs a terminal. `tribes --help` lists the commands for scripts.")
+
+
+def _megabytes(name: str, default: int, words: str) -> Callable[[F], F]:
+    sort = click.FloatRange(0, 10**9)
+    return click.option(
+        name, type=sort, default=default, show_default=True, metavar="MB", help=words
+    )
 
 
 @command()
@@ -29,6 +37,9 @@ def require_terminal() -> None:
 @click.option(
     "--replace-metadata", is_flag=True, help="Let a group's edit clear whatever it leaves out."
 )
+@_megabytes("--max-file", 25, "The largest file that it takes; with 0 it takes none.")
+@_megabytes("--quota", 250, "The space for one key's files.")
+@_megabytes("--file-space", 5000, "The space for all files.")
 def relay(
     port: int,
     host: str,
@@ -38,6 +49,9 @@ def relay(
     strip_signatures: bool,
     accept_history: bool,
     replace_metadata: bool,
+    max_file: float,
+    quota: float,
+    file_space: float,
 ) -> None:
     """Run the embedded relay.
 
@@ -54,6 +68,7 @@ def relay(
     from tribes_tui.client.moderation.gate import Gate
     from tribes_tui.client.moderation.gate_catch_up import POLL, CatchUp
     from tribes_tui.nostr import urls
+    from tribes_tui.relay.limits import Limits
     from tribes_tui.relay.options import Options
     from tribes_tui.relay.server import listening, open_relay
 
@@ -61,8 +76,11 @@ def relay(
     place = open_tribe(tribe, follow=True) if tribe else None
     catch_up = CatchUp(place) if place else None
     gate = Gate(place, catch_up.is_complete).refusal if place and catch_up else None
+    sizes = [int(megabytes * 2**20) for megabytes in (max_file, quota, file_space)]
+    limits = Limits(file_bytes=sizes[0], quota=sizes[1], all_files_bytes=sizes[2])
     options = Options(
-        name, strip_signatures, accept_history, gate=gate, replace_metadata=replace_metadata
+        *(name, strip_signatures, accept_history, limits, gate, replace_metadata),
+        urls=tuple(map(urls.normalize, url)),
     )
     core = open_relay(find_home().relay, options)
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from tribes_tui.sync.net import Network
     from tribes_tui.sync.relay_worker import Errand, Mode
     from tribes_tui.sync.timing import Timing
+    from tribes_tui.sync.uploader import Uploading
     from tribes_tui.sync.worker import Worker
 
 __all__ = ["Background", "RelayStatus"]
@@ -65,6 +66,10 @@ class Background:
     @property
     def problem(self) -> str:
         return self._crash or (self._worker.problem if self._worker else "")
+
+    @property
+    def uploading(self) -> "Uploading | None":
+        return self._worker.uploading if self._worker else None
 
     def network(self) -> "Network":
         from tribes_tui.sync.net import Network

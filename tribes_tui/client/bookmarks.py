@@ -6,6 +6,14 @@ from tribes_tui.nostr import content
 from tribes_tui.store import Store, notes
 
 
+class Chosen(msgspec.Struct, frozen=True):
+    """A file that is read when the draft is sent."""
+
+    path: str
+    alt: str = ""
+    may_be_public: bool = False
+
+
 class Draft(msgspec.Struct, frozen=True, omit_defaults=True):
     """Stored in the database as JSON."""
 
@@ -14,6 +22,7 @@ class Draft(msgspec.Struct, frozen=True, omit_defaults=True):
     warning: str | None = None
     editing: str = ""  # The id of the message whose new text this is.
     set_aside: str = ""  # What had been typed when the editing began.
+    files: tuple[Chosen, ...] = ()
 
 
 class Bookmarks:

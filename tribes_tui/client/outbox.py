@@ -1,13 +1,21 @@
 """What has not reached its relays yet: looking at it, trying again and giving up."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from tribes_tui.client import clock
 from tribes_tui.client.background import Background
 from tribes_tui.nostr.event import Event
-from tribes_tui.store import Store
-from tribes_tui.store.outbox import BROKEN_CHAIN, NO_RELAY_YET, WITHOUT_EFFECT, Item, State
+from tribes_tui.store import Store, exit_gate
+from tribes_tui.store.outbox import (
+    BROKEN_CHAIN,
+    NO_RELAY_YET,
+    NOT_UPLOADED,
+    WITHOUT_EFFECT,
+    Item,
+    State,
+)
 from tribes_tui.store.wraps_to_send import rumor_id_of
+from tribes_tui.sync.file_routes import FileRoutes
 
 __all__ = ["Item", "Outbox", "State"]
 
@@ -17,13 +25,16 @@ UNCONFIRMED = "sent, not confirmed"
 
 def failure(item: Item) -> str:
     never_left = all(target.relay == NO_RELAY_YET for target in item.targets)
-    if never_left or item.reason.startswith((WITHOUT_EFFECT, BROKEN_CHAIN)):
+    if never_left or item.reason.startswith((WITHOUT_EFFECT, BROKEN_CHAIN, NOT_UPLOADED)):
         return f"{item.label}: {item.reason}"
     return f"{item.label}: refused ({item.reason})"
 
 
 class Outbox:
-    def __init__(self, store: Store, sync: Background) -> None:
+    def __init__(
+        self, store: Store, sync: Background, file_routes: Callable[[], FileRoutes]
+    ) -> None:
+        self._file_routes = file_routes
         self._store = store
         self._outbox = store.outbox
         self._sync = sync
@@ -78,9 +89,20 @@ class Outbox:
         )
 
     def retry(self, *items: Item) -> None:
-        """Retrying one link of a chain retries them all."""
+        """Retrying one link of a chain retries them all.
+
+        Raises NeedsYes if a private group's file would go to a public server.
+        """
+        uploads, routes, links = self._store.uploads, self._file_routes(), [*items]
         with self._store.db.transaction():
-            for item in {(i.batch, 0 if i.chained else i.number): i for i in items}.values():
+            for item in items if uploads.all() else ():
+                for upload in uploads.holding(item):
+                    server = None if upload.may_be_public else routes.likely_server(item.place)
+                    if server and (doubt := routes.exposure(item.place, server)):
+                        exit_gate.check_agreed(doubt)
+                        uploads.allow_in_public(upload)
+                    links += uploads.held_by(upload)  # They failed with it.
+            for item in {(i.batch, 0 if i.chained else i.number): i for i in links}.values():
                 self._outbox.retry(item)
         self._sync.retry_now()
 
@@ -89,3 +111,4 @@ class Outbox:
             self._store.wraps.discard(item)
         else:
             self._outbox.discard(item)
+        self._store.uploads.drop_unwanted()

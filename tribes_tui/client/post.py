@@ -12,7 +12,8 @@ from tribes_tui.client.session import Session
 from tribes_tui.client.tallies import Tally
 from tribes_tui.communities.posts import embedded_post
 from tribes_tui.conversations.ref import is_direct
-from tribes_tui.nostr import content, kinds, nip19, polls, social
+from tribes_tui.nostr import attachments, content, kinds, nip19, polls, social
+from tribes_tui.nostr.attachments import Attachment
 from tribes_tui.nostr.event import Event
 from tribes_tui.store import lanes
 from tribes_tui.store.outbox import Item
@@ -49,6 +50,7 @@ class Post(msgspec.Struct, frozen=True):
     earlier: tuple[str, ...] = ()  # The ids that it had before.
     poll: Tally | None = None
     is_markdown: bool = False  # If not, it has the lighter formatting of a chat.
+    files: tuple[Attachment, ...] = ()
 
     @property
     def is_action(self) -> bool:
@@ -103,6 +105,7 @@ def present(
                 withheld="" if mine else mutes.reason(current),
                 warning=_warning(shown),
                 remarks=tuple(remarks),
+                files=attachments.of(shown),
                 edited=bool(overlay) or (event.id in earlier and not is_poll),
                 earlier=tuple(earlier.get(event.id, ())),
                 poll=tallies.count(session, place, event, lens) if is_poll else None,
@@ -161,6 +164,16 @@ def _quotes(
     return {event.id: quote(parent_id) for event, parent_id in parents.items()}
 
 
+def files_in(session: Session, event: Event) -> tuple[Attachment, ...]:
+    return attachments.of(_original(session, session.cache.as_edited(event)))
+
+
+def is_covered(session: Session, event: Event) -> bool:
+    """By its author's warning, or by a mute."""
+    event = session.cache.as_edited(event)
+    return bool(_warning(_original(session, event)) or session.people.mutes().reason(event))
+
+
 def is_vouched(event: Event) -> bool:
     """Whether we have only a relay's word for it, which holds in that relay's group alone."""
     return not event.is_signed and event.has("h")
@@ -189,6 +202,9 @@ def summary(session: Session, event: Event, limit: int = 120) -> str:
     if warning := _warning(event):
         return text.line(f"⚠ {warning}", limit)
     body = wording.body(event)[: limit + 1000]
+    if files := [file for file in attachments.of(event) if not file.is_bare]:
+        names = (f"[{file.alt or file.name}]" for file in files)
+        body = " ".join((wording.beside_files(event, body, files), *names))
     if body.startswith(wording.ACTION) and event.kind in kinds.CHATS:
         body = f"* {session.people.name(event.pubkey)} {body.removeprefix(wording.ACTION)}"
     words = "".join(
@@ -211,6 +227,7 @@ def plain_text(session: Session, post: Post) -> str:
             if post.quote and post.quote.author
             else wording.NO_TEXT
         )
+    words += "".join(f"\n[{wording.about_file(f)}]" for f in post.files if not f.is_bare)
     return "\n".join((warning + words, *(tallies.lines(post.poll) if post.poll else ())))
 
 

@@ -11,6 +11,7 @@ from tribes_tui.client.background import Background
 from tribes_tui.client.bookmarks import Bookmarks
 from tribes_tui.client.cache import Cache
 from tribes_tui.client.changes import Changes
+from tribes_tui.client.file_cache import FileCache
 from tribes_tui.client.home import Home
 from tribes_tui.client.home.identity import Identity
 from tribes_tui.client.home.settings import Settings, SettingsFile
@@ -24,6 +25,7 @@ from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.store import Store, exit_gate, lanes, notes, topics
 from tribes_tui.store.list_edits import edits_between
 from tribes_tui.store.outbox import Parcel
+from tribes_tui.sync.file_routes import FileRoutes
 from tribes_tui.sync.routes import Routes
 
 if TYPE_CHECKING:
@@ -45,8 +47,9 @@ class Session:
         self.people = People(self.settings_file, self.identity, self.store, self.sync)
         self.cache = Cache(self.store)
         self.changes = Changes(self.store)
-        self.outbox = Outbox(self.store, self.sync)
+        self.outbox = Outbox(self.store, self.sync, lambda: self.file_routes)
         self.bookmarks = Bookmarks(self.store)
+        self.file_cache = FileCache(home.data / "files")
 
     def close(self) -> None:
         self.sync.stop()
@@ -59,6 +62,10 @@ class Session:
     @property
     def me(self) -> str | None:
         return self.identity.pubkey
+
+    @property
+    def file_routes(self) -> FileRoutes:
+        return FileRoutes(self.store, self.routes, self.me)
 
     def author(self) -> str:
         """Our public key, if we can sign with it."""

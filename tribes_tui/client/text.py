@@ -8,6 +8,8 @@ _UNSAFE = re.compile(
 )
 # Direction marks are ordinary in Hebrew and Arabic. Only the overrides are worth showing.
 _DIRECTION = re.compile("[\u061c\u200e\u200f\u202a-\u202c\u2066-\u2069]")
+# With these a terminal, or our own driver, would draw a picture.
+_PICTURE_CELLS = re.compile("[\U00100000-\U0010ffff]")
 _LINE_BREAK = re.compile("\r\n?|[\u2028\u2029]")
 
 
@@ -16,6 +18,7 @@ def clean(text: str) -> str:
     if text.isprintable():
         return text
     text = _DIRECTION.sub("", _LINE_BREAK.sub("\n", text))
+    text = _PICTURE_CELLS.sub("\ufffd", text)
     return _UNSAFE.sub("\ufffd", text).replace("\t", "    ")
 
 
@@ -45,3 +48,18 @@ def period(seconds: int) -> str:
         if seconds >= length:
             return count(round(seconds / length), unit)
     return count(max(0, seconds), "second")
+
+
+def size(count: int) -> str:
+    for unit, length in (("GB", 2**30), ("MB", 2**20), ("KB", 2**10)):
+        if count >= length:
+            return f"{count / length:.{int(count < 10 * length)}f} {unit}"
+    return f"{count} B"
+
+
+def bar(done: int, total: int, width: int = 10) -> str:
+    """The progress of a transfer; without a total, how much has come."""
+    if not total:
+        return size(done)
+    share = min(1, done / total)
+    return f"{'█' * int(share * width):░<{width}} {share:.0%}"

@@ -1,9 +1,12 @@
 """What an event of any kind says, as text. It is not yet safe to print."""
 
 import time
+from collections.abc import Sequence
 
+from tribes_tui.client import text as safe
 from tribes_tui.conversations.ref import is_direct
-from tribes_tui.nostr import content, kinds, roles, scripts, social
+from tribes_tui.nostr import attachments, content, kinds, roles, scripts, social
+from tribes_tui.nostr.attachments import Attachment
 from tribes_tui.nostr.event import Event
 
 NO_TEXT = "(no text)"
@@ -31,6 +34,21 @@ def body(event: Event) -> str:
     words = "" if words == social.title_of(event) else words
     links = (link for link in _attached(event) if link not in words)
     return "\n".join((f"[kind {event.kind}] {words}".strip(), *links))
+
+
+def beside_files(event: Event, words: str, files: Sequence[Attachment]) -> str:
+    """What is left to say where a post's files are shown."""
+    if not files:
+        return words
+    if event.kind in (kinds.PICTURE, kinds.FILE, *kinds.VIDEOS):
+        words = event.content
+    return "" if event.kind == kinds.DIRECT_FILE else attachments.without_links(words, files)
+
+
+def about_file(file: Attachment) -> str:
+    """Name, type, size and alt text, on one safe line."""
+    facts = (safe.line(file.name, 60), file.mime, safe.size(file.size) * bool(file.size), file.alt)
+    return safe.line(" · ".join(filter(None, facts)), 600)
 
 
 def _attached(event: Event) -> list[str]:

@@ -9,6 +9,7 @@ from concurrent.futures import Future
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+from tribes_tui.client.files import fetching
 from tribes_tui.client.home import Home
 from tribes_tui.client.session import Session
 from tribes_tui.demo.world import World
@@ -40,6 +41,7 @@ def move_in(session: Session, world: World) -> None:
     session.add_relay(world.url, None)
     for link in world.places:
         session.store.joined.add(link, world.unread_since)
+    fetching.set_loading_rule(session, world.places[1].ref.key, fetching.ALWAYS)
     session.store.notes.set(notes.SELF, notes.MESSAGES_SINCE, str(world.unread_since))
     session.store.notes.set(notes.SELF, notes.LAST_PLACE, world.places[0].ref.key)
 

@@ -62,6 +62,9 @@ OVENS = (
     ("basil", "/me stacks the wood"),
     ("olive", "{you} spare peels go to {market}, and see https://wiki.example/Peel_(tool)"),
 )
+# Who shows which of demo/pictures.py in the ovens room, and with what words.
+PHOTOS = (("fennel", "oven", "Lit!"), ("basil", "pizza", "Ninety seconds later:"))
+ILLUSTRATED = {"Why my loaves stopped spreading": "loaf", "My first ear!": "loaf"}
 # Lines that have been edited, with what they said at first.
 EDITS = {
     "Perfect. I'll light the oven at ten.": "Perfect. I'll light the oven at tne.",

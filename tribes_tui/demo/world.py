@@ -9,7 +9,7 @@ from tribes_tui.communities import posts
 from tribes_tui.communities.definition import Community, CommunityRef
 from tribes_tui.conversations import rumors
 from tribes_tui.conversations.ref import ConversationRef
-from tribes_tui.demo import script
+from tribes_tui.demo import pictures, script
 from tribes_tui.groups import build
 from tribes_tui.groups.metadata import Metadata
 from tribes_tui.groups.ref import GroupRef
@@ -115,6 +115,10 @@ class World:
         ):
             self._ago((len(lines) + 1) * 9 * _MINUTE)
             self._conversation(room, lines)
+        self._ago(4 * _MINUTE)
+        for name, subject, text in script.PHOTOS:
+            line = pictures.attach(build.chat(text, self.url), subject, self._relay, self.url)
+            self._say(name, line, "ovens", _MINUTE)
         self._ago(47 * _MINUTE)
         self._poll = self._say("olive", polls.create(*script.POLL, [self.url]), "kitchen")
         self._say("olive", polls.announcement(self._poll, self.url), "kitchen")
@@ -190,9 +194,10 @@ class World:
             author = self._random.choice(
                 self._members[:40] if approved or index % 2 else self._strangers[5:]
             )
-            post = self._say(
-                script.SPAMMERS[0] if "!!!" in text else author, posts.post(ref, "", text, title)
-            )
+            entry = posts.post(ref, "", text, title)
+            if subject := script.ILLUSTRATED.get(title):
+                entry = pictures.attach(entry, subject, self._relay, self.url)
+            post = self._say(script.SPAMMERS[0] if "!!!" in text else author, entry)
             if approved:
                 self._say("olive", posts.approval([ref], post, ""), pause=_MINUTE)
                 parent = post

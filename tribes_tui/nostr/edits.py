@@ -8,7 +8,7 @@ An overlay (kind 40003) leaves the message where it is and carries the whole new
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 
-from tribes_tui.nostr import content, kinds, scripts, social
+from tribes_tui.nostr import attachments, content, kinds, scripts, social
 from tribes_tui.nostr.event import Event, Template, is_hex32
 
 _REPLACES = "replaces"
@@ -29,6 +29,8 @@ def replacement(message: Event, text: str, earlier: Sequence[str] = ()) -> Templ
         for tag in message.tags
         if tag and tag[0] not in _NOT_CARRIED_OVER and not (tag[0] == "p" and named & {*tag[1:2]})
     ]
+    before, after = (attachments.still_linked(message, words) for words in (message.content, text))
+    tags = [tag for tag in tags if tag in after or tag not in before]
     tags += [tag for tag in content.mention_tags(text) if tag not in tags]
     return Template(message.kind, [*tags, [_REPLACES, *versions]], text, message.created_at)
 

@@ -25,6 +25,10 @@ class Limits(msgspec.Struct, frozen=True):
     events_per_second: float = 50
     requests_per_second: float = 200
     burst_seconds: float = 10
+    file_bytes: int = 25 * 2**20  # With 0, no files are taken.
+    quota: int = 250 * 2**20  # For one key's files.
+    all_files_bytes: int = 5000 * 2**20
+    file_connections: int = 200
     seconds_ahead: int = 900
     seconds_late_in_groups: int = 3600
 

@@ -15,3 +15,4 @@ class Options(msgspec.Struct, frozen=True):
     limits: Limits = Limits()
     gate: Callable[[Event], str | None] | None = None  # Gives the reason to refuse a write.
     replace_metadata: bool = False  # For edits from now on; earlier ones keep their meaning.
+    urls: tuple[str, ...] = ()  # The public ones, under which its files are named.

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
+from typing import cast
 
 import msgspec
 from websockets.asyncio.server import ServerConnection, serve
@@ -18,7 +19,9 @@ from tribes_tui.errors import Refused, StorageError, TribesError
 from tribes_tui.nostr import wire
 from tribes_tui.nostr.keys import Keys
 from tribes_tui.relay.core import Options, Relay
+from tribes_tui.relay.file_server import FileServer
 from tribes_tui.relay.peer import Peer
+from tribes_tui.relay.shared_port import SharedPort
 from tribes_tui.store import Store
 
 _LOOPBACK = {"localhost", "127.0.0.1", "::1"}
@@ -70,9 +73,13 @@ async def listening(
         # Never the Host header: a relay that passes our challenge on could forge that too.
         await _talk(relay, socket, {*names, host, socket.local_address[0], *_LOOPBACK}, writable)
 
+    shared = SharedPort(
+        FileServer(relay, {*names, host, *_LOOPBACK}), relay.limits.file_connections
+    )
     try:
         server = await serve(
             *(talk, host, port),
+            create_connection=cast(type[ServerConnection], shared.connection),
             process_request=answer_http,
             max_size=relay.limits.message_bytes,
             compression=None,
@@ -88,6 +95,7 @@ async def listening(
             yield f"ws://{shown}:{next(iter(server.sockets)).getsockname()[1]}"
         finally:
             updating.cancel()
+            shared.close()
 
 
 async def _update_member_lists(relay: Relay) -> None:

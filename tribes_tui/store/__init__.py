@@ -22,6 +22,7 @@ from tribes_tui.store.relays import Relays
 from tribes_tui.store.revisions import Revisions
 from tribes_tui.store.search import Search
 from tribes_tui.store.timelines import Timelines
+from tribes_tui.store.uploads import Uploads
 from tribes_tui.store.versions import Versions
 from tribes_tui.store.wraps_to_send import WrapsToSend
 
@@ -54,6 +55,7 @@ class Store:
         self.lists = OwnLists(self.db, self.revisions, self.notes, self.exit_gate)
         self.direct = DirectMessages(self.db, self.events, self.intake, self.joined, self.notes)
         self.wraps = WrapsToSend(self.db, self.outbox, self.direct)
+        self.uploads = Uploads(self.db, self.outbox, self.direct)
         self.intake.remove_expired()
 
     def close(self) -> None:

@@ -50,6 +50,11 @@ def check_text(texts: Iterable[str], author: str = "") -> None:
         raise NeedsYes(_SECRET)
 
 
+def check_agreed(doubt: str) -> None:
+    if doubt and not _has_consent.get():
+        raise NeedsYes(doubt)
+
+
 class ExitGate:
     def __init__(self, private: PrivatePlaces) -> None:
         self._private = private

@@ -1,9 +1,11 @@
 """Applying edits to lists, profiles and definitions, entry by entry."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 
+from tribes_tui.errors import BadInput
 from tribes_tui.groups.ref import listed_group
-from tribes_tui.nostr import kinds, urls
+from tribes_tui.nostr import blossom, kinds, urls
 from tribes_tui.nostr.event import Event, Tag
 from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.nostr.relay_info import json_object
@@ -18,6 +20,9 @@ def subject_of(tag: Tag) -> str:
         return f"group {group.key}"
     if tag[:1] == ["word"]:  # Muted whatever its case.
         return " ".join(tag[:2]).lower()
+    if tag[:1] == ["server"] and len(tag) > 1:
+        with suppress(BadInput):
+            return f"server {blossom.server(tag[1])}"
     is_relay = tag[:1] in (["r"], ["relay"])
     return " ".join([tag[0], *urls.valid(tag[1:2])] if is_relay else tag[:2])
 

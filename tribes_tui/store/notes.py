@@ -8,6 +8,8 @@ from tribes_tui.store.database import ANY_OF, Database, as_json
 DRAFT = "draft"  # Named by view.
 NOTIFY = "notify"
 LENS = "lens"
+PICTURES = "pictures"  # Whose load unasked.
+KEEPS_FILES = "keeps files"  # Named by the web address of a relay.
 APPROVERS = "approvers"
 READ_MARK = "read mark"
 BACKLOG = "backlog"

@@ -21,6 +21,7 @@ NO_RELAY_YET = ""  # Stands in until the user has a relay of their own.
 # How the reasons begin that are ours and not a relay's.
 WITHOUT_EFFECT = "the relay accepted it, but"
 BROKEN_CHAIN = "not sent, because"
+NOT_UPLOADED = "could not upload"
 _OPTIONAL_FOR = 7 * 86400
 _WAITING_FOR = (
     "FROM outbox_targets INDEXED BY outbox_open CROSS JOIN outbox USING (item)"

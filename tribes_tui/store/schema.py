@@ -194,6 +194,15 @@ CREATE INDEX side_rumors_by_target ON side_rumors (target);
 CREATE TABLE speakers (
     key TEXT, pubkey TEXT, last_at INTEGER NOT NULL, PRIMARY KEY (key, pubkey)
 ) WITHOUT ROWID;
+
+CREATE TABLE uploads (  -- see store/uploads.py
+    place TEXT, url TEXT, sha256 TEXT NOT NULL, mime TEXT NOT NULL, name TEXT NOT NULL,
+    may_be_public INTEGER NOT NULL, data BLOB NOT NULL, UNIQUE (place, url)
+);
+CREATE TABLE hosted_files (  -- only in the embedded relay's database
+    sha256 TEXT, pubkey TEXT, size INTEGER NOT NULL, mime TEXT NOT NULL, uploaded INTEGER NOT NULL,
+    UNIQUE (sha256, pubkey)
+);
 """
 
 MIGRATIONS = [_FORMAT_1, _FORMAT_2]

@@ -35,6 +35,7 @@ _OUR_KINDS = (
     *(*range(kinds.PUT_USER, kinds.SET_PINS + 1), kinds.JOIN_REQUEST, kinds.LEAVE_REQUEST),
     *(kinds.MUTE_LIST, kinds.RELAY_LIST, kinds.COMMUNITY_LIST, kinds.GROUP_LIST),
     *(kinds.EDIT, kinds.POLL, kinds.VOTE, kinds.SEAL, kinds.INBOX_LIST),
+    *(kinds.SERVER_LIST, kinds.FILE_TOKEN),
     *(kinds.AUTH, kinds.RELAY_JOIN, kinds.RELAY_LEAVE),
 )
 _PERMISSIONS = ",".join(

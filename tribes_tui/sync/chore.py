@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable
 
 from tribes_tui.errors import StorageError
+from tribes_tui.sync.net import Unreachable
 from tribes_tui.sync.signer import SignerUnavailable
 from tribes_tui.sync.timing import Timing, wait
 
@@ -37,7 +38,7 @@ class Chore:
                 if self._persistent or not self.problem:
                     await self._work()
                     self.problem, pauses = "", self._timing.backoff()
-            except (SignerUnavailable, StorageError) as error:
+            except (SignerUnavailable, StorageError, Unreachable) as error:
                 self.problem = str(error)
             self.is_busy = self._wake.is_set()
             self._on_done()

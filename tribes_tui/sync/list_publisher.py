@@ -22,6 +22,7 @@ _LABELS = {
     kinds.PROFILE: "Your profile",
     kinds.RELAY_LIST: "Your relay list",
     kinds.INBOX_LIST: "Your inbox relays",
+    kinds.SERVER_LIST: "Your file servers",
     kinds.GROUP_LIST: "Your group list",
     kinds.COMMUNITY_LIST: "Your community list",
     kinds.MUTE_LIST: "Your mute list",

@@ -4,10 +4,11 @@ import asyncio
 import ipaddress
 import socket
 import ssl
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager
 from email.utils import mktime_tz, parsedate_tz
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from websockets.asyncio.client import ClientConnection, connect
@@ -16,16 +17,24 @@ from websockets.exceptions import InvalidStatus
 from tribes_tui import __version__
 from tribes_tui.errors import Refused
 from tribes_tui.nostr.event import MAX_BYTES
-from tribes_tui.nostr.urls import slashed
+from tribes_tui.nostr.urls import is_private_host, slashed
 from tribes_tui.sync.timing import Timing
 from tribes_tui.waiting import waiting_for
 
+if TYPE_CHECKING:
+    from httpx import Response
+
+_SILENCE = 30  # Seconds, in the middle of a file.
 _MAX_DOCUMENT = 256 * 1024
 _AGENT = f"tribes/{__version__}"
 
 
 class Unreachable(Refused):
     """A connection could not be made, or had to be given up. The text is for the user."""
+
+
+class HungUp(Unreachable):
+    """It took the connection, and gave no answer."""
 
 
 class _Connect(connect):
@@ -106,6 +115,51 @@ class Network:
                             if len(body) > _MAX_DOCUMENT:
                                 return b""
                         return body if response.status_code == 200 else b""
+        except Exception as error:
+            raise Unreachable(self._in_words(error)) from None
+
+    @asynccontextmanager
+    async def request(
+        self,
+        method: str,
+        url: str,
+        headers: Mapping[str, str],
+        body: AsyncIterator[bytes] | None = None,
+        *,
+        public_only: bool = False,
+    ) -> AsyncIterator["Response"]:
+        """One exchange, with the answer's body still to be read. No redirect is followed."""
+        import httpx
+
+        try:
+            target = httpx.URL(url)
+            name = target.raw_host.decode()
+            if public_only and is_private_host(name.rstrip(".")):
+                raise Unreachable(f"{name} is a private address, which this link may not lead to")
+            sent = {"User-Agent": _AGENT, "Accept-Encoding": "identity", **headers}
+            sent["Host"] = target.netloc.decode()
+            async with asyncio.timeout(self.timing.connect):
+                # Dial what was vetted: a second look-up could give another address.
+                if address := await self._vetted_address(str(target), public_only):
+                    target = target.copy_with(host=address)
+            async with (
+                httpx.AsyncClient(
+                    proxy=self._proxy,
+                    trust_env=False,
+                    verify=_tls() if target.scheme == "https" else False,
+                    timeout=httpx.Timeout(_SILENCE, connect=self.timing.connect),
+                ) as client,
+                client.stream(
+                    method, target, headers=sent, content=body, extensions={"sni_hostname": name}
+                ) as response,
+            ):
+                yield response
+        except Refused:
+            raise
+        except (httpx.RemoteProtocolError, httpx.ReadError, httpx.WriteError):
+            raise HungUp("the connection broke off") from None
+        except httpx.TimeoutException:
+            raise Unreachable(self._in_words(TimeoutError())) from None
         except Exception as error:
             raise Unreachable(self._in_words(error)) from None
 

@@ -108,7 +108,8 @@ class OutboxSender:
                 await self._confirm(place)
                 item = self._next(place)
             is_ready = item and item.event.is_signed and self._careful.is_ready(item)
-            if item and is_ready and await self._deliver(item):
+            is_held = item and self._store.uploads.holding(item)
+            if item and is_ready and not is_held and await self._deliver(item):
                 continue
             if place in self._resting or place not in self._woken:
                 break

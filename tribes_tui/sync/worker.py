@@ -10,9 +10,10 @@ from tribes_tui.conversations.ref import UNSORTED
 from tribes_tui.errors import StorageError
 from tribes_tui.nostr import kinds, urls, wire
 from tribes_tui.store import Store, topics, watch
-from tribes_tui.store.outbox import NO_RELAY_YET
+from tribes_tui.store.outbox import NO_RELAY_YET, Item
 from tribes_tui.sync import follow_ups
 from tribes_tui.sync.chore import Chore
+from tribes_tui.sync.file_routes import FileRoutes
 from tribes_tui.sync.inboxes import Inboxes
 from tribes_tui.sync.list_publisher import ListPublisher, Reading
 from tribes_tui.sync.net import Network
@@ -24,6 +25,7 @@ from tribes_tui.sync.routes import Routes
 from tribes_tui.sync.signer import Signer
 from tribes_tui.sync.status import RelayStatus
 from tribes_tui.sync.timing import wait
+from tribes_tui.sync.uploader import Uploader, Uploading
 from tribes_tui.sync.wrap_opener import WrapOpener
 from tribes_tui.sync.wrap_sender import WrapSender
 
@@ -74,8 +76,16 @@ class Worker:
             Chore(work, self._timing, self._chore_done, persistent=mode == "live")
             for work in (self._sign_what_waits, self._wrap_what_waits, self._open_what_came)
         ]
-        self._sender = self._opener = None
+        # Its trouble is told by the post that waits, and is no problem of the worker's.
+        self._uploading = Chore(
+            self._upload_what_waits, self._timing, self._chore_done, persistent=mode == "live"
+        )
+        self._chores = [*self._chores, self._uploading]
+        self._sender = self._opener = self._uploader = None
         if signer:
+            self._uploader = Uploader(
+                store, FileRoutes(store, routes, me), network, signer, lambda: self.on_status()
+            )
             inboxes = Inboxes(store, routes, self._timing, self.run_errand)
             self._sender = WrapSender(store, routes, signer, inboxes, self._deliver_to.update)
             self._opener = WrapOpener(
@@ -88,7 +98,7 @@ class Worker:
         problems = [
             self._disk_problem,
             self._signer.request if self._signer else "",
-            *(chore.problem for chore in self._chores),
+            *(chore.problem for chore in self._chores if chore is not self._uploading),
         ]
         problems.append(self._lists.problem if self._lists else "")
         problems += self._last_troubles or self._inbox_troubles()
@@ -97,6 +107,10 @@ class Worker:
                 f"{self._opener.left:,} private messages wait to be opened; sync again."
             )
         return next(filter(None, problems), "")
+
+    @property
+    def uploading(self) -> Uploading | None:
+        return self._uploader.under_way if self._uploader else None
 
     async def run(self, before_finishing: Callable[[], bool] = lambda: False) -> None:
         """Live, until cancelled; else until all is done and `before_finishing` adds no errand."""
@@ -127,6 +141,8 @@ class Worker:
 
     def waits_for(self) -> str:
         """What keeps it from being done, to follow "Waiting for". Any thread may ask."""
+        if upload := self.uploading:
+            return f"the upload of {upload.name}"
         what = [words for relay, _ in list(self._relays.values()) if (words := relay.waits_for())]
         others = f", and {len(what) - 1} more" if len(what) > 1 else ""
         if not what and self._opener and self._opener.left:
@@ -257,6 +273,7 @@ class Worker:
             if changed & {topics.POSTS, topics.STAMPS, topics.PLACES}:
                 self._opening.wake()
             if topics.OUTBOX in changed:
+                self._uploading.wake()
                 for relay, _ in self._relays.values():
                     relay.deliver()
             if (
@@ -285,6 +302,13 @@ class Worker:
         """A command for something else leaves direct messages alone."""
         if self._sender and (self._only is None or NO_RELAY_YET in self._deliver_to):
             await self._sender.catch_up()
+
+    async def _upload_what_waits(self) -> None:
+        def is_wanted(item: Item) -> bool:
+            return self._only is None or any(t.relay in self._deliver_to for t in item.targets)
+
+        if self._uploader:
+            await self._uploader.catch_up(is_wanted)
 
     async def _open_what_came(self) -> None:
         if self._opener and self._only is None:

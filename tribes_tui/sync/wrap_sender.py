@@ -35,7 +35,7 @@ class WrapSender:
         """Raises SignerUnavailable; whatever is left waits for the next call."""
         by_person: dict[str, list[Item]] = {}
         for item in self._store.wraps.stand_ins():
-            if item.event.pubkey == self._signer.pubkey:
+            if item.event.pubkey == self._signer.pubkey and not self._store.uploads.holding(item):
                 by_person.setdefault(item.event.value("p"), []).append(item)
         sending = (
             self._send(*entry) for entry in by_person.items() if entry[0] not in self.in_doubt

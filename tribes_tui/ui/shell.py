@@ -68,6 +68,7 @@ class Shell(Screen[None], inherit_bindings=False):
     def on_scroller_changed(self, message: RowList.Changed) -> None:
         if message.source is self.panes.centre.list:
             self.ui.presenter.scrolled()
+            self.ui.gallery.look_ahead(message.source)
 
     def on_row_list_clicked(self, message: RowList.Clicked) -> None:
         self.mouse.clicked(message)

@@ -12,6 +12,7 @@ from textual.drivers.linux_driver import LinuxDriver
 
 from tribes_tui.ui import internals
 from tribes_tui.ui.drawing.cell_widths import pinned
+from tribes_tui.ui.drawing.picture_lines import painted
 from tribes_tui.ui.input.decoding import Decoder
 
 _PAUSE = 0.05
@@ -20,11 +21,14 @@ _PAUSE = 0.05
 class TerminalDriver(LinuxDriver):
     def __init__(self, app: App[Any], **options: Any) -> None:
         super().__init__(app, **options)
+        self._screens = lambda: app.screen_stack
         self._leave = partial(app.call_later, app.exit)
         internals.write_through(self, cast(TextIO, _Output()))
 
     def write(self, data: str) -> None:
-        super().write(pinned(data))
+        # A dialog dims what is behind it, which pictures cannot follow.
+        is_dimmed = any(0 < top.styles.background.a < 1 for top in self._screens()[-1:])
+        super().write(painted(pinned(data), blank=is_dimmed))
 
     def run_input_thread(self) -> None:
         decoder, parser = Decoder(), internals.XTermParser()

@@ -12,6 +12,7 @@ from tribes_tui.errors import BadInput, TribesError
 from tribes_tui.nostr import urls
 
 Notify = Literal["all", "mentions", "none"]
+Pictures = Literal["auto", "kitty", "blocks", "none"]
 
 SUGGESTED_RELAYS = ("wss://relay.damus.io", "wss://nos.lol", "wss://relay.primal.net")
 
@@ -22,6 +23,7 @@ class Settings(msgspec.Struct, frozen=True):
     proxy: str = ""
     theme: str = "tribes-dark"
     compact: bool = False
+    pictures: Pictures = "auto"
     show_sidebar: bool = True
     show_details: bool = True
     notify: Notify = "mentions"
@@ -99,6 +101,8 @@ class SettingsFile:
                 raise BadInput(misplaced)
             if fields.get("notify", "all") not in get_args(Notify):
                 raise BadInput('`notify` must be "all", "mentions" or "none"')
+            if fields.get("pictures", "auto") not in get_args(Pictures):
+                raise BadInput('`pictures` must be "auto", "kitty", "blocks" or "none"')
             settings = msgspec.convert(fields, Settings)
             proxy = settings.proxy.strip()
             if proxy and not re.fullmatch(r"socks5h?://\S+:\d+/?", proxy):

@@ -12,13 +12,15 @@ from tribes_tui import places
 from tribes_tui.client import clock, reactions
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
+from tribes_tui.client.files import sending
+from tribes_tui.client.files.outgoing import Outgoing
 from tribes_tui.client.places import threads
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
 from tribes_tui.communities.definition import CommunityRef
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.groups.ref import GroupRef, group_id_of
-from tribes_tui.nostr import content, kinds, nip19, social, urls, wire
+from tribes_tui.nostr import attachments, content, kinds, nip19, social, urls, wire
 from tribes_tui.nostr.event import Event, Tag, Template, now, split_address
 from tribes_tui.nostr.filters import where
 from tribes_tui.places import Link, Ref
@@ -273,10 +275,20 @@ class Place(ABC, Generic[R]):
             return self.session.queue(self.key, parcels, chained=chained)
 
     def write(
-        self, text: str, *, title: str = "", parent: Event | None = None, warning: str | None = None
+        self,
+        text: str,
+        *,
+        title: str = "",
+        parent: Event | None = None,
+        warning: str | None = None,
+        files: Sequence[Outgoing] = (),
     ) -> list[int]:
         """Post, or reply to `parent`."""
-        numbers = self._send_post(self._composed(text, title, parent, warning))
+        with self.store.db.transaction(durable=True):
+            attached = {file.url: file for file in sending.queue(self.session, self.key, files)}
+            text = "\n".join(filter(None, (text, *attached)))
+            template = self._composed(text, title, parent, warning)
+            numbers = self._send_post(template.tagged(*(f.imeta() for f in attached.values())))
         if parent and presenting.addresses_me(self.session, parent):  # Answered: off the inbox.
             self.store.notes.set(notes.DISMISSED, parent.id, "yes", topics.READ)
         return numbers
@@ -287,6 +299,7 @@ class Place(ABC, Generic[R]):
         parent = self.store.events.get(social.parent_of(event) or "")
         warning = event.value("content-warning") if event.has("content-warning") else None
         template, outbox = self._composed(text, title, parent, warning), self.store.outbox
+        template = template.tagged(*attachments.still_linked(event, text))
         if unsent.chained:  # What follows it was made for the old text.
             self._send_post(template)
             outbox.discard(unsent)

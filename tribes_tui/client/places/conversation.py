@@ -7,6 +7,8 @@ from typing import Self
 
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
+from tribes_tui.client.files import sending
+from tribes_tui.client.files.outgoing import Outgoing
 from tribes_tui.client.places.base import UNREAD_CAP, Notice, Place
 from tribes_tui.client.post import Post
 from tribes_tui.client.reactions import Reaction, symbol_of
@@ -134,9 +136,16 @@ class ConversationPlace(Place[ConversationRef]):
         ]
 
     def write(
-        self, text: str, *, title: str = "", parent: Event | None = None, warning: str | None = None
+        self,
+        text: str,
+        *,
+        title: str = "",
+        parent: Event | None = None,
+        warning: str | None = None,
+        files: Sequence[Outgoing] = (),
     ) -> list[int]:
-        if not text.strip():
+        """Each file is a message of its own, and the text follows them."""
+        if not (text.strip() or files):
             raise BadInput("There is nothing to send.")
         if parent and not self.holds(parent):
             raise Refused(
@@ -144,6 +153,15 @@ class ConversationPlace(Place[ConversationRef]):
             )
         template = self._new_reply(parent, text) if parent else self._new_post(text, title)
         template = template.tagged(*([] if warning is None else [["content-warning", warning]]))
+        numbers = []
+        with self.store.db.transaction(durable=True):
+            sealed = sending.queue(self.session, self.key, files, encrypted=True)
+            for file, plain in zip(sealed, files, strict=True):
+                tags = [*template.tags, *file.sealed_tags(plain.about.sha256)]
+                numbers += self._say(Template(kinds.DIRECT_FILE, tags, file.url))
+            return numbers + (self._say(template) if text.strip() else [])
+
+    def _say(self, template: Template) -> list[int]:
         soon = (now() + order.MAX_SECONDS_AHEAD + 1, "")
         last = next(iter(self.messages_before(soon, 1)), None)
         return self._queue(order.after(last, template, self.session.author(), now()))

@@ -9,7 +9,7 @@ from tribes_tui.sync.wants import Depth, Want
 
 _LIST_KINDS = (
     *(kinds.PROFILE, kinds.MUTE_LIST, kinds.RELAY_LIST, kinds.INBOX_LIST),
-    *(kinds.COMMUNITY_LIST, kinds.GROUP_LIST, kinds.LEGACY_LIST),
+    *(kinds.COMMUNITY_LIST, kinds.GROUP_LIST, kinds.LEGACY_LIST, kinds.SERVER_LIST),
 )
 
 

@@ -5,11 +5,12 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from tribes_tui.client import post as presenting
+from tribes_tui.client.outbox import Item
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.places.group import GroupPlace
 from tribes_tui.client.places.group_admin import GroupAdmin
 from tribes_tui.client.places.tribe import TribePlace
-from tribes_tui.errors import BadInput, Refused
+from tribes_tui.errors import BadInput, NeedsYes, Refused
 from tribes_tui.nostr import nip19
 from tribes_tui.nostr.event import Event
 from tribes_tui.ui.control.interface import Ui
@@ -133,6 +134,15 @@ async def pick_person(ui: Ui, title: str, pubkeys: Iterable[str], typed: str = "
     return await ui.ask(
         Picker(title, entries, "Nobody of that name is here. Try their npub.", typed)
     )
+
+
+async def send_again(ui: Ui, item: Item) -> None:
+    try:
+        ui.session.outbox.retry(item)
+    except NeedsYes as doubt:
+        if await ui.confirm("Use a public server?", str(doubt), "Upload anyway"):
+            with ui.session.consent():
+                ui.session.outbox.retry(item)
 
 
 def done(ui: Ui, words: str, undo: Callable[[], object] | None = None, undoable: str = "") -> None:

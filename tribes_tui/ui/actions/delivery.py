@@ -4,7 +4,7 @@ from tribes_tui import places
 from tribes_tui.client.outbox import Item
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.nostr import kinds, social, urls
-from tribes_tui.ui.actions.common import done, need
+from tribes_tui.ui.actions.common import done, need, send_again
 from tribes_tui.ui.actions.table import section
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dialogs.fields import Field, Values
@@ -98,8 +98,8 @@ def _item(ui: Ui) -> Item:
 
 
 @action("resend", "R", "Retry the outbox item", _on_item, "retry", on_row=True)
-def resend(ui: Ui) -> None:
-    ui.session.outbox.retry(_item(ui))
+async def resend(ui: Ui) -> None:
+    await send_again(ui, _item(ui))
 
 
 def _may_rewrite(ui: Ui) -> bool:

@@ -12,7 +12,7 @@ from tribes_tui.errors import Refused
 from tribes_tui.nostr import content, kinds, nip19, social
 from tribes_tui.nostr.event import Event
 from tribes_tui.ui import internals
-from tribes_tui.ui.actions.common import can_sign, done, hand_over, here, is_admin, need
+from tribes_tui.ui.actions.common import can_sign, done, hand_over, here, is_admin, need, send_again
 from tribes_tui.ui.actions.outcomes import asked
 from tribes_tui.ui.actions.table import perform, section
 from tribes_tui.ui.control.interface import Ui
@@ -160,9 +160,9 @@ async def copy_link(ui: Ui) -> None:
 
 
 @action("retry", "R", "Send a failed post again", lambda ui: ui.post and ui.post.unsent, "retry")
-def retry(ui: Ui) -> None:
+async def retry(ui: Ui) -> None:
     if item := need(ui.post, Post).unsent:
-        ui.session.outbox.retry(item)
+        await send_again(ui, item)
 
 
 def _may_delete(ui: Ui) -> bool:

@@ -19,6 +19,7 @@ _NEAREST_FIRST = (
         "Inbox",
         "Tribes",
         "Communities",
+        "Pictures and files",
         "Posts",
         "Groups",
         "People",

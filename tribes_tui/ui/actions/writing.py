@@ -1,10 +1,13 @@
 """The composer: going in and out of it, and sending or running what it holds."""
 
+from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 
 import msgspec
 
 from tribes_tui.client import wording
+from tribes_tui.client.files import outgoing
 from tribes_tui.errors import BadInput, NeedsYes, Refused
 from tribes_tui.ui.actions import editing
 from tribes_tui.ui.actions.common import ask_line
@@ -79,6 +82,8 @@ def submit(ui: Ui) -> None:
         id = _command(ui, name)
         ui.drafts.amend(text="")
         perform(ui, id, argument.strip())
+    elif ui.drafts.current.files and not is_edit:
+        ui.work.start(_send_with_files(ui))
     elif text.strip() or is_edit:
         try:
             _send(ui)
@@ -108,13 +113,31 @@ def _people(ui: Ui) -> dict[str, str]:
     return {name(key): key for key in ui.view.people()}
 
 
-async def _send_if_sure(ui: Ui, doubt: str) -> None:
+async def _send_with_files(ui: Ui) -> None:
+    chosen = ui.drafts.current.files
+    ui.say("Preparing the files…")
+    try:
+        files = await ui.work.off_thread(
+            lambda: [
+                outgoing.prepare(Path(one.path), one.alt, may_be_public=one.may_be_public)
+                for one in chosen
+            ]
+        )
+    finally:
+        ui.say("")
+    try:
+        _send(ui, files)
+    except NeedsYes as doubt:
+        await _send_if_sure(ui, str(doubt), files)
+
+
+async def _send_if_sure(ui: Ui, doubt: str, files: Sequence[outgoing.Outgoing] = ()) -> None:
     if await ui.confirm("Send a secret?", doubt, "Send anyway"):
         with ui.session.consent():
-            _send(ui)
+            _send(ui, files)
 
 
-def _send(ui: Ui) -> None:
+def _send(ui: Ui, files: Sequence[outgoing.Outgoing] = ()) -> None:
     draft = ui.drafts.current
     is_escaped = draft.text.startswith("//") and not draft.editing
     typed = draft.text.removeprefix("/") if is_escaped else draft.text
@@ -122,7 +145,7 @@ def _send(ui: Ui) -> None:
     if draft.editing:
         editing.save(ui, text)
     else:
-        ui.view.submit(msgspec.structs.replace(draft, text=text))
+        ui.view.submit(msgspec.structs.replace(draft, text=text), files)
         ui.drafts.clear_as_sent()
     ui.history.is_fresh = ui.focus.is_pointing = False
     ui.reload()

@@ -8,6 +8,7 @@ from textual.theme import Theme
 
 from tribes_tui.client.session import Session
 from tribes_tui.ui.drawing.look import Look
+from tribes_tui.ui.drawing.pictures import Pictures
 from tribes_tui.ui.drawing.themes import COLOURLESS, THEMES
 from tribes_tui.ui.widgets.panes import Panes
 from tribes_tui.ui.widgets.row_list import RowList
@@ -18,13 +19,16 @@ _WIDE, _NARROW, _TALL = 110, 56, 30
 
 
 class Appearance:
-    def __init__(self, app: App[Any], session: Session, panes: Panes) -> None:
+    def __init__(self, app: App[Any], session: Session, panes: Panes, pictures: Pictures) -> None:
+        self._pictures = pictures
         self._app, self._session, self._panes = app, session, panes
         for theme in THEMES:
             app.register_theme(theme)
         self._start_in_theme(session.settings.theme)
         self._settings = session.settings
-        self.look = Look(session, app.current_theme, compact=self._settings.compact)
+        self.look = Look(
+            session, app.current_theme, compact=self._settings.compact, pictures=pictures
+        )
 
     @property
     def is_wide(self) -> bool:
@@ -65,7 +69,11 @@ class Appearance:
         """Draw every list afresh: the theme, the height or some names have changed."""
         app, roomy = self._app, self.look.roomy if roomy is None else roomy
         self.look = Look(
-            self._session, app.current_theme, roomy=roomy, compact=self._settings.compact
+            self._session,
+            app.current_theme,
+            roomy=roomy,
+            compact=self._settings.compact,
+            pictures=self._pictures,
         )
         for rows in (rows for screen in app.screen_stack for rows in screen.query(RowList)):
             rows.redraw()

@@ -3,6 +3,7 @@
 import os
 import shlex
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,25 @@ class Desktop:
 
     def open_url(self, url: str) -> None:
         self._app.open_url(url)
+
+    def open_file(self, path: Path) -> None:
+        try:
+            if sys.platform == "win32":
+                os.startfile(path)
+            else:
+                opener, quiet = (
+                    "open" if sys.platform == "darwin" else "xdg-open",
+                    subprocess.DEVNULL,
+                )
+                subprocess.Popen(
+                    [opener, path.absolute()],
+                    stdin=quiet,
+                    stdout=quiet,
+                    stderr=quiet,
+                    start_new_session=True,
+                )
+        except OSError:
+            raise Refused(f"This system has nothing to open it with. It is in {path}") from None
 
     def quit(self) -> None:
         self._app.exit()

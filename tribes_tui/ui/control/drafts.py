@@ -45,7 +45,7 @@ class Drafts:
 
     def clear_as_sent(self) -> None:
         self._composer.remember(self._composer.text)
-        self.amend(text="", parent="", warning=None)
+        self.amend(text="", parent="", warning=None, files=())
 
     def save(self) -> None:
         self._saving = None

@@ -3,9 +3,7 @@
 import asyncio
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Future
-from typing import Any, TypeVar, cast
-
-from textual.app import App
+from typing import TypeVar, cast
 
 from tribes_tui.client.moderation.inbox import Inbox
 from tribes_tui.client.places.base import AnyPlace
@@ -17,6 +15,7 @@ from tribes_tui.ui.control.appearance import Appearance
 from tribes_tui.ui.control.desktop import Desktop
 from tribes_tui.ui.control.drafts import Drafts
 from tribes_tui.ui.control.focus import Focus
+from tribes_tui.ui.control.gallery import Gallery
 from tribes_tui.ui.control.history import UndoHistory
 from tribes_tui.ui.control.place_list import PlaceList
 from tribes_tui.ui.control.presenter import Presenter
@@ -27,6 +26,7 @@ from tribes_tui.ui.drawing.post_rows import PostRow
 from tribes_tui.ui.drawing.rows import Row, Words
 from tribes_tui.ui.input.keymap import Keymap
 from tribes_tui.ui.input.work import Work
+from tribes_tui.ui.internals import QuietApp
 from tribes_tui.ui.views.base import View
 from tribes_tui.ui.views.navigator import Navigator
 from tribes_tui.ui.widgets.panes import Panes
@@ -35,14 +35,15 @@ T = TypeVar("T")
 
 
 class Ui:
-    def __init__(self, app: App[Any], session: Session, panes: Panes, work: Work) -> None:
+    def __init__(self, app: QuietApp, session: Session, panes: Panes, work: Work) -> None:
         self.session = session
         self.directory = Directory(session)
         self.inbox = Inbox(self.directory)
         self.navigator = Navigator(self.directory, self.inbox)
         self.work = work
         self.desktop = Desktop(app)
-        self.appearance = Appearance(app, session, panes)
+        self.gallery = Gallery(app, session)
+        self.appearance = Appearance(app, session, panes, self.gallery)
         self.places = PlaceList(self.directory, self.inbox, panes.sidebar)
         self.focus = Focus(panes)
         self.drafts = Drafts(session, panes.centre.composer, work)

@@ -32,7 +32,7 @@ class Refresher:
     @property
     def idle(self) -> bool:
         is_current = self._version == self._ui.session.changes.version()
-        return is_current and all(job.idle for job in self._jobs)
+        return is_current and self._ui.gallery.idle and all(job.idle for job in self._jobs)
 
     async def run(self) -> None:
         loop, session = asyncio.get_running_loop(), self._ui.session

@@ -1,5 +1,6 @@
 """Showing which mode the screen is in, and what works in it: composer, buttons and last line."""
 
+import os
 from collections.abc import Mapping, Sequence
 
 from rich.style import Style
@@ -50,6 +51,10 @@ class Hints:
         draft, unseen, parts = ui.drafts.current, ui.presenter.page.unseen, list[Part]()
         if unseen and not ui.view.spot.following:
             parts.append((literal(f"↓ {unseen}  ", look.accent + look.bold), "bottom"))
+        if draft.files:
+            names = ", ".join(safe.line(os.path.basename(file.path), 30) for file in draft.files)
+            parts.append((literal(f"▤ {names} ", look.primary), ""))
+            parts.append((literal("[detach]  ", look.muted), "detach"))
         if draft.warning is not None:
             parts.append(
                 (literal(f"⚠ {safe.line(draft.warning) or 'content warning'}  ", look.warning), "")
@@ -136,6 +141,8 @@ def connection_state(ui: Ui, unsent: Mapping[State, int]) -> list[Part]:
     else:
         relays = literal("○ offline, retrying", look.error)
     parts: list[Part] = [(relays, "relays")]
+    if upload := ui.session.sync.uploading:
+        return [(literal(f"↑ {safe.bar(upload.done, upload.total)}", look.primary), "outbox")]
     if ui.session.sync.problem:
         parts.append((literal(" · ✕ needs attention", look.error), "relays"))
     for state, number in unsent.items():

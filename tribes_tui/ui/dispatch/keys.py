@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 
 from textual import events
 
 from tribes_tui.errors import TribesError
-from tribes_tui.ui.actions import editing, writing
+from tribes_tui.ui.actions import attaching, editing, writing
 from tribes_tui.ui.actions.table import ACTIONS, perform
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dispatch.hints import Hints
@@ -31,7 +32,9 @@ class Keys:
         return not ids or not all(ACTIONS[id].while_typing for id in ids)
 
     def paste(self, text: str) -> None:
-        if self._ui.can_write:
+        if paths := attaching.dropped_files(self._ui, text):
+            self._ui.work.start(self._drop(text, paths))
+        elif self._ui.can_write:
             self._ui.focus.write()
             self._composer.write(text)
         else:
@@ -47,6 +50,11 @@ class Keys:
             return self._press_writing(event)
         self._press_selecting(event)
         return True
+
+    async def _drop(self, text: str, paths: Sequence[Path]) -> None:
+        if not await attaching.offer_dropped(self._ui, paths):
+            self._ui.focus.write()
+            self._composer.write(text)
 
     def _press_writing(self, event: events.Key) -> bool:
         ui = self._ui

@@ -6,6 +6,7 @@ from textual.color import Color
 from textual.theme import Theme
 
 from tribes_tui.client.session import Session
+from tribes_tui.ui.drawing.pictures import Pictures
 
 _PEOPLE_ON_DARK = (
     "#f29e9e",
@@ -33,9 +34,16 @@ class Look:
     """Colour adds emphasis only: every state also has a word or a symbol."""
 
     def __init__(
-        self, session: Session, theme: Theme, *, roomy: bool = False, compact: bool = False
+        self,
+        session: Session,
+        theme: Theme,
+        *,
+        roomy: bool = False,
+        compact: bool = False,
+        pictures: Pictures | None = None,
     ) -> None:
         self.session = session
+        self.pictures = pictures
         self.compact = compact
         self.roomy = roomy and not compact  # Whether there is height to spare for blank lines.
         plain = theme.ansi

@@ -8,9 +8,10 @@ from tribes_tui.client import text as safe
 from tribes_tui.client import wording
 from tribes_tui.client.post import Post
 from tribes_tui.nostr import kinds
-from tribes_tui.ui.drawing import chat_text, poll_bars, prose
+from tribes_tui.ui.drawing import chat_text, file_lines, poll_bars, prose
 from tribes_tui.ui.drawing.lines import clickable, literal, spread, wrap
 from tribes_tui.ui.drawing.look import Look
+from tribes_tui.ui.drawing.pictures import Exhibit
 from tribes_tui.ui.drawing.rows import Row
 from tribes_tui.ui.drawing.times import clock, when
 
@@ -26,6 +27,11 @@ class PostRow(Row, frozen=True):
     @property
     def is_veiled(self) -> bool:
         return bool(self.post.withheld or self.post.warning) and not self.unfolded
+
+    @property
+    def exhibits(self) -> list[Exhibit]:
+        post, files = self.post, () if self.is_veiled else self.post.files
+        return [Exhibit(file, post.event, post.place, not post.withheld) for file in files]
 
     def veil(self, look: Look, width: int) -> Text:
         post = self.post
@@ -43,6 +49,9 @@ class PostRow(Row, frozen=True):
     def body(self, look: Look, width: int, most_lines: int, lead: Text | None = None) -> list[Text]:
         """Never empty, unless a title says it all."""
         post, lines = self.post, self._words(look, width, most_lines, lead)
+        if post.files and not post.poll:
+            lines = [line for line in lines if lead or len(lines) > 1 or line.plain.strip()]
+            return [*lines, *file_lines.draw(look, self.key, self.exhibits, width)]
         if post.poll:
             return [*lines, *poll_bars.draw(look, post.poll, width, unfolded=self.unfolded)]
         if any(line.plain.strip() for line in lines) or safe.line(post.title):
@@ -51,7 +60,8 @@ class PostRow(Row, frozen=True):
 
     def _words(self, look: Look, width: int, most_lines: int, lead: Text | None) -> list[Text]:
         post = self.post
-        words = post.text[: _LONGEST_SHOWN if self.unfolded else most_lines * width + 2000]
+        text = wording.beside_files(post.event, post.text, post.files)
+        words = text[: _LONGEST_SHOWN if self.unfolded else most_lines * width + 2000]
         if post.is_action:
             lead = Text.assemble(("* ", look.muted), look.person(post.event.pubkey), " ")
             lines = chat_text.draw(look, words.removeprefix(wording.ACTION), width, lead)
@@ -61,7 +71,7 @@ class PostRow(Row, frozen=True):
             lines = chat_text.draw(look, words, width, lead)
         for line in lines if post.is_action or post.poll else ():
             line.stylize("italic" if post.is_action else "bold")
-        if len(words) < len(self.post.text) or (len(lines) > most_lines + 1 and not self.unfolded):
+        if len(words) < len(text) or (len(lines) > most_lines + 1 and not self.unfolded):
             more = literal("… [more]", look.primary + clickable("unfold"))
             if self.unfolded:
                 more = literal("… too long to show [copy all]", look.primary + clickable("copy"))

@@ -8,6 +8,7 @@ from rich.text import Text
 from tribes_tui.client import text as safe
 from tribes_tui.ui.drawing.lines import clickable, literal, spread, wrap
 from tribes_tui.ui.drawing.look import Look
+from tribes_tui.ui.drawing.pictures import Exhibit
 
 
 class Row(msgspec.Struct, frozen=True):
@@ -18,6 +19,11 @@ class Row(msgspec.Struct, frozen=True):
     @property
     def selectable(self) -> bool:
         return True
+
+    @property
+    def exhibits(self) -> list[Exhibit]:
+        """The files that it shows; none while it is covered."""
+        return []
 
     def draw(self, look: Look, width: int) -> list[Text]:
         raise NotImplementedError

@@ -1,5 +1,6 @@
 """Completing @people, :emoji: and /commands, and turning them into what is sent."""
 
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
@@ -9,6 +10,7 @@ from tribes_tui.client import mentions
 from tribes_tui.nostr import content
 from tribes_tui.ui.internals import emoji
 
+ATTACH = "/attach "
 _MOST = 8
 _CODE_BEGUN = re.compile(r"(?:^|\s)(:[a-z][\w+-]+|:[+-]1)\Z")  # Not :-D, :PP or :30.
 _NAME_BEGUN = re.compile(r"(?:^|\s)(@[^\n@]{0,40})\Z")
@@ -27,6 +29,8 @@ def suggest(
     if re.fullmatch(r"/[\w-]*", before_cursor):
         found = sorted({f"/{name}" for name in commands() if name.startswith(before_cursor[1:])})
         return [Suggestion(name, f"{name} ", len(before_cursor)) for name in found[:_MOST]]
+    if before_cursor.startswith(ATTACH) and "\n" not in before_cursor:
+        return _paths(before_cursor.removeprefix(ATTACH).lstrip())
     if not (match := _CODE_BEGUN.search(before_cursor) or _NAME_BEGUN.search(before_cursor)):
         return []
     word, typed = match[1], match[1][1:].casefold()
@@ -41,6 +45,22 @@ def suggest(
         Suggestion(f"{emoji()[code]} {code}", emoji()[code], len(word))
         for code in islice(codes, _MOST)
     ]
+
+
+def _paths(typed: str) -> list[Suggestion]:
+    folder, begun = os.path.split(typed)
+    folder = os.path.expanduser(folder) or "."
+    try:
+        names = [name for name in os.listdir(folder) if name.isprintable()]
+    except (OSError, ValueError):
+        return []
+    fitting = [name for name in names if name.casefold().startswith(begun.casefold())]
+    shown = sorted(
+        (name for name in fitting if begun or not name.startswith(".")),
+        key=lambda name: (name != begun, name.casefold()),
+    )
+    marked = (name + os.sep * os.path.isdir(os.path.join(folder, name)) for name in shown[:50])
+    return [Suggestion(name, name, len(begun)) for name in marked]
 
 
 def expand(text: str, people: Callable[[], Mapping[str, str]]) -> str:

@@ -7,6 +7,7 @@ import msgspec
 
 from tribes_tui.client import changes
 from tribes_tui.client.bookmarks import Draft
+from tribes_tui.client.files.outgoing import Outgoing
 from tribes_tui.client.places.base import AnyPlace, Notice
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
@@ -90,7 +91,7 @@ class View:
     def fold(self, row: Row, *, unfold: bool) -> None:
         (self.unfolded.add if unfold else self.unfolded.discard)(row.key)
 
-    def submit(self, draft: Draft) -> None:
+    def submit(self, draft: Draft, files: Sequence[Outgoing] = ()) -> None:
         raise Refused("Nothing can be posted here.")
 
     def people(self) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Protocol
 from tribes_tui.client import place_names
 from tribes_tui.client.bookmarks import Draft
 from tribes_tui.client.cache import Position, Span
+from tribes_tui.client.files.outgoing import Outgoing
 from tribes_tui.client.places.base import UNREAD_CAP
 from tribes_tui.client.post import Post
 from tribes_tui.groups.comings import Coming
@@ -120,8 +121,8 @@ class ChatView(PlaceView[P]):
                 self._fetching = self.at.fetch_older()
         return False
 
-    def submit(self, draft: Draft) -> None:
-        self.at.write(draft.text, parent=self.parent_of(draft), warning=draft.warning)
+    def submit(self, draft: Draft, files: Sequence[Outgoing] = ()) -> None:
+        self.at.write(draft.text, parent=self.parent_of(draft), warning=draft.warning, files=files)
         self._first_unread = None
         self.to_newest()
 

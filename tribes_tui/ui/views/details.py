@@ -117,8 +117,9 @@ def summaries(sheet: Sheet, events: Sequence[Event]) -> None:
 def full_text(sheet: Sheet, event: Event) -> None:
     if title := social.title_of(event):
         sheet.line(literal(safe.line(title), sheet.look.bold))
-    sheet.drawn(
-        lambda look, width: prose.markdown(
-            look, wording.body(look.session.cache.as_edited(event))[:4000], width
-        )
-    )
+    session = sheet.look.session
+    files, current = presenting.files_in(session, event), session.cache.as_edited(event)
+    words = wording.beside_files(current, wording.body(current), files)[:4000]
+    sheet.drawn(lambda look, width: prose.markdown(look, words, width))
+    for file in files:
+        sheet.note(f"▤ {wording.about_file(file)}")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 
 from tribes_tui.client.bookmarks import Draft
+from tribes_tui.client.files.outgoing import Outgoing
 from tribes_tui.client.post import Post
 from tribes_tui.ui.drawing.post_rows import FeedRow
 from tribes_tui.ui.views.base import P, Page, PlaceView
@@ -33,10 +34,12 @@ class Feed(PlaceView[P]):
             self._fetching = self.at.fetch_older()
         return False
 
-    def submit(self, draft: Draft) -> None:
+    def submit(self, draft: Draft, files: Sequence[Outgoing] = ()) -> None:
         parent = self.parent_of(draft)
         title, text = ("", draft.text) if parent else self.titled(draft.text)
-        numbers = self.at.write(text, title=title, parent=parent, warning=draft.warning)
+        numbers = self.at.write(
+            text, title=title, parent=parent, warning=draft.warning, files=files
+        )
         if parent is None:
             self.wanted_key = self.session.outbox.items(numbers)[0].event.id
 

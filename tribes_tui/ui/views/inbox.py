@@ -1,15 +1,20 @@
 """The inbox, and the part of it that belongs to one place."""
 
+from collections.abc import Sequence
+
 import msgspec
 from rich.text import Text
 
+from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
 from tribes_tui.client.moderation.inbox import Inbox, Item
 from tribes_tui.client.places.base import AnyPlace, Notice
 from tribes_tui.client.session import Session
 from tribes_tui.nostr.event import Event
+from tribes_tui.ui.drawing import file_lines
 from tribes_tui.ui.drawing.lines import literal, spread
 from tribes_tui.ui.drawing.look import Look
+from tribes_tui.ui.drawing.pictures import Exhibit
 from tribes_tui.ui.drawing.rows import Row, Sheet
 from tribes_tui.ui.drawing.times import when
 from tribes_tui.ui.views import details
@@ -21,6 +26,11 @@ _SYMBOLS = {"post": "◷", "request": "+", "report": "⚑", "mention": "@", "rep
 class InboxRow(Row, frozen=True):
     item: Item
     where: str
+    files: Sequence[Exhibit] = ()
+
+    @property
+    def exhibits(self) -> list[Exhibit]:
+        return [*self.files]
 
     def draw(self, look: Look, width: int) -> list[Text]:
         item = self.item
@@ -40,12 +50,25 @@ class InboxRow(Row, frozen=True):
             )
         ]
         lines += [spread(literal(f"  {safe.line(item.text)}"), Text(), width)] if item.text else []
+        files = file_lines.draw(look, self.key, self.files, width - 2)
+        lines += [Text.assemble("  ", line) for line in files]
         lines += (
             [spread(literal(f"  {safe.line(item.standing)}", look.muted), Text(), width)]
             if item.standing
             else []
         )
         return lines + [Text()] * look.roomy
+
+
+def _files_of(item: Item) -> list[Exhibit]:
+    """What was reported is never loaded unasked, and what is covered shows only in its place."""
+    session, event = item.place.session, item.subject
+    if event is None or not (files := presenting.files_in(session, event)):
+        return []
+    is_withheld = item.is_news and item.place.present([event], quotes=False)[0].withheld
+    if is_withheld or presenting.is_covered(session, event):
+        return []
+    return [Exhibit(file, event, item.place.key, not item.report) for file in files]
 
 
 class InboxView(View):
@@ -66,7 +89,7 @@ class InboxView(View):
         notices = [Notice(words, "warning") for words in left_out]
         names = {place.key: place.name for place in {item.place for item in items}}
         rows = [
-            InboxRow(i.event.id, i, names[i.place.key])
+            InboxRow(i.event.id, i, names[i.place.key], _files_of(i))
             for i in items
             if i.event.id not in self.decided - decided
         ]

@@ -1,6 +1,9 @@
 """One post and the replies below it."""
 
+from collections.abc import Sequence
+
 from tribes_tui.client.bookmarks import Draft
+from tribes_tui.client.files.outgoing import Outgoing
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.nostr.event import Event
 from tribes_tui.ui.drawing.post_rows import ThreadRow
@@ -41,8 +44,11 @@ class ThreadView(PlaceView[AnyPlace]):
         else:
             super().fold(row, unfold=unfold)
 
-    def submit(self, draft: Draft) -> None:
+    def submit(self, draft: Draft, files: Sequence[Outgoing] = ()) -> None:
         numbers = self.at.write(
-            draft.text, parent=self.parent_of(draft) or self.root, warning=draft.warning
+            draft.text,
+            parent=self.parent_of(draft) or self.root,
+            warning=draft.warning,
+            files=files,
         )
         self.wanted_key = self.session.outbox.items(numbers)[0].event.id

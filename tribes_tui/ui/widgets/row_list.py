@@ -13,6 +13,7 @@ from textual.message import Message
 from textual.strip import Strip
 
 from tribes_tui.ui.drawing.lines import clickable, literal
+from tribes_tui.ui.drawing.picture_lines import without_pictures
 from tribes_tui.ui.drawing.rows import Row, Spot
 from tribes_tui.ui.widgets.dragging import Cell, Drag
 from tribes_tui.ui.widgets.scroller import Scroller
@@ -118,7 +119,7 @@ class RowList(Scroller):
         self.release_mouse()
         was_pressed, self._pressed = self._pressed is not None, None
         if was_pressed and self._drag and (text := self._drag.text(self._lines, self._room)):
-            self.post_message(self.Dragged(text))
+            self.post_message(self.Dragged(without_pictures(text)))
 
     def on_click(self, event: events.Click) -> None:
         event.stop()

@@ -1,6 +1,6 @@
 """Scrolling through rows. Only those in sight are drawn, so the cost ignores their number."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence, Set
 from typing import Protocol, cast
 
 from rich.segment import Segment
@@ -12,10 +12,12 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from tribes_tui.client.text import clean
+from tribes_tui.ui.drawing import picture_lines
 from tribes_tui.ui.drawing.look import Look
 from tribes_tui.ui.drawing.rows import Row, Spot
 
 _CACHED_ROWS = 300
+_AHEAD = 4  # Rows.
 _NEAR_EDGE = 15  # Rows.
 _GUTTERS = 3  # The cursor and a space on the left, the scroll thumb on the right.
 
@@ -91,6 +93,22 @@ class Scroller(Widget):
     def redraw(self) -> None:
         self._screenful = None
         self.refresh()
+
+    def redraw_rows(self, keys: Set[str]) -> None:
+        """They look different, though they have not changed."""
+        dropped = [key for key in keys if self._drawn.pop(key, None)]
+        in_sight = (self.rows[index].key for index, _ in self._screenful or ())
+        if dropped and (self._screenful is None or not keys.isdisjoint(in_sight)):
+            self.redraw()
+
+    def keys_in_sight(self) -> set[str]:
+        return {self.rows[index].key for index, _ in self._screenful or ()}
+
+    def draw_ahead(self) -> None:
+        if screenful := self._visible():
+            first, last = screenful[0][0], screenful[-1][0]
+            for index in range(max(0, first - _AHEAD), min(len(self.rows), last + _AHEAD + 1)):
+                self._lines(index)
 
     def select(self, key: str, *, centre: bool = False) -> bool:
         if (index := self._index.get(key)) is None:
@@ -228,8 +246,13 @@ class Scroller(Widget):
         return cached[1]
 
     def _strip(self, line: Text) -> Strip:
-        # Whatever a row forgot to clean stops here.
-        segments = Text.assemble(line).render(self.app.console)
-        return Strip(
-            [Segment(clean(text).replace("\n", " "), style) for text, style, _ in segments]
-        )
+        return Strip([*self._segments(line)])
+
+    def _segments(self, line: Text) -> Iterator[Segment]:
+        for segment in Text.assemble(line).render(self.app.console):
+            if not picture_lines.is_picture(segment):  # What a row forgot to clean stops here.
+                yield Segment(clean(segment.text).replace("\n", " "), segment.style)
+            elif picture_lines.has_driver(self.app.is_headless):
+                yield segment
+            else:
+                yield from picture_lines.as_segments(segment)

@@ -1,0 +1,1 @@
+"""Attachments: preparing and queueing ours; fetching, caching and saving other people's."""

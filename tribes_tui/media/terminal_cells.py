@@ -1,0 +1,119 @@
+"""A picture as cells of a terminal: half blocks, or kitty's Unicode placeholders."""
+
+import base64
+import io
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+HALF_BLOCK = "▀"
+_PLACEHOLDER = "\U0010eeee"
+# The marks by which kitty's protocol numbers rows and columns, as runs of code points.
+_RUNS = (
+    "305 30d-30e 310 312 33d-33f 346 34a-34c 350-352 357 35b 363-36f 483-487 592-595 597-599 "
+    "59c-5a1 5a8-5a9 5ab-5ac 5af 5c4 610-617 657-65b 65d-65e 6d6-6dc 6df-6e2 6e4 6e7-6e8 6eb-6ec "
+    "730 732-733 735-736 73a 73d 73f-741 743 745 747 749-74a 7eb-7f1 7f3"
+)
+_MARKS = [
+    chr(code) for run in _RUNS.split() for code in range(int(run[:3], 16), int(run[-3:], 16) + 1)
+]
+MOST_ROWS = len(_MARKS)
+_PAPER = (240, 240, 240)  # Most pictures with see-through parts were made for a light page.
+_CHUNK = 4096
+
+
+class Line(NamedTuple):
+    cells: list[str]  # What to write for each.
+    lead: str = ""  # And before any of them.
+    colours: tuple[bytes, bytes] = (b"", b"")  # Of half blocks: the upper RGB, and the lower.
+
+
+class KittyId(NamedTuple):
+    """The colour of a placeholder carries `low`, which survives even 256 colours."""
+
+    low: int  # 1 to 255.
+    high: int  # Keeps apart the programs that share a terminal. Below MOST_ROWS.
+
+    @property
+    def number(self) -> int:
+        return self.high << 24 | self.low
+
+
+def fit(shape: tuple[int, int], columns: int, rows: int) -> tuple[int, int]:
+    """The cells that a picture fills within a box. A cell is about twice as high as wide."""
+    scale = min(columns / shape[0], 2 * rows / shape[1])
+    return max(1, round(shape[0] * scale)), max(1, round(shape[1] * scale / 2))
+
+
+def half_blocks(image: "Image", columns: int, rows: int, *, true_colour: bool) -> list[Line]:
+    pixels, stride = _opaque(image.resize((columns, 2 * rows))).tobytes(), 3 * columns
+    colour = _true_colour if true_colour else _one_of_256
+    lines = []
+    for start in range(0, len(pixels), 2 * stride):
+        upper, lower = pixels[start : start + stride], pixels[start + stride : start + 2 * stride]
+        cells = [
+            f"\x1b[38;{colour(upper[at : at + 3])};48;{colour(lower[at : at + 3])}m{HALF_BLOCK}"
+            for at in range(0, stride, 3)
+        ]
+        lines.append(Line(cells, "", (upper, lower)))
+    return lines
+
+
+def placeholders(id: KittyId, columns: int, rows: int) -> list[Line]:
+    """A cell without marks continues the one on its left."""
+    return [
+        Line(
+            [f"{_PLACEHOLDER}{row}{column}{_MARKS[id.high]}" for column in _MARKS[:columns]]
+            + [_PLACEHOLDER] * (columns - len(_MARKS)),
+            f"\x1b[38;5;{id.low}m",
+        )
+        for row in _MARKS[:rows]
+    ]
+
+
+def as_png(image: "Image") -> bytes:
+    _opaque(image).save(written := io.BytesIO(), "PNG", compress_level=1)
+    return written.getvalue()
+
+
+def transmission(png: bytes, id: KittyId, columns: int, rows: int, *, in_tmux: bool) -> str:
+    data = base64.b64encode(png).decode()
+    first = f"a=T,U=1,f=100,i={id.number},c={columns},r={rows},"
+    return "".join(
+        _command(
+            f"{first * (at == 0)}q=2,m={int(at + _CHUNK < len(data))};{data[at : at + _CHUNK]}",
+            in_tmux,
+        )
+        for at in range(0, len(data), _CHUNK)
+    )
+
+
+def removal(id: KittyId, *, in_tmux: bool) -> str:
+    return _command(f"a=d,d=I,q=2,i={id.number}", in_tmux)
+
+
+def _command(words: str, in_tmux: bool) -> str:
+    escape = f"\x1b_G{words}\x1b\\"
+    return "\x1bPtmux;" + escape.replace("\x1b", "\x1b\x1b") + "\x1b\\" if in_tmux else escape
+
+
+def _opaque(image: "Image") -> "Image":
+    if image.mode == "RGB":
+        return image
+    from PIL.Image import new
+
+    paper = new("RGB", image.size, _PAPER)
+    paper.paste(image, mask=image)
+    return paper
+
+
+def _true_colour(rgb: bytes) -> str:
+    return f"2;{rgb[0]};{rgb[1]};{rgb[2]}"
+
+
+def _one_of_256(rgb: bytes) -> str:
+    if max(rgb) - min(rgb) < 20:
+        return f"5;{232 + min(23, max(0, (rgb[1] - 3) // 10))}"
+    red, green, blue = (0 if level < 48 else max(1, (level - 35) // 40) for level in rgb)
+    return f"5;{16 + 36 * red + 6 * green + blue}"

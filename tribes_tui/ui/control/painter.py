@@ -1,0 +1,95 @@
+"""Turning pictures into lines for this terminal, by the best method that it has."""
+
+import os
+import subprocess
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import NamedTuple
+
+from tribes_tui.media import terminal_cells as cells
+from tribes_tui.media.terminal_cells import KittyId, Line
+from tribes_tui.ui.drawing import picture_lines
+
+# WezTerm and Konsole answer kitty's query too, but lack the placeholders. So names decide.
+_WITH_PLACEHOLDERS = ("kitty", "ghostty")
+_SHARP_PIXELS = 16  # For a column.
+_LONGEST_SIDE = 2000
+
+
+class Painting(NamedTuple):
+    size: tuple[int, int]
+    lines: list[Line]  # Half blocks; or else:
+    png: bytes = b""
+    is_blur: bool = False
+
+
+class Hung(NamedTuple):
+    runs: list[str]
+    id: KittyId | None = None
+
+
+def has_placeholders(environment: Mapping[str, str]) -> bool:
+    name = _terminal_around_tmux() if "TMUX" in environment else environment.get("TERM", "")
+    return any(word in name for word in _WITH_PLACEHOLDERS)
+
+
+@cache
+def _terminal_around_tmux() -> str:
+    """Empty unless tmux lets pictures through."""
+    question = ["tmux", "display-message", "-p", "#{allow-passthrough} #{client_termname}"]
+    try:
+        answer = subprocess.run(
+            question, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=2
+        )
+    except (OSError, ValueError, subprocess.SubprocessError):
+        return ""
+    passing, _, name = answer.stdout.partition(" ")
+    return name if passing in ("on", "all", "1") else ""
+
+
+class Painter:
+    def __init__(self, write: Callable[[str], None], *, true_colour: bool) -> None:
+        self._write, self._true_colour = write, true_colour
+        self._in_tmux = "TMUX" in os.environ
+        high = 1 + os.getpid() % (cells.MOST_ROWS - 1)
+        self._free = [KittyId(low, high) for low in range(16, 256)]
+
+    def paint(self, data: bytes, box: tuple[int, int], method: str) -> Painting:
+        """Off the screen's thread. Raises Refused."""
+        from tribes_tui.media import decoding
+
+        is_sharp = method == "kitty" or (method == "auto" and has_placeholders(os.environ))
+        longest = max(box[0], 2 * box[1]) * (_SHARP_PIXELS if is_sharp else 1)
+        image = decoding.decode(data, min(longest, _LONGEST_SIDE))
+        size = cells.fit(image.size, *box)
+        if abs(size[0] - box[0]) <= 1 and abs(size[1] - box[1]) <= 1:
+            size = box  # As the blur was, but for rounding.
+        if is_sharp:
+            return Painting(size, [], cells.as_png(image))
+        lines = cells.half_blocks(image, *size, true_colour=self._true_colour)
+        return Painting(size, lines)
+
+    def blur(self, code: str, box: tuple[int, int]) -> Painting:
+        """Off the screen's thread."""
+        if not code:
+            return Painting(box, [], is_blur=True)
+        from tribes_tui.media import decoding
+
+        image = decoding.from_blur(code)
+        lines = cells.half_blocks(image, *box, true_colour=self._true_colour) if image else []
+        return Painting(box, lines, is_blur=True)
+
+    def hang(self, painting: Painting) -> Hung:
+        """Fewer than 240 may hang at a time."""
+        lines, id = painting.lines, self._free.pop(0) if painting.png else None
+        if id:
+            self._write(cells.transmission(painting.png, id, *painting.size, in_tmux=self._in_tmux))
+            lines = cells.placeholders(id, *painting.size)
+        return Hung([*map(picture_lines.enrol, lines)], id)
+
+    def take_down(self, hung: Hung) -> None:
+        for run in hung.runs:
+            picture_lines.release(run)
+        if hung.id:
+            self._write(cells.removal(hung.id, in_tmux=self._in_tmux))
+            self._free.append(hung.id)
