@@ -5,6 +5,13 @@ async def chat(screen):
     await screen.sees("Revoking shows who")
 
 
+async def pictures(screen):
+    await screen.go("ovens")
+    await screen.press("escape")
+    await screen.sees("A margherita", "[view]")
+    await screen.until(lambda: "[load]" not in screen.text and "loading" not in screen.text)
+
+
 async def feed(screen):
     await screen.go("sourdough")
     await screen.sees("Why my loaves stopped")
@@ -56,5 +63,5 @@ async def form(screen):
 
 SCENES = {
     scene.__name__: scene
-    for scene in (chat, feed, thread, tree, revocation, inbox, menu, compact, form)
+    for scene in (chat, pictures, feed, thread, tree, revocation, inbox, menu, compact, form)
 }

@@ -77,7 +77,8 @@ class FileShelf:
         self, token: Event, size: int, digest: str, mime: str, body: AsyncIterator[bytes]
     ) -> tuple[HostedFile, bool]:
         """The file, and whether it is new. `digest` is the client's claim, if it made one."""
-        self.check(token, size, digest)
+        named = token.values("x")
+        self.check(token, size, named[0] if len(named) == 1 else digest)
         found = sha256()
         with self._room_for(token.pubkey, size) as draft:
             with draft.open("wb") as file:
@@ -88,7 +89,7 @@ class FileShelf:
                 os.fsync(file.fileno())
             if digest and digest != found.hexdigest():
                 raise Rejected(409, "the file does not match X-SHA-256")
-            if (digest := found.hexdigest()) not in token.values("x"):
+            if (digest := found.hexdigest()) not in named:
                 raise Rejected(401, "the token is for another file")
             earlier = self.find(digest)
             draft.replace(self.path(digest))

@@ -14,6 +14,7 @@ from tribes_tui.ui import internals
 from tribes_tui.ui.drawing.cell_widths import pinned
 from tribes_tui.ui.drawing.picture_lines import painted
 from tribes_tui.ui.input.decoding import Decoder
+from tribes_tui.ui.input.terminal_name import TERMINAL
 
 _PAUSE = 0.05
 
@@ -21,13 +22,13 @@ _PAUSE = 0.05
 class TerminalDriver(LinuxDriver):
     def __init__(self, app: App[Any], **options: Any) -> None:
         super().__init__(app, **options)
-        self._screens = lambda: app.screen_stack
+        self._shown = app
         self._leave = partial(app.call_later, app.exit)
         internals.write_through(self, cast(TextIO, _Output()))
 
     def write(self, data: str) -> None:
         # A dialog dims what is behind it, which pictures cannot follow.
-        is_dimmed = any(0 < top.styles.background.a < 1 for top in self._screens()[-1:])
+        is_dimmed = any(0 < top.styles.background.a < 1 for top in self._shown.screen_stack[-1:])
         super().write(painted(pinned(data), blank=is_dimmed))
 
     def run_input_thread(self) -> None:
@@ -36,7 +37,7 @@ class TerminalDriver(LinuxDriver):
             if not select.select([self.fileno], [], [], _PAUSE)[0]:
                 text = decoder.flush()
             elif data := self._read():
-                text = decoder.feed(data)
+                text = decoder.feed(TERMINAL.taken_from(data))
             else:  # The terminal has gone, and no signal may ever say so.
                 self._leave()
                 return

@@ -104,7 +104,7 @@ class Gallery:
 
     def _picture(self, exhibit: Exhibit) -> _Picture:
         key = exhibit.event.id, exhibit.file.url
-        picture = self._pictures[key] = self._pictures.pop(key, None) or _Picture(exhibit)
+        picture = self._pictures[key] = self._pictures.pop(key, _Picture(exhibit))
         picture.exhibit = exhibit
         if len(self._pictures) > _KEPT:
             self._begin(self._drop_oldest())  # Not in the middle of drawing.

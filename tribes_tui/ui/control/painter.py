@@ -1,17 +1,18 @@
 """Turning pictures into lines for this terminal, by the best method that it has."""
 
 import os
+import re
 import subprocess
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
 from tribes_tui.media import terminal_cells as cells
 from tribes_tui.media.terminal_cells import KittyId, Line
 from tribes_tui.ui.drawing import picture_lines
+from tribes_tui.ui.input import terminal_name
 
-# WezTerm and Konsole answer kitty's query too, but lack the placeholders. So names decide.
-_WITH_PLACEHOLDERS = ("kitty", "ghostty")
+_FIRST_KITTY = 0, 28
 _SHARP_PIXELS = 16  # For a column.
 _LONGEST_SIDE = 2000
 
@@ -28,15 +29,17 @@ class Hung(NamedTuple):
     id: KittyId | None = None
 
 
-def has_placeholders(environment: Mapping[str, str]) -> bool:
-    name = _terminal_around_tmux() if "TMUX" in environment else environment.get("TERM", "")
-    return any(word in name for word in _WITH_PLACEHOLDERS)
+def has_placeholders(terminal: str) -> bool:
+    """By its name: WezTerm, Konsole and older kitties claim the protocol, but lack this part."""
+    if kitty := re.match(r"kitty\((\d+)\.(\d+)", terminal):
+        return (int(kitty[1]), int(kitty[2])) >= _FIRST_KITTY
+    return terminal.startswith("ghostty")
 
 
 @cache
 def _terminal_around_tmux() -> str:
     """Empty unless tmux lets pictures through."""
-    question = ["tmux", "display-message", "-p", "#{allow-passthrough} #{client_termname}"]
+    question = ["tmux", "display-message", "-p", "#{allow-passthrough} #{client_termtype}"]
     try:
         answer = subprocess.run(
             question, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=2
@@ -51,6 +54,10 @@ class Painter:
     def __init__(self, write: Callable[[str], None], *, true_colour: bool) -> None:
         self._write, self._true_colour = write, true_colour
         self._in_tmux = "TMUX" in os.environ
+        # Others are not asked, as some would print the question.
+        self._may_be_kitty = bool(re.search("kitty|ghostty", os.environ.get("TERM", "")))
+        if self._may_be_kitty and not self._in_tmux:
+            write(terminal_name.QUESTION)
         high = 1 + os.getpid() % (cells.MOST_ROWS - 1)
         self._free = [KittyId(low, high) for low in range(16, 256)]
 
@@ -58,7 +65,7 @@ class Painter:
         """Off the screen's thread. Raises Refused."""
         from tribes_tui.media import decoding
 
-        is_sharp = method == "kitty" or (method == "auto" and has_placeholders(os.environ))
+        is_sharp = method == "kitty" or (method == "auto" and has_placeholders(self._terminal()))
         longest = max(box[0], 2 * box[1]) * (_SHARP_PIXELS if is_sharp else 1)
         image = decoding.decode(data, min(longest, _LONGEST_SIDE))
         size = cells.fit(image.size, *box)
@@ -93,3 +100,8 @@ class Painter:
         if hung.id:
             self._write(cells.removal(hung.id, in_tmux=self._in_tmux))
             self._free.append(hung.id)
+
+    def _terminal(self) -> str:
+        if self._in_tmux:
+            return _terminal_around_tmux()
+        return terminal_name.TERMINAL.wait() if self._may_be_kitty else ""
