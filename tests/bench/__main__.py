@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.bench import intake, relay, scale, terminal, tribe
+from tests.bench import intake, pictures, relay, scale, terminal, tribe
 from tribes_tui.cli import tune_collector
 
 PARTS = {
@@ -16,6 +16,7 @@ PARTS = {
     "limit": intake.past_the_limit,
     "start": terminal.start,
     "keys": terminal.key_to_paint,
+    "pictures": pictures.start_and_scroll,
     "scale": scale.operations,
     "tribe": tribe.large_tribe,
     "memory": terminal.memory,

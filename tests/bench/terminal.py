@@ -65,6 +65,14 @@ class Terminal:
             if select.select([self.screen], [], [], left)[0]:
                 os.read(self.screen, 1 << 16)
 
+    def answer_to(self, key):
+        """All that is written until the program falls quiet."""
+        os.write(self.screen, key)
+        seen = b""
+        while select.select([self.screen], [], [], 0.06 if seen else 2)[0]:
+            seen += os.read(self.screen, 1 << 16)
+        return seen
+
     def echo_time(self, number):
         letter, sent = chr(0x4E00 + number), time.perf_counter()
         os.write(self.screen, letter.encode())

@@ -10,11 +10,16 @@ from tests.ui.scenes import SCENES
 NAMES = [prefix + letter for prefix in ("", "_") for letter in ascii_letters]
 
 
+def style_of(segment):
+    """A picture's colours depend on the version of the JPEG library."""
+    return "picture" if segment.text == "▀" else str(segment.style)
+
+
 def picture(screen):
     """Each line, and after them the styles of each: runs of a letter of the legend and a width."""
     legend, painted = {}, []
     for strip in screen.strips:
-        runs = groupby((s for s in strip if s.text), key=lambda s: str(s.style))
+        runs = groupby((s for s in strip if s.text), key=style_of)
         painted.append(
             " ".join(
                 f"{legend.setdefault(style, NAMES[len(legend)])}"
