@@ -3,8 +3,9 @@ from hashlib import sha256
 
 import pytest
 
-from tests.support.events import event
+from tests.support.events import CLUB, club_definition, event, pk, stamp
 from tests.support.file_host import FileHost, imeta, picture
+from tests.support.proxies import Tunnel
 from tribes_tui.client.file_cache import FileCache
 from tribes_tui.client.files import fetching, outgoing, saving, sending
 from tribes_tui.client.places import conversations
@@ -193,3 +194,21 @@ def test_attaching_and_downloading_by_command(cli, embedded, photo, tmp_path):
     assert (tmp_path / "in" / "notes.txt").read_text() == "flour"
     ann("servers", "add", "Files.Example/")
     assert ann("servers", "list").out == "https://files.example\n"
+
+
+def test_fetching_goes_through_the_proxy(user, host, stack):
+    ann, server, data = user("ann"), host(), picture()
+    proxy = stack.enter_context(Tunnel(server.server_port, socks=True))
+    ann.session.settings_file.save(proxy=f"socks5://127.0.0.1:{proxy.port}")
+    server.put("a", "http://cdn.example/b"), server.put("b", data)
+    public = posted(ann, "http://files.example/a", data, "wss://public.example")
+    assert fetching.fetch(*public) == data and proxy.connections == 2
+
+
+def test_a_place_can_load_the_pictures_of_a_tribes_members_only(user):
+    ann, place = user("ann"), f"{LOCAL}'g"
+    ann.store.intake.save([club_definition(), stamp("lead", "bob")], LOCAL)
+    assert not fetching.loads_unasked(ann.session, place, pk("bob"))
+    fetching.set_loading_rule(ann.session, place, CLUB.key)
+    loading = [fetching.loads_unasked(ann.session, place, pk(name)) for name in ("bob", "eve")]
+    assert loading == [True, False]
