@@ -32,6 +32,7 @@ class Link(msgspec.Struct, frozen=True):
     invite: str = ""
     claim: str = ""  # For a relay that is only for its members (NIP-43), if it is not `invite`.
     relay_key: str = ""  # The author of a group's naddr.
+    inviter: str = ""  # Of a tribe: the member to ask for a stamp.
 
 
 class Kind(msgspec.Struct, frozen=True):
@@ -88,7 +89,10 @@ def parse(text: str) -> Link | None:
     claim = fields.get("claim", [""])[0]
     if match := _NADDR.search(f"{text}?{query}"):
         pointer = nip19.parse(match[0])
-        return _link_to(pointer.address, pointer.relays, invite, claim)
+        link = _link_to(pointer.address, pointer.relays, invite, claim)
+        if isinstance(link.ref, TribeRef) and "by" in fields:
+            return msgspec.structs.replace(link, inviter=_inviter(fields["by"][0]))
+        return link
     if text.rstrip("/").endswith("/join") and "r" in fields:  # As Flotilla writes them.
         ref = GroupRef(urls.normalize(fields["r"][0]), fields.get("h", [""])[0])
         return Link(ref, (), invite, fields.get("c", [""])[0])
@@ -97,6 +101,13 @@ def parse(text: str) -> Link | None:
     if names_a_host and (apostrophe or relay.lower().startswith(("ws://", "wss://"))):
         return Link(GroupRef(urls.normalize(relay), unquote(group_id)), (), invite, claim)
     return None
+
+
+def _inviter(given: str) -> str:
+    try:
+        return nip19.parse_pubkey(given)
+    except BadInput:
+        raise BadInput("The end of that link is damaged or cut off. Copy all of it.") from None
 
 
 def _link_to(address: str, relays: tuple[str, ...], invite: str, claim: str = "") -> Link:
@@ -137,7 +148,8 @@ def _share_community(ref: CommunityRef, link: Link, relay_key: str) -> str:
 def _share_tribe(ref: TribeRef, link: Link, relay_key: str) -> str:
     if ref.identifier is None:
         return f"{nip19.npub(ref.lead)}/{ref.context}"
-    return nip19.naddr(kinds.TRIBE, ref.lead, ref.identifier, link.relays[:3])
+    text = nip19.naddr(kinds.TRIBE, ref.lead, ref.identifier, link.relays[:3])
+    return f"{text}?by={nip19.npub(link.inviter)}" if link.inviter else text
 
 
 def _share_conversation(ref: ConversationRef, link: Link, relay_key: str) -> str:

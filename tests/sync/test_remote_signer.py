@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from urllib.parse import parse_qs, urlsplit
 
 import msgspec
 import nostr_sdk
@@ -23,6 +24,7 @@ class Bunker(Double):
     present = True
     tampers = wants_approval = False
     declined_kinds = ()
+    new_relays = None
 
     def __init__(self):
         super().__init__()
@@ -65,6 +67,8 @@ class Bunker(Double):
                     "ann", asked["kind"], content, asked["tags"], asked["created_at"]
                 ).json()
             }
+        if method == "switch_relays":
+            return {"result": json.dumps(self.new_relays)}
         if method == "get_public_key":
             return {"result": pk("ann")}
         try:
@@ -211,3 +215,21 @@ def test_a_list_waits_whole_while_the_signer_fails_at_it(remote, double, user, m
     bunker.answer = willing
     ann.sync()
     assert laptop.sync().session.people.mutes().words == {"one", "two", "three"}
+
+
+async def test_a_nostrconnect_link_needs_its_secret_back_and_the_signer_may_move(double, user):
+    meeting, later = double(Bunker), double(Bunker)
+    meeting.new_relays = [later.url]
+    session = user("ann", has_key=False).session
+    offer = session.identity.offer(session.sync.network(), [meeting.url])
+    link = urlsplit(offer.short_link)
+    client, (secret,) = nostr_sdk.PublicKey.parse(link.netloc), parse_qs(link.query)["secret"]
+    for name, result in (("eve", "ack"), ("bunker", secret)):
+        sealed = sdk.sdk_keys(name).nip44_encrypt(client, json.dumps({"id": "1", "result": result}))
+        reply = sdk.signed(name, 24133, sealed, [["p", link.netloc]], 2 - (name != "eve"))
+        meeting.put(reply)
+    await session.identity.adopt_offer(offer)
+    assert session.me == pk("ann")
+    assert f'bunker://{pk("bunker")}?relay={later.url}"' in session.home.key.read_text()
+    await session.identity.signer(session.sync.network()).encrypt(pk("bob"), "hi")
+    assert [call["method"] for call in later.calls] == ["nip44_encrypt"]

@@ -10,6 +10,8 @@ import click
 from tribes_tui import __version__
 from tribes_tui.cli import (
     account,
+    club,
+    watch,
     data,
     direct,
     files,
@@ -83,7 +85,10 @@ def open_(address: str | None = None) -> None:
     run(session, link)
 
 
-for _module in (account, places, posts, files, direct, data, moderation, groups, serving, tribe):
+for _module in (
+    *(account, places, posts, files, direct, data),
+    *(moderation, groups, serving, tribe, club, watch),
+):
     for _command in _module.COMMANDS:
         root.add_command(_command)
 root.add_command(open_)

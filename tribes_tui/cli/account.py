@@ -50,6 +50,7 @@ def key_new(passphrase: bool) -> None:
     session = open_session()
     session.make_key(_new_passphrase() if passphrase else "")
     _show_key(session)
+    say(session.backup_reminder)
 
 
 @command("import", key)
@@ -85,10 +86,38 @@ def key_import(passphrase: bool) -> None:
     _show_key(session)
 
 
+@command("connect", key)
+@click.option("--relay", multiple=True, metavar="URL", help="Where to meet it; else your own.")
+def key_connect(relay: tuple[str, ...]) -> None:
+    """Sign in from a phone's signer: show a nostrconnect:// link and its QR code, and wait.
+
+    \b
+    Example:
+      tribes key connect --relay wss://relay.example.com
+    """
+    import asyncio
+
+    from tribes_tui.client import qr
+
+    session = open_session()
+    offer = session.identity.offer(session.sync.network(), relay or session.settings.relays[:1])
+    click.echo(f"Give your signer this link:\n{offer.link}", err=True)
+    if sys.stderr.isatty():
+        click.echo("or scan:", err=True)
+        for line in qr.lines(offer.short_link):
+            click.secho(line, fg="bright_white", bg="black", err=True)
+    if offer.is_local:
+        say("That relay works on this machine only, so a phone cannot reach it.")
+    asyncio.run(session.identity.adopt_offer(offer))
+    _show_key(session)
+
+
 @command("show", key)
 def key_show() -> None:
     """Print your public key."""
-    _show_key(open_session())
+    _show_key(session := open_session())
+    if session.backup_reminder:
+        say(session.backup_reminder)
 
 
 @command("export", key)
@@ -104,6 +133,7 @@ def key_export(plain: bool) -> None:
     session.author()
     secret = session.identity.backup("" if plain else _new_passphrase())
     show({"secret": secret}, secret)
+    session.note_backup()
 
 
 @command("passphrase", key)

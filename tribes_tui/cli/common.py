@@ -217,6 +217,14 @@ def catch_up(place: "AnyPlace", yes: bool | None = None) -> None:
         confirm("Go ahead without knowing?", yes)
 
 
+def warn_of_reach(place: "AnyPlace") -> None:
+    """After printing a link to it."""
+    from tribes_tui.client.places.invitation import reach_warning
+
+    if warning := reach_warning(place):
+        say(warning)
+
+
 def moment(timestamp: int) -> str:
     import time
 

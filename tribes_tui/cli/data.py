@@ -31,7 +31,9 @@ _SKIPS_SHOWN = 20
 
 @command("import")
 @click.argument("file", type=click.File("rb"))
-@click.option("--relay", metavar="URL", help="The relay that group events belong to.")
+@click.option(
+    "--relay", metavar="URL", help="The relay of group events, if the file names none or another."
+)
 def import_(file: IO[bytes], relay: str | None) -> None:
     """Verify events from FILE (- for standard input) and add them to the cache.
 
@@ -77,10 +79,10 @@ def export(address: str | None) -> None:
     from tribes_tui.client import transfer
 
     directory = open_directory()
-    for event in transfer.export_events(
+    for line in transfer.export_lines(
         directory.session, directory.find(address) if address else None
     ):
-        sys.stdout.write(text.json_line(event.json()) + "\n")
+        sys.stdout.write(text.json_line(line) + "\n")
 
 
 @click.group(cls=Commands, invoke_without_command=True)

@@ -18,6 +18,7 @@ from tribes_tui.cli.common import (
     say,
     show,
     tell_outcome,
+    warn_of_reach,
 )
 from tribes_tui.client import text
 from tribes_tui.errors import BadInput, NeedsYes
@@ -119,6 +120,7 @@ def create(
     if words := place.membership_in_words():
         say(words)
     show({"address": place.key, "link": place.link()}, place.link())
+    warn_of_reach(place)
     finish(status)
 
 
@@ -186,6 +188,7 @@ def invite(address: str, revoke: bool) -> None:
     if warning := invites.warning():
         say(warning)
     show({"link": link}, link)
+    warn_of_reach(place)
     finish(status)
 
 

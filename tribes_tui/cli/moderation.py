@@ -12,6 +12,7 @@ from tribes_tui.cli.common import (
     open_directory,
     say,
     show,
+    warn_of_reach,
 )
 from tribes_tui.client import text
 from tribes_tui.errors import BadInput
@@ -121,6 +122,7 @@ def community_create(
     directory.follow(directory.link(place.link()))
     status = deliver(session, sent, [place.key])
     show({"address": place.key, "link": place.link()}, place.link())
+    warn_of_reach(place)
     finish(status)
 
 

@@ -24,12 +24,14 @@ from tribes_tui.cli.common import (
     with_consent,
 )
 from tribes_tui.client.text import count, indented
+from tribes_tui.errors import BadInput
 
 if TYPE_CHECKING:
     from tribes_tui.client.places.base import AnyPlace
     from tribes_tui.client.places.directory import Directory
     from tribes_tui.client.post import Post
     from tribes_tui.nostr.event import Event
+    from tribes_tui.places import Link
 
 _EVERYTHING = 10**9
 _FOLLOW_WINDOW = 500
@@ -82,8 +84,9 @@ def _catch_up(directory: "Directory", only: list[str] | None, full: bool = False
 @click.argument("address")
 @click.option("--reason", default="", help="A word to the group's admins.")
 @click.option("--private", is_flag=True, help="Keep it in the encrypted part of your list.")
-def join(address: str, reason: str, private: bool) -> None:
-    """Join a group, community or tribe.
+@click.option("--all", "with_scope", is_flag=True, help="Also join the places in a tribe's scope.")
+def join(address: str, reason: str, private: bool, with_scope: bool) -> None:
+    """Join a group, community or tribe. A tribe's invitation also asks its sender for a stamp.
 
     \b
     Examples:
@@ -91,8 +94,46 @@ def join(address: str, reason: str, private: bool) -> None:
       tribes join "naddr1…?invite=abc123"
     """
     directory = open_directory(unlock=True)
-    place = directory.join(directory.link(address), reason=reason, private=private)
-    done = _catch_up(directory, [place.key])
+    link = directory.link(address)
+    if with_scope and directory.open(link.ref).noun != "tribe":
+        raise BadInput("--all is for a tribe: only that has other places in its scope.")
+    place = directory.join(link, reason=reason, private=private)
+    is_current = _catch_up(directory, [place.key])
+    done = _tell_admission(place, is_current)
+    if with_scope or link.inviter:
+        done &= _go_further(directory, link, reason, private=private, with_scope=with_scope)
+    finish(0 if done else 1)
+
+
+def _go_further(
+    directory: "Directory", link: "Link", reason: str, *, private: bool, with_scope: bool
+) -> bool:
+    """Ask for a stamp, and join the scope. True if nothing is left to wait for."""
+    from tribes_tui.client.places.invitation import Invitation
+
+    invitation, session, done = Invitation(directory, link), directory.session, True
+    tribe, name = invitation.tribe, session.people.name
+    if not invitation.is_known:
+        say("The tribe's definition has not arrived, so only the tribe is followed. Try again.")
+        return False
+    if link.inviter and invitation.needs_stamp:
+        size = count(len(tribe.tribe.member_keys), "member")
+        say(invitation.doubt or f"{name(link.inviter)} invites you to {tribe.name} ({size}).")
+        if not invitation.has_asked:
+            done = deliver(session, invitation.ask(reason)) == 0
+        if done:
+            say(f"You have asked {name(invitation.inviter)} for a stamp; with it you are a member.")
+    if not with_scope:
+        if scope := invitation.scope():
+            say(f"With --all you also join the {count(len(scope), 'place')} in its scope.")
+        return done
+    joined = invitation.join(invitation.scope(), private=private)
+    is_current = not joined or _catch_up(directory, [place.key for place in joined])
+    admitted = [_tell_admission(place, is_current) for place in joined]
+    return done and all(admitted)
+
+
+def _tell_admission(place: "AnyPlace", done: bool) -> bool:
     admission = place.admission()
     done &= admission.is_in
     if admission.words and (done or not admission.is_assumed):
@@ -101,7 +142,7 @@ def join(address: str, reason: str, private: bool) -> None:
         {"address": place.key, "name": place.name, "state": admission.state},
         f"{'Joined' if done else 'Following'} {place.name}",
     )
-    finish(0 if done else 1)
+    return done
 
 
 @command()

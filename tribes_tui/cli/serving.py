@@ -91,6 +91,8 @@ def relay(
         async with listening(core, host, port, names, writable) as address:
             try:
                 say(f"Listening on {address}")
+                if not place:
+                    _say_what_next(urls.normalize(url[0]) if url else address)
                 if catch_up:  # Only now, since the tribe's relay may be this one.
                     catch_up.start()
                     while catch_up.is_worth_waiting_for() and not stop.is_set():
@@ -103,6 +105,16 @@ def relay(
 
     with closing(core.store), suppress(KeyboardInterrupt):
         asyncio.run(serve())
+
+
+def _say_what_next(url: str) -> None:
+    from tribes_tui.nostr import urls
+
+    say("Leave this running. To found a club on it, in another terminal:")
+    say(f"  run `tribes`, press n l, and name the relay {url}")
+    say(f'  or: tribes club create "My Club" --relay {url}')
+    if urls.is_loopback(url):
+        say("That address works on this machine only. For others to join, see --host and --url.")
 
 
 @command(group=tribe_commands)
@@ -134,14 +146,15 @@ def policy(address: str) -> None:
 
 
 @command()
-def demo() -> None:
+@click.option("--no-tour", is_flag=True, help="Leave out the short tour.")
+def demo(no_tour: bool) -> None:
     """Open the app on a living sample world. Your own data is not touched."""
     require_terminal()
     from tribes_tui.demo import running
     from tribes_tui.ui.app import run
 
     with running() as session:
-        run(session)
+        run(session, tour=not no_tour)
 
 
 COMMANDS = (relay, demo)

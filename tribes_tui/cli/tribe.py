@@ -19,8 +19,9 @@ from tribes_tui.cli.common import (
     say,
     show,
     wants_json,
+    warn_of_reach,
 )
-from tribes_tui.errors import Refused
+from tribes_tui.errors import BadInput, Refused
 
 if TYPE_CHECKING:
     from tribes_tui.client.places.tribe import TribePlace
@@ -92,15 +93,35 @@ def members(address: str) -> None:
 
 
 @_tribe_command("tree")
-def tree(address: str) -> None:
-    """Print the tree, with those who were revoked."""
+@click.option("--at", metavar="DATE", help="As it stood then: 2026-03-09, 7d or a Unix time.")
+@click.option("--dot", is_flag=True, help="Print it for Graphviz.")
+def tree(address: str, at: str | None, dot: bool) -> None:
+    """Print the tree, with those who were revoked.
+
+    \b
+    Example:
+      tribes tribe tree "Pizza Club" --dot | dot -Tsvg > club.svg
+    """
+    from tribes_tui.client import dates
+    from tribes_tui.client.moderation.watch import BACKDATING, Watch
+    from tribes_tui.tribes import explain, graph
+
+    if dot and wants_json():
+        raise BadInput("Choose either --dot or --json.")
     place = open_tribe(address)
     found, name = place.tribe, place.session.people.name
+    if at is not None:
+        found = Watch(place).tribe_on(dates.parse(at, end_of_day=True))
+        say(BACKDATING)
+    if dot:
+        show(None, "\n".join(graph.dot(found, place.name, name)))
+        return
     stack = [found.lead]
     while stack:
         key = stack.pop()
         stack += reversed(found.children(key))
         standing, below = found.standings[key], found.count_below(key)
+        words = explain.standing(found, key, name, explain.REVOKED)
         indent = "  " * min(standing.level, _TREE_INDENT)
         show(
             {
@@ -110,7 +131,7 @@ def tree(address: str) -> None:
                 "member": standing.member,
                 "below": below,
             },
-            f"{indent}{name(key)} ({place.standing(key)}{f', {below} below' if below else ''})",
+            f"{indent}{name(key)} ({words}{f', {below} below' if below else ''})",
         )
 
 
@@ -313,6 +334,7 @@ def create(name: str, description: str, relay: tuple[str, ...]) -> None:
     directory.follow(directory.link(place.link()))
     status = deliver(directory.session, sent, [place.key])
     show({"address": place.key, "link": place.link()}, place.link())
+    warn_of_reach(place)
     finish(status)
 
 

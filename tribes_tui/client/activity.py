@@ -38,7 +38,7 @@ class Activity:
         return next((level for level in levels if level == chosen), self._session.settings.notify)
 
     def set_level(self, place: AnyPlace, level: Notify) -> None:
-        self._session.store.notes.set(notes.NOTIFY, place.key, level, topics.PLACES)
+        self._session.store.own_state.choose(notes.NOTIFY, place.key, level)
 
     def refresh(self, changed: Collection[str] | None = None) -> list[Alert]:
         """Count again where something changed. Each post causes one alert at most, ever."""

@@ -33,6 +33,12 @@ def touch_outbox(changed: Set[str]) -> bool:
     return topics.OUTBOX in changed
 
 
+def touch_rosters(changed: Set[str]) -> bool:
+    """Whether a place may have fallen out of line with a tribe."""
+    stamps = {topics.STAMPS, topics.STAMP_REMOVED}
+    return not changed.isdisjoint({*stamps, topics.GROUPS, topics.PLACES, topics.POSTS})
+
+
 def touch_place(changed: Set[str], key: str) -> bool:
     """False only if it was all read marks, or the chat of other groups."""
     return any(topic == key or not places.is_group(topic) for topic in changed - {topics.READ})

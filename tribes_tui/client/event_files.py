@@ -4,8 +4,11 @@ import io
 import json
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from typing import IO
+
+import msgspec
 
 from tribes_tui import files
 from tribes_tui.errors import BadInput
@@ -14,6 +17,17 @@ from tribes_tui.nostr.event import JSON_ERRORS, MAX_BYTES, Event, decode_event
 
 Entry = tuple[int, Event | str]  # A line number, and its event or what is wrong with it.
 
+
+class Placed(Event, frozen=True, gc=False):
+    """A group's event as we export it: the event itself does not say where its group is."""
+
+    relays: tuple[str, ...] = ()
+
+    def bare(self) -> Event:
+        return Event(*msgspec.structs.astuple(self)[:-1])
+
+
+_decode_placed = msgspec.json.Decoder(Placed).decode
 _CHUNK = 1 << 16
 _BETWEEN_VALUES = re.compile(r"[\s,\[\]]*")
 _STREAM_OF_VALUES = re.compile(r"\s*(\[\s*[{\]]|\{\s*\n)")
@@ -108,6 +122,9 @@ def _parse(line: str) -> Event | str:
         message = wire.parse(line)
         event = message.event(len(message.arguments) - 1) if message and message.arguments else None
         return event if event and message and message.verb == "EVENT" else "not an EVENT message"
+    if '"relays"' in line:
+        with suppress(*JSON_ERRORS):  # Other programs use the name in other ways.
+            return _decode_placed(line)
     try:
         return decode_event(line)
     except UnicodeError:

@@ -40,7 +40,9 @@ class Session:
         self.settings_file = SettingsFile(home.settings)
         self.identity = Identity(home.key)
         self.store = Store(home.database)
-        self.routes = Routes(self.store, lambda: self.settings.relays)
+        self.routes = Routes(
+            self.store, lambda: self.settings.relays, lambda: self.settings.sync_state
+        )
         self.sync = Background(
             home, self.settings_file, self.identity, self.store, self.routes, timing
         )
@@ -76,6 +78,19 @@ class Session:
         self.identity.adopt(keys, passphrase)
         # A key made here has no lists elsewhere that an edit of ours could overwrite.
         self.store.notes.set(notes.SELF, keys.pubkey, "made here")
+        self.store.notes.set(notes.SELF, notes.BACKUP_DUE, "yes")
+
+    @property
+    def backup_reminder(self) -> str:
+        """Empty unless the key was made here and has never been backed up."""
+        is_due = self.store.notes.get(notes.SELF, notes.BACKUP_DUE)
+        return is_due and (
+            "Your key exists on this machine only, and nobody can restore it. "
+            "Back it up: `tribes key export > FILE`, or /backup in the app."
+        )
+
+    def note_backup(self) -> None:
+        self.store.notes.set(notes.SELF, notes.BACKUP_DUE, "", topics.OUTBOX)
 
     def add_relay(self, url: str, use: str | None = "") -> str:
         """`use` is for the public relay list: "read", "write", "" for both, None to stay off."""

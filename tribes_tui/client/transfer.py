@@ -1,7 +1,7 @@
 """Importing and exporting events."""
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import IO
@@ -12,12 +12,15 @@ from tribes_tui.client import event_files
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.session import Session
 from tribes_tui.conversations.ref import is_direct
-from tribes_tui.groups.ref import group_id_of
+from tribes_tui.groups.ref import GroupRef, group_id_of
+from tribes_tui.nostr import urls
 from tribes_tui.nostr.event import MAX_BYTES, Event
+from tribes_tui.store.database import as_json
 from tribes_tui.store.index import too_many_stamps
 from tribes_tui.tribes import stamps
 
 _BATCH = 10_000
+_MOST_HOMES = 8
 _SMALLEST_STAMP = 300  # Bytes.
 
 
@@ -36,21 +39,31 @@ def import_events(
     intake, tally = session.store.intake, Tally()
     verified: list[Event] = []
 
+    def homes(event: Event) -> tuple[str, ...]:
+        if group_id_of(event) is None:
+            return ()
+        named = event.relays[:_MOST_HOMES] if isinstance(event, event_files.Placed) else ()
+        return (relay,) if relay else urls.valid(named)
+
     def save() -> None:
-        of_groups, others = list[Event](), list[Event]()
+        by_relay: defaultdict[str | None, list[Event]] = defaultdict(list)
         for event in verified:
-            (others if group_id_of(event) is None else of_groups).append(event)
+            bare = event.bare() if isinstance(event, event_files.Placed) else event
+            for url in homes(event) or (None,):
+                by_relay[url].append(bare)
+        total = len(verified)
         verified.clear()
         with session.store.db.transaction():
-            new = len(intake.save(of_groups, relay)) + len(intake.save(others))
+            new = sum(len(intake.save(events, url)) for url, events in by_relay.items())
         tally.imported += new
-        tally.known += len(of_groups) + len(others) - new
-        tally.without_relay += 0 if relay else len(of_groups)
+        tally.known += total - new
+        tally.without_relay += sum(group_id_of(event) is not None for event in by_relay[None])
 
     try:
         for batch in _batches(event_files.read(source)):
             events = [entry for _, entry in batch if isinstance(entry, Event)]
-            verified += intake.genuine(events, from_own_relay=relay is not None, meanwhile=save)
+            genuine = intake.genuine(events, from_own_relay=True, meanwhile=save)
+            verified += (event for event in genuine if event.is_signed or relay or homes(event))
             if len(verified) < len(batch):
                 accepted = set(map(id, verified))
                 for line, entry in (pair for pair in batch if id(pair[1]) not in accepted):
@@ -108,6 +121,15 @@ def _refuse_too_many_stamps(source: IO[bytes]) -> None:
             if counts[context] > stamps.MAX_PER_TRIBE:
                 raise too_many_stamps(context)
     source.seek(start)
+
+
+def export_lines(session: Session, place: AnyPlace | None) -> Iterator[str]:
+    """Each is an event; a group's has the added field `relays`."""
+    own = (place.ref.relay,) if place and isinstance(place.ref, GroupRef) else ()
+    for event in export_events(session, place):
+        relays = () if group_id_of(event) is None else own or session.store.relays.sources(event.id)
+        line = event.json()
+        yield f'{line[:-1]},"relays":{as_json(relays)}}}' if relays else line
 
 
 def export_events(session: Session, place: AnyPlace | None) -> Iterator[Event]:

@@ -5,6 +5,7 @@ _ADJECTIVES = "smoky crispy sweet salty wild toasted fresh spicy golden tiny dus
 _FOODS = "fig leek caper plum walnut chili onion thyme pear sage bean lemon radish almond mint"
 CROWD = [f"{adjective} {food}" for adjective in _ADJECTIVES.split() for food in _FOODS.split()]
 SPAMMERS = ("coupon bot", "crypto crust", "free ovens")
+BOTS = ("deal bot", "promo bot", "prize bot", "voucher bot", "bargain bot", "bonus bot")
 
 REASONS = (
     "runs the Sunday bake",
@@ -84,23 +85,35 @@ THREADS = (
     ),
     ("fennel", "House rules", "Be kind, share recipes, and no pineapple wars before noon."),
 )
-SMALL_TALK = (
-    "Just pulled one out of the oven. Leopard spots!",
-    "Does anyone have a spare banneton?",
-    "My starter doubled in four hours today.",
-    "Semolina on the peel changed my life.",
-    "Second rise is done. Wish me luck.",
-    "Trying 10% rye this time.",
-    "The tomatoes are finally ripe.",
-    "Who left a peel by the oven?",
-    "Burnt the first one, as tradition demands.",
-    "Cold ferment, day three. Patience.",
+THREAD_ANSWERS = ("Count me in.", "Noon seems early for a truce, but agreed.")
+PLEAS = (
+    "I'd like to help on Sundays.",
+    "I have a van, if wood needs fetching.",
+    "Happy to keep the rota.",
+    "Olive said that you need a treasurer.",
+    "I can wash up.",
 )
 REPLIES = (
     "That crumb is beautiful.",
     "Saving this for Saturday.",
     "How warm was your kitchen?",
     "Worked for me too, thanks!",
+    "I learnt this the hard way.",
+    "The poke test never lies.",
+    "Does it hold in winter as well?",
+    "A whole day? I have never lasted an hour.",
+    "Caraway helps, too.",
+    "A fresh blade makes all the difference.",
+    "Waxy potatoes or floury?",
+    "Add a little smoked cheese.",
+    "My grandmother made exactly this.",
+    "A mandoline is worth its scars here.",
+    "I came to argue, and left hungry.",
+    "Still no.",
+    "Pickled chili is better yet.",
+    "Chestnut honey, if you can find it.",
+    "That is dessert, and I approve.",
+    "Garlic sliced or crushed?",
 )
 
 # Title and text. The first four of each are approved.
@@ -142,3 +155,4 @@ SPAM = (
     "Double your dough overnight, guaranteed",
     "DM me for cheap ovens",
 )
+COMPLAINTS = ("Another advert.", "This one sells ovens that do not exist.")

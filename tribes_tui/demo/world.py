@@ -2,6 +2,7 @@
 
 import random
 from hashlib import sha256
+from itertools import islice
 
 import msgspec
 
@@ -10,6 +11,7 @@ from tribes_tui.communities.definition import Community, CommunityRef
 from tribes_tui.conversations import rumors
 from tribes_tui.conversations.ref import ConversationRef
 from tribes_tui.demo import pictures, script
+from tribes_tui.demo.small_talk import CHOICE, SmallTalk
 from tribes_tui.groups import build
 from tribes_tui.groups.metadata import Metadata
 from tribes_tui.groups.ref import GroupRef
@@ -36,6 +38,8 @@ class World:
         self._relay_key = self.keys_of("the relay").pubkey
         self._present = self._time = present
         self._random = random.Random(29)
+        self._talk = SmallTalk()
+        self._replies = iter(script.REPLIES)
         self._keys: dict[str, Keys] = {}
         crowd = list(script.CROWD)
         self._random.shuffle(crowd)
@@ -58,10 +62,15 @@ class World:
     def chatter(self) -> None:
         name = self._random.choice([*script.ELDERS[:4], *self._members[:8]])
         room = self._random.choice(("kitchen", "kitchen", "ovens"))
-        template = build.chat(self._random.choice(script.SMALL_TALK), self.url)
+        if not (words := self._small_talk()):
+            return
+        template = build.chat(words, self.url)
         if self._random.random() < 0.3:
             room, template = "kitchen", self._ballot(self._poll, self._random.randrange(3))
         self._relay.accept(self._keys[name].sign(template.tagged(["h", room])))
+
+    def _small_talk(self) -> str:
+        return self._talk.line(self._random.randrange(CHOICE))
 
     def _ago(self, seconds: int) -> None:
         self._time = self._present - seconds
@@ -102,12 +111,13 @@ class World:
         self._ago(6 * _DAY)
         for _ in range(240):
             speaker = self._random.choice(self._members[:12])
-            line = build.chat(self._random.choice(script.SMALL_TALK), self.url)
+            line = build.chat(self._small_talk(), self.url)
             last = self._say(speaker, line, "kitchen", self._random.randrange(5, 60) * _MINUTE)
         self._say("fennel", social.report(last.pubkey, last.id, "other", "Off topic?"), "kitchen")
+        answers = iter(script.THREAD_ANSWERS)
         for name, title, text in script.THREADS:
             root = self._say(name, build.thread(title, text), "kitchen", _HOUR)
-            self._say("saffron", social.comment(root, "Count me in.", self.url), "kitchen", _MINUTE)
+            self._say("saffron", social.comment(root, next(answers), self.url), "kitchen", _MINUTE)
         for room, lines in (
             ("kitchen", script.KITCHEN),
             ("ovens", script.OVENS),
@@ -129,8 +139,8 @@ class World:
             self._say(name, build.join(), "ovens")
         self._say(self._members[11], build.leave(), "ovens")
         self._ago(5 * _HOUR)
-        for name in self._strangers[:5]:
-            self._say(name, build.join("I'd like to help on Sundays."), "organisers", 47 * _MINUTE)
+        for name, plea in zip(self._strangers, script.PLEAS, strict=False):
+            self._say(name, build.join(plea), "organisers", 47 * _MINUTE)
 
     def _conversation(self, room: str, lines: tuple[tuple[str, str], ...]) -> None:
         previous = None
@@ -201,7 +211,7 @@ class World:
             if approved:
                 self._say("olive", posts.approval([ref], post, ""), pause=_MINUTE)
                 parent = post
-                for words in script.REPLIES[index:]:
+                for words in islice(self._replies, 4 - index):
                     reply = posts.reply(ref, "", self._random.choice((post, parent)), words)
                     parent = self._say(
                         self._random.choice(script.ELDERS[:4]), reply, pause=3 * _MINUTE
@@ -247,6 +257,9 @@ class World:
         for spammer in script.SPAMMERS[:2]:
             stamp("anchovy", spammer)
         stamp("anchovy", script.SPAMMERS[2], Verb.REVOKE, "scam")
+        self._ago(3 * _DAY)
+        for bot in script.BOTS:
+            stamp(script.SPAMMERS[0], bot)
         self._tribe_feed(ref, under_anchovy)
         self._tribe_poll()
 
@@ -263,8 +276,8 @@ class World:
         self._ago(3 * _DAY)
         authors = [*self._random.sample(self._members, 30), *under_anchovy[1:4], "anchovy"]
         self._random.shuffle(authors)
-        for index, author in enumerate(authors):
-            text = script.SMALL_TALK[index % len(script.SMALL_TALK)]
+        for author in authors:
+            text = self._talk.line()
             self._say(author, Template(kinds.NOTE, [], text), pause=110 * _MINUTE)
         guest = self._say(
             self._strangers[6],
@@ -281,7 +294,7 @@ class World:
                     "olive", stamps.event_stamp(ref.context, [spam.id], Verb.REVOKE, "advertising")
                 )
             else:
-                report = social.report(spam.pubkey, spam.id, "spam", "Another advert.")
+                report = social.report(spam.pubkey, spam.id, "spam", script.COMPLAINTS[index - 1])
                 self._say("fennel", report.tagged(["c", ref.context]), pause=_MINUTE)
         report = social.report(self._key("anchovy"), None, "other", "Keeps stamping bots.")
         self._say("olive", report.tagged(["c", ref.context]), pause=_HOUR)

@@ -70,5 +70,15 @@ def is_private(url: str) -> bool:
     return is_private_host(urlsplit(url).hostname or "")
 
 
+def is_loopback(url: str) -> bool:
+    """Whether a relay's URL leads whoever uses it to their own machine."""
+    host = urlsplit(url).hostname or ""
+    try:
+        address = ipaddress.ip_address(host)
+    except ValueError:
+        return host == "localhost" or host.endswith(".localhost")
+    return address.is_loopback or address.is_unspecified
+
+
 def short(url: str) -> str:
     return url.removeprefix("wss://").removeprefix("ws://")

@@ -16,6 +16,7 @@ from tribes_tui.store.lists import OwnLists
 from tribes_tui.store.names import Names
 from tribes_tui.store.notes import Notes
 from tribes_tui.store.outbox import Outbox
+from tribes_tui.store.own_state import OwnState
 from tribes_tui.store.private_places import PrivatePlaces
 from tribes_tui.store.readings import Readings
 from tribes_tui.store.relays import Relays
@@ -53,6 +54,7 @@ class Store:
         self.intake = Intake(self.db, self.readings, self.group_state, self.revisions)
         self.outbox = Outbox(self.db, self.intake, self.exit_gate)
         self.lists = OwnLists(self.db, self.revisions, self.notes, self.exit_gate)
+        self.own_state = OwnState(self.db, self.joined, self.notes)
         self.direct = DirectMessages(self.db, self.events, self.intake, self.joined, self.notes)
         self.wraps = WrapsToSend(self.db, self.outbox, self.direct)
         self.uploads = Uploads(self.db, self.outbox, self.direct)

@@ -27,10 +27,20 @@ SIGHTING = "sighting"
 FORMER_ADMINS = "former admins"
 LINKED_KEY = "linked key"  # The author of the naddr by which a group was found.
 CLAIM = "claim"  # NIP-43. Named by group, the one in its link; by relay, one to give away.
+GLANCE = "glance"  # When the user last looked at a tribe's Watch tab, and its members then.
+KEPT_IN_LINE = "kept in line"  # With which tribe, and its members when they were last acted on.
+ASKED_FOR_STAMP = "asked for stamp"  # Whom.
+READ_UP_TO = "read up to"  # The date of the newest post that was read here.
+READ_ELSEWHERE = "read elsewhere"  # The same, on another machine.
+FOREIGN_MARK = "foreign mark"  # The same again, named as it travels; its place may be unknown.
+CHOICE = "choice"  # See store/own_state.py.
+MERGED_STATE = "merged state"  # Named by an installation's record: the version that was taken in.
 SELF = "self"  # Named by a key that was made here, or else:
 MESSAGES_SINCE = "messages since"
 OPENED_UP_TO = "opened up to"
 LAST_PLACE = "last place"
+INSTALLATION = "installation"
+BACKUP_DUE = "backup due"
 
 
 class Notes:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from tribes_tui.nostr.event import Event, decode_event, now
-from tribes_tui.store import topics
+from tribes_tui.store import notes, topics
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
 from tribes_tui.store.events import OUTSIDE_GROUPS
 from tribes_tui.store.versions import NOT_BEING_REPLACED
@@ -15,7 +15,7 @@ Position = tuple[int, str]
 FUTURE_TOLERANCE = 3600
 
 _JOIN = "FROM placed p CROSS JOIN events e USING (seq) WHERE place = ?"
-_UNREAD = "FROM unread u CROSS JOIN events e USING (seq) WHERE place = ?"
+_UNREAD = "FROM unread u CROSS JOIN events e USING (seq) WHERE place = ? AND created_at > ?"
 _BY = f"AND pubkey IN {ANY_OF}"
 
 
@@ -31,6 +31,7 @@ class Head(NamedTuple):
 class Timelines:
     def __init__(self, db: Database) -> None:
         self._db = db
+        self._notes = notes.Notes(db)
 
     def before(
         self, place: str, lane: int, position: Position | None = None, limit: int = -1
@@ -134,9 +135,9 @@ class Timelines:
         sql = f"SELECT u.seq, json {_UNREAD} AND u.seq < ? AND created_at <= ?"
         sql += " ORDER BY u.seq DESC LIMIT ?"
         kept: list[Event] = []
-        below, size = 2**62, limit
+        below, size, here = 2**62, limit, (number(place), self.read_elsewhere(place))
         while len(kept) < limit and (
-            rows := self._db.rows(sql, number(place), below, now() + FUTURE_TOLERANCE, size)
+            rows := self._db.rows(sql, *here, below, now() + FUTURE_TOLERANCE, size)
         ):
             kept += keep([decode_event(json) for _, json in rows])
             below, size = rows[-1][0], 10 * limit
@@ -146,7 +147,8 @@ class Timelines:
         """Latest arrival first."""
         sql = f"SELECT created_at, id, pubkey, address {_UNREAD} AND created_at <= ?"
         rows = self._db.stream(
-            f"{sql} ORDER BY u.seq DESC", number(place), now() + FUTURE_TOLERANCE
+            f"{sql} ORDER BY u.seq DESC",
+            *(number(place), self.read_elsewhere(place), now() + FUTURE_TOLERANCE),
         )
         return [*map(Head._make, rows)]
 
@@ -158,4 +160,14 @@ class Timelines:
         arguments = (number(place), up_to_arrival, as_json(but))
         if self._db.value(f"SELECT 1 {condition} LIMIT 1", *arguments):
             with self._db.transaction(topics.READ):
+                newest = f"SELECT max(created_at) FROM events WHERE seq IN (SELECT seq {condition})"
+                self.note_read(place, self._db.value(newest, *arguments) or 0)
                 self._db.run(f"DELETE {condition}", *arguments)
+
+    def note_read(self, place: str, time: int) -> None:
+        """For the user's other machines, which know posts by date and not by our arrivals."""
+        if (time := min(time, now())) > int(self._notes.get(notes.READ_UP_TO, place) or 0):
+            self._notes.set(notes.READ_UP_TO, place, str(time), topics.READ)
+
+    def read_elsewhere(self, place: str) -> int:
+        return int(self._notes.get(notes.READ_ELSEWHERE, place) or -1)

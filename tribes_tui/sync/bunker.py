@@ -3,16 +3,17 @@
 import asyncio
 import os
 import re
-from collections.abc import Sequence
-from contextlib import nullcontext
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext, suppress
 from typing import Any
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qs, quote, urlsplit
 
 import msgspec
 
-from tribes_tui.errors import BadInput
+from tribes_tui.errors import BadInput, TribesError
 from tribes_tui.nostr import kinds, nip44, urls, wire
-from tribes_tui.nostr.event import Event, Template, is_hex32, parse_event
+from tribes_tui.nostr.event import JSON_ERRORS, Event, Template, is_hex32, parse_event
 from tribes_tui.nostr.filters import where
 from tribes_tui.nostr.keys import Keys, is_authentic
 from tribes_tui.nostr.relay_info import field, json_object
@@ -21,6 +22,8 @@ from tribes_tui.sync.net import Network, Unreachable
 from tribes_tui.sync.signer import Declined, SignerUnavailable
 from tribes_tui.sync.timing import wait
 from tribes_tui.waiting import announce, waiting_for
+
+MOST_RELAYS = 4
 
 _RECONNECT = "To reconnect, give `tribes key import` a new bunker:// address from it."
 _SOUNDS_FORGOTTEN = re.compile(r"unauthori[sz]ed|not (authori[sz]ed|connected)|session", re.I)
@@ -35,12 +38,16 @@ _OUR_KINDS = (
     *(*range(kinds.PUT_USER, kinds.SET_PINS + 1), kinds.JOIN_REQUEST, kinds.LEAVE_REQUEST),
     *(kinds.MUTE_LIST, kinds.RELAY_LIST, kinds.COMMUNITY_LIST, kinds.GROUP_LIST),
     *(kinds.EDIT, kinds.POLL, kinds.VOTE, kinds.SEAL, kinds.INBOX_LIST),
-    *(kinds.SERVER_LIST, kinds.FILE_TOKEN),
+    *(kinds.SERVER_LIST, kinds.FILE_TOKEN, kinds.APP_DATA),
     *(kinds.AUTH, kinds.RELAY_JOIN, kinds.RELAY_LEAVE),
 )
-_PERMISSIONS = ",".join(
+PERMISSIONS = ",".join(
     ["nip44_encrypt", "nip44_decrypt", "nip04_decrypt", *(f"sign_event:{k}" for k in _OUR_KINDS)]
 )
+
+
+def address_of(signer: str, relays: Iterable[str]) -> str:
+    return f"bunker://{signer}?" + "&".join(f"relay={quote(url, safe=':/')}" for url in relays)
 
 
 class _Call:
@@ -65,6 +72,7 @@ class RemoteSigner:
         pubkey: str = "",
         *,
         patient: bool = True,
+        on_move: Callable[[str], None] = lambda address: None,
     ) -> None:
         """`client` is the throwaway key by which the signer knows this installation. Unless
         `patient`, a signer that was away once is not waited for again.
@@ -74,10 +82,13 @@ class RemoteSigner:
         self.pubkey = pubkey
         self._patient = patient
         self._away = ""
+        self._on_move = on_move
+        self._asking_where: asyncio.Task[None] | None = None
+        self._ask_where_at = 0.0
         self._network = network
         self._client = client
         self._signer = parts.netloc.lower()
-        self._relays = urls.valid(fields.get("relay", []))[:4]
+        self._relays = urls.valid(fields.get("relay", []))[:MOST_RELAYS]
         self._secret = fields.get("secret", [""])[0]
         try:
             self._key = nip44.conversation_key(client, self._signer)
@@ -89,19 +100,43 @@ class RemoteSigner:
     @property
     def address(self) -> str:
         """Without the secret, which works only once."""
-        return f"bunker://{self._signer}?" + "&".join(f"relay={url}" for url in self._relays)
+        return address_of(self._signer, self._relays)
 
     async def connect(self) -> None:
-        await self._call("connect", self._signer, self._secret, _PERMISSIONS, '{"name":"tribes"}')
+        await self._call("connect", self._signer, self._secret, PERMISSIONS, '{"name":"tribes"}')
+        await self.get_acquainted()
+
+    async def get_acquainted(self) -> None:
         self.pubkey = await self._call("get_public_key")
         if not is_hex32(self.pubkey):
             raise Declined("The signer did not give a public key.")
+        await self._switch_relays()
+
+    async def _switch_relays(self) -> None:
+        """The signer says where to meet. An older one refuses the question, or ignores it."""
+        self._ask_where_at = time.monotonic() + self._network.timing.recheck
+        with suppress(TribesError, TimeoutError, *JSON_ERRORS):
+            async with asyncio.timeout(self._network.timing.probe):
+                result = (await self._reply("switch_relays", ())).get("result")
+            listed = msgspec.json.decode(result) if isinstance(result, str) else result
+            named = urls.valid(msgspec.convert(listed, list[str]))
+            is_local = any(map(urls.is_private, self._relays))
+            relays = tuple(url for url in named if is_local or not urls.is_private(url))
+            if relays and relays[:MOST_RELAYS] != self._relays:
+                self._relays = relays[:MOST_RELAYS]
+                self._on_move(self.address)
+
+    def _ask_where_at_times(self) -> None:
+        if self._patient and time.monotonic() >= self._ask_where_at:
+            self._ask_where_at = float("inf")
+            self._asking_where = asyncio.create_task(self._switch_relays())
 
     async def sign(self, event: Event) -> Event:
         request = msgspec.json.encode(event.template()).decode()
         signed = parse_event(await self._call("sign_event", request))
         if signed is None or signed.id != event.id or not is_authentic(signed):
             raise Declined("The signer returned something other than what it was asked to sign.")
+        self._ask_where_at_times()
         return signed
 
     async def encrypt(self, pubkey: str, text: str) -> str:

@@ -16,9 +16,15 @@ _INBOX_RELAYS = 5
 
 
 class Routes:
-    def __init__(self, store: Store, own_relays: Callable[[], Sequence[str]]) -> None:
+    def __init__(
+        self,
+        store: Store,
+        own_relays: Callable[[], Sequence[str]],
+        shares_state: Callable[[], bool] = lambda: True,
+    ) -> None:
         self._store = store
         self.own = own_relays
+        self.shares_state = shares_state
         self.typed: dict[Ref, tuple[str, ...]] = {}  # From links that were opened but not joined.
 
     def chosen(self) -> set[str]:

@@ -23,6 +23,7 @@ from tribes_tui.sync.plans.planner import MAX_RELAYS, Planner, RelayPlan
 from tribes_tui.sync.relay_worker import Errand, Mode, RelayWorker, Shared
 from tribes_tui.sync.routes import Routes
 from tribes_tui.sync.signer import Signer
+from tribes_tui.sync.state_sharer import StateSharer
 from tribes_tui.sync.status import RelayStatus
 from tribes_tui.sync.timing import wait
 from tribes_tui.sync.uploader import Uploader, Uploading
@@ -80,9 +81,14 @@ class Worker:
         self._uploading = Chore(
             self._upload_what_waits, self._timing, self._chore_done, persistent=mode == "live"
         )
-        self._chores = [*self._chores, self._uploading]
-        self._sender = self._opener = self._uploader = None
+        self._sharing = Chore(
+            self._share_state, self._timing, self._chore_done, persistent=mode == "live"
+        )
+        self._chores = [*self._chores, self._sharing, self._uploading]
+        self._sender = self._opener = self._uploader = self._sharer = None
         if signer:
+            pause = self._timing.poll / (1 if signer.is_remote else 4) if mode == "live" else 0
+            self._sharer = StateSharer(store, routes, signer, pause)
             self._uploader = Uploader(
                 store, FileRoutes(store, routes, me), network, signer, lambda: self.on_status()
             )
@@ -102,6 +108,7 @@ class Worker:
         ]
         problems.append(self._lists.problem if self._lists else "")
         problems += self._last_troubles or self._inbox_troubles()
+        problems.append(self._sharer.problem if self._sharer else "")
         if self._opener and self._opener.left and not self._opening.is_busy:
             problems.append(
                 f"{self._opener.left:,} private messages wait to be opened; sync again."
@@ -272,6 +279,8 @@ class Worker:
                 self._wrapping.wake()
             if changed & {topics.POSTS, topics.STAMPS, topics.PLACES}:
                 self._opening.wake()
+            if changed & {topics.READ, topics.PLACES, topics.LISTS, topics.POSTS}:
+                self._sharing.wake()
             if topics.OUTBOX in changed:
                 self._uploading.wake()
                 for relay, _ in self._relays.values():
@@ -313,6 +322,10 @@ class Worker:
     async def _open_what_came(self) -> None:
         if self._opener and self._only is None:
             await self._opener.catch_up()
+
+    async def _share_state(self) -> None:
+        if self._sharer and (self._only is None or self._only):
+            await self._sharer.catch_up()
 
     async def _ask_for_inboxes_again(self) -> None:
         while self._sender and self._shared.mode == "live":

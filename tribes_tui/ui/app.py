@@ -38,7 +38,9 @@ class TribesApp(QuietApp, inherit_bindings=False):
     ENABLE_COMMAND_PALETTE = False  # Ours is fed by the action table.
     ALLOW_SELECT = False  # Lists have their own, which survives scrolling.
 
-    def __init__(self, session: Session, link: Link | None = None, *, online: bool = True) -> None:
+    def __init__(
+        self, session: Session, link: Link | None = None, *, online: bool = True, tour: bool = False
+    ) -> None:
         # Without this, NO_COLOR turns the terminal's own colours into black on black.
         super().__init__(ansi_color="NO_COLOR" in os.environ or None)
         self.session = session
@@ -49,7 +51,7 @@ class TribesApp(QuietApp, inherit_bindings=False):
         self.shell = Shell(self.ui, panes)
         self.refresher = Refresher(self, self.ui, self.shell.hints.show_status)
         self.key_queue = KeyQueue(self, super().on_event)
-        self._link, self._online = link, online
+        self._link, self._online, self._has_tour = link, online, tour
 
     @property
     def look(self) -> Look:
@@ -80,6 +82,7 @@ class TribesApp(QuietApp, inherit_bindings=False):
         """The first frame is drawn, so the rest may load."""
         problems = self._settings_problems()
         from tribes_tui.ui.actions.places import arrive
+        from tribes_tui.ui.actions.tour import tour
         from tribes_tui.ui.dispatch.routing import Routing
 
         self.run_worker(self.refresher.run(), description="")
@@ -93,7 +96,7 @@ class TribesApp(QuietApp, inherit_bindings=False):
                 asyncio.get_running_loop().add_signal_handler(number, self.exit)
         for problem in problems:
             self.ui.warn(problem)
-        self.work.start(arrive(self.ui, self._link))
+        self.work.start(tour(self.ui) if self._has_tour else arrive(self.ui, self._link))
         self.shell.hints.show()
 
     def on_app_focus(self) -> None:
@@ -139,9 +142,9 @@ def favour_the_keyboard() -> None:
     gc.freeze()  # A full collection stops every thread; spare it all that is loaded by now.
 
 
-def run(session: Session, link: Link | None = None) -> None:
+def run(session: Session, link: Link | None = None, *, tour: bool = False) -> None:
     favour_the_keyboard()
-    app = TribesApp(session, link)
+    app = TribesApp(session, link, tour=tour)
     os.write(2, b"\x1b[22;2t")  # Save the terminal's title.
     app.run()
     with suppress(OSError):  # The terminal may have gone.

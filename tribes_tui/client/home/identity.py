@@ -1,5 +1,6 @@
 """The user's key: in a file of its own, under a passphrase, or with a remote signer."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +15,14 @@ from tribes_tui.sync.signer import LocalSigner, Signer
 
 if TYPE_CHECKING:
     from tribes_tui.sync.net import Network
+    from tribes_tui.sync.signer_offer import SignerOffer
 
 __all__ = ["Identity", "find_secret", "keys_from"]
+
+_TAKEN = (
+    "This home has a key already, and it is never overwritten. "
+    "Use --profile NAME to keep a second identity."
+)
 
 
 def keys_from(secret: str, passphrase: str = "") -> Keys:
@@ -82,6 +89,18 @@ class Identity:
         await signer.connect()
         self._save(signer.pubkey, bunker=signer.address, client_secret=client.secret.hex())
 
+    def offer(self, network: "Network", relays: Iterable[str]) -> "SignerOffer":
+        """A nostrconnect:// link to show, before `adopt_offer`."""
+        from tribes_tui.sync.signer_offer import SignerOffer
+
+        if "secret" in self._fields:
+            raise Refused(_TAKEN)
+        return SignerOffer(network, relays)
+
+    async def adopt_offer(self, offer: "SignerOffer") -> None:
+        signer = await offer.accepted()
+        self._save(signer.pubkey, bunker=signer.address, client_secret=offer.client.secret.hex())
+
     def backup(self, passphrase: str = "") -> str:
         """An nsec; an ncryptsec with a passphrase."""
         if self.keys is None:
@@ -102,19 +121,28 @@ class Identity:
 
             client = keys_from(self._fields.get("client_secret", ""))
             return RemoteSigner(
-                network, client, self._fields["bunker"], self._fields["pubkey"], patient=patient
+                network,
+                client,
+                self._fields["bunker"],
+                self._fields["pubkey"],
+                patient=patient,
+                on_move=self._note_move,
             )
         return LocalSigner(self.keys) if self.keys else None
+
+    def _note_move(self, address: str) -> None:
+        def unless_reconnected(stored: dict[str, Any]) -> dict[str, Any]:
+            is_same = stored.get("client_secret") == self._fields.get("client_secret")
+            return stored | {"bunker": address} if is_same else stored
+
+        self._fields = toml_file.update(self._path, unless_reconnected)
 
     def _save(self, pubkey: str, **fields: str) -> None:
         def unless_taken(stored: dict[str, Any]) -> dict[str, Any]:
             if stored.get("pubkey", pubkey) != pubkey or (
                 "secret" in stored and "secret" not in fields
             ):
-                raise Refused(
-                    "This home has a key already, and it is never overwritten. "
-                    "Use --profile NAME to keep a second identity."
-                )
+                raise Refused(_TAKEN)
             return {"pubkey": pubkey, **fields}
 
         self._fields = toml_file.update(self._path, unless_taken)

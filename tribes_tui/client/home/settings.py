@@ -31,6 +31,7 @@ class Settings(msgspec.Struct, frozen=True):
     desktop_notifications: bool = True
     hide_notification_text: bool = False
     approved_replies_only: bool = False
+    sync_state: bool = True
     access_relays: tuple[str, ...] = ()
     keys: dict[str, str] = {}
 

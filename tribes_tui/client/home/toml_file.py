@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,12 +28,11 @@ def read(path: Path) -> dict[str, Any]:
 
 def update(path: Path, change: Callable[[dict[str, Any]], dict[str, Any]]) -> dict[str, Any]:
     """The one way to write: `change` gets what the file holds now, and nobody writes meanwhile."""
-    import tomli_w
-
     try:
         with files.locked(path):
             fields = change(read(path))
-            files.write_atomically(path, tomli_w.dumps({"format": FORMAT, **fields}))
+            old = files.decode(path.read_bytes()) if path.exists() else ""
+            files.write_atomically(path, _rewritten(old, {"format": FORMAT, **fields}))
     except TimeoutError:
         raise StorageError(
             f"Another program keeps {path} locked. Close it and try again."
@@ -43,3 +43,40 @@ def update(path: Path, change: Callable[[dict[str, Any]], dict[str, Any]]) -> di
             "free some space or fix the folder's permissions."
         ) from None
     return fields
+
+
+def _rewritten(old: str, fields: dict[str, Any]) -> str:
+    """Only what differs is touched, so comments and layout stay."""
+    import tomli_w
+
+    if old.strip():
+        import tomlkit
+
+        with suppress(ValueError, tomlkit.exceptions.TOMLKitError):
+            document, before = tomlkit.parse(old.replace("\r\n", "\n")), tomllib.loads(old)
+            for name in before.keys() - fields.keys():
+                del document[name]
+            for name, value in fields.items():
+                if isinstance(value, list) and isinstance(before.get(name), list):
+                    _edit_list(document[name], before[name], value)
+                elif before.get(name) != value:
+                    document[name] = value
+            if tomllib.loads(text := tomlkit.dumps(document)) == fields:
+                return text
+    return tomli_w.dumps(fields)
+
+
+def _edit_list(array: Any, old: list[Any], new: list[Any]) -> None:
+    """Entry by entry, since each may have a comment. One that is only spelt anew keeps its own."""
+    from difflib import SequenceMatcher
+
+    steps = SequenceMatcher(None, [*map(repr, old)], [*map(repr, new)]).get_opcodes()
+    for _, start, end, first, last in reversed(steps):
+        paired = min(end - start, last - first)
+        for index in reversed(range(start + paired, end)):
+            del array[index]
+        for offset, entry in enumerate(new[first:last]):
+            if offset >= paired:
+                array.insert(start + offset, entry)
+            elif old[start + offset] != entry:
+                array[start + offset] = entry

@@ -10,8 +10,10 @@ from tribes_tui.client import post as presenting
 from tribes_tui.client.moderation import powers
 from tribes_tui.client.moderation.powers import Decision, Matter, Type
 from tribes_tui.client.moderation.reports import Report, open_reports
+from tribes_tui.client.moderation.tribe import stamped_elsewhere
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.places.directory import Directory
+from tribes_tui.client.places.in_line import all_kept
 from tribes_tui.client.rations import Circle, Rations
 from tribes_tui.errors import Refused
 from tribes_tui.nostr import kinds, social
@@ -57,7 +59,9 @@ class Item(msgspec.Struct, frozen=True):
     def acceptance(self) -> str:
         """What accepting it would do, in a word or two; empty if there is nothing to accept."""
         if self.report is None:
-            return {"post": "approve", "request": "admit"}.get(self.type, "")
+            return {"post": "approve", "request": powers.of(self.place).admitting}.get(
+                self.type, ""
+            )
         return powers.of(self.place).takedown(self.report.post) if self.report.post else ""
 
 
@@ -85,7 +89,7 @@ class Inbox:
         if only is None:
             duties = {item.event.id for part in parts for item in part.items}
             parts.append(self._personal(self._session.me, joined, duties))
-        found = (item for part in parts for item in part.items)
+        found = _one_request_each([item for part in parts for item in part.items], joined)
         return Listing(
             sorted(found, key=lambda item: item.event.position, reverse=True),
             [notice for part in parts for notice in part.notices if notice],
@@ -202,6 +206,11 @@ class Inbox:
         for event in self._naming(me):
             if event.id in listed or room.has_refused(event.pubkey):
                 continue
+            if event.kind == kinds.KEY_STAMP and (
+                news := stamped_elsewhere(self._directory, event, me)
+            ):
+                found += [self._item(*news)] if room.take(event.pubkey) else []
+                continue
             if (place := self._directory.where_is(event)) is None or place not in joined:
                 continue
             is_prose = event.kind in kinds.PROSE
@@ -227,3 +236,14 @@ class Inbox:
             what = "answered your report" if parent.kind == kinds.REPORT else "replied to you"
             return Matter("reply", event, what, event)
         return Matter("mention", event, "mentioned you", event)
+
+
+def _one_request_each(items: list[Item], joined: list[AnyPlace]) -> list[Item]:
+    """A stamp also opens the groups that follow its tribe, so asking for it says it all."""
+    follows = {line.place.key: tribe.key for line in all_kept(joined) if (tribe := line.tribe)}
+    asking = {(item.place.key, item.person) for item in items if item.type == "request"}
+    return [
+        item
+        for item in items
+        if item.type != "request" or (follows.get(item.place.key), item.person) not in asking
+    ]

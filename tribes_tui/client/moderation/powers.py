@@ -39,6 +39,8 @@ class Decision(msgspec.Struct, frozen=True):
 class Powers(Generic[P]):
     """As they are here, nobody has any."""
 
+    admitting = "admit"  # The verb for granting a request.
+
     def __init__(self, place: P) -> None:
         self.place = place
         self.session = place.session

@@ -248,6 +248,7 @@ class Place(ABC, Generic[R]):
         if lens := self.lens():
             name = self.store.readings.definition(lens).name
             found.append(Notice(f"Curated by the tribe {safe.line(name, 40)}."))
+        found += self.awaited_stamp(lens) if lens else []
         problems = self.store.coverage.problems(self.key)
         if self.relays and all(problems.get(url) for url in self.relays):
             why = f"{urls.short(self.relays[0])}: {wire.in_words(problems[self.relays[0]])}"
@@ -255,6 +256,26 @@ class Place(ABC, Generic[R]):
         if doubt := self.clock_doubt():
             found.append(Notice(doubt, "warning"))
         return found
+
+    def awaited_stamp(self, ref: TribeRef) -> list[Notice]:
+        """Where the user's request for a stamp stands, until they have cleared the news of it."""
+        if not (asked := self.store.notes.get(notes.ASKED_FOR_STAMP, ref.key)):
+            return []
+        tribe, me, name = self.store.readings.tribe(ref), self.session.me, self.session.people.name
+        stamp = next(reversed(tribe.trail(me or "")), None)
+        if stamp is None and me not in tribe.known_keys():
+            return [
+                Notice(f"You have asked {name(asked)} for a stamp. With it you will be a member.")
+            ]
+        has_spoken = self.store.outbox.latest(self.key, *kinds.PROSE) is not None
+        if (
+            stamp
+            and tribe.is_member(me or "")
+            and not has_spoken
+            and not self.store.notes.get(notes.DISMISSED, stamp.id)
+        ):
+            return [Notice(f"{name(stamp.stamper)} has stamped you: you are a member now.")]
+        return []
 
     def clock_doubt(self) -> str:
         return clock.complaint(self.store) or clock.held_back(self.store, self.key)[0]
@@ -397,7 +418,7 @@ class Place(ABC, Generic[R]):
         return next((ref for ref in tribes if self.ref in scope_of(self.session, ref)), None)
 
     def set_lens(self, tribe: TribeRef | None) -> None:
-        self.store.notes.set(notes.LENS, self.key, tribe.key if tribe else LENS_OFF, topics.PLACES)
+        self.store.own_state.choose(notes.LENS, self.key, tribe.key if tribe else LENS_OFF)
 
     def fetch_older(self) -> list[Future[str]]:
         return self.session.sync.go_further_back(self.key, self.relays)

@@ -17,7 +17,7 @@ from tribes_tui.conversations import rumors
 from tribes_tui.conversations.ref import UNSORTED, ConversationRef, conversation_of, is_direct
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import kinds, nip19, order, urls, wire
-from tribes_tui.nostr.event import Event, Template, now
+from tribes_tui.nostr.event import Event, Tag, Template, now
 from tribes_tui.store import exit_gate, lanes, notes
 from tribes_tui.store.coverage import Span
 from tribes_tui.store.outbox import Item
@@ -160,6 +160,9 @@ class ConversationPlace(Place[ConversationRef]):
                 tags = [*template.tags, *file.sealed_tags(plain.about.sha256)]
                 numbers += self._say(Template(kinds.DIRECT_FILE, tags, file.url))
             return numbers + (self._say(template) if text.strip() else [])
+
+    def write_tagged(self, text: str, tags: Sequence[Tag]) -> list[int]:
+        return self._say(self._new_post(text, "").tagged(*tags))
 
     def _say(self, template: Template) -> list[int]:
         soon = (now() + order.MAX_SECONDS_AHEAD + 1, "")

@@ -71,7 +71,11 @@ class TribePlace(Place[TribeRef]):
 
     def tabs(self) -> list[str]:
         is_member = self.tribe.is_member(self.session.me or "")
-        return ["Tree", "Feed", *(["Reports"] * is_member), "Log"]
+        return ["Tree", "Feed", *(["Reports"] * is_member), "Log", *(["Watch"] * is_member)]
+
+    def may_stamp(self, pubkey: str | None) -> bool:
+        standing = self.tribe.standings.get(pubkey or "")
+        return standing is not None and standing.transitive
 
     def facts(self) -> list[str]:
         tribe, me = self.tribe, self.session.me
@@ -87,6 +91,12 @@ class TribePlace(Place[TribeRef]):
             ],
             limit,
         )
+
+    def put_on_list(self, *, private: bool) -> None:
+        self.store.own_state.note_following(self.ref)
+
+    def depart(self, *, quietly: bool) -> None:
+        self.store.own_state.note_following(self.ref)
 
     def lens(self) -> TribeRef:
         return self.ref
@@ -110,7 +120,11 @@ class TribePlace(Place[TribeRef]):
                 words = "withholds stamps on posts (kind 78), so curation from it is incomplete."
                 found.append(Notice(f"{urls.short(url)} {words}", "warning"))
         crowded = rations.crowding(self.session, self.key, self.relays)
-        return [*found, *(Notice(words, "warning") for words in crowded)]
+        return [
+            *found,
+            *self.awaited_stamp(self.ref),
+            *(Notice(words, "warning") for words in crowded),
+        ]
 
     def standing(self, pubkey: str) -> str:
         return explain.standing(self.last_tribe, pubkey, self.session.people.name, explain.REVOKED)
@@ -163,12 +177,18 @@ class TribePlace(Place[TribeRef]):
         joined = self.store.joined.get(self.ref)
         mark = int(self.store.notes.get(notes.READ_MARK, self.key) or 0)
         newest = self._feed_events(UNREAD_CAP, False)
-        recent = [event for event in newest if joined and event.created_at >= joined.joined_at]
+        since = max(
+            joined.joined_at if joined else 0, self.store.timelines.read_elsewhere(self.key) + 1
+        )
+        recent = [event for event in newest if joined and event.created_at >= since]
         fresh = self.store.events.arrived_after(mark, (event.id for event in recent))
         return self._worth_reading([event for event in recent if event.id in fresh])
 
     def mark_read(self, up_to_arrival: int) -> None:
-        if self.unread():
+        if unread := self.unread():
+            later = self.store.events.arrived_after(up_to_arrival, (event.id for event in unread))
+            dates = (event.created_at for event in unread if event.id not in later)
+            self.store.timelines.note_read(self.key, max(dates, default=0))
             self.store.notes.set(notes.READ_MARK, self.key, str(up_to_arrival), topics.READ)
 
     def stamper(self) -> Stamper:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tribes_tui.nostr import kinds
+from tribes_tui.nostr import app_state, kinds
 from tribes_tui.nostr.filters import where
 from tribes_tui.sync.plans.needs import Given, Need, want
 from tribes_tui.sync.wants import Depth, Want
@@ -20,6 +20,8 @@ def needs(given: Given, *, is_narrowed: bool) -> Iterator[Need]:
         wants.append(own_lists(me))
         notices = where([kinds.NOTE, kinds.COMMENT, kinds.APPROVAL, *kinds.STAMPS], p=[me])
         wants.append(want("", "notices", notices.but(limit=200), Depth.SNAPSHOT, essential=False))
+    if me and routes.shares_state():
+        wants.append(want("", "own state", app_state.wanted(me), Depth.SNAPSHOT, essential=False))
     yield routes.own(), wants, True
     if me and routes.own() and (not is_narrowed or any(map(store.lists.waiting, _LIST_KINDS))):
         yield routes.of_own_lists(me), [own_lists(me)], False

@@ -10,7 +10,7 @@ _FIRST = (
     *("moving", "guidance", "everywhere", "writing", "posts", "editing", "polls", "people"),
     *("conversations", "places"),
     *("groups", "group_invites", "group_moves", "communities", "tribes", "curating", "leading"),
-    *("inbox", "you", "delivery"),
+    *("watching", "clubs", "inbox", "you", "delivery"),
 )
 
 

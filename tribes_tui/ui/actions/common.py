@@ -76,13 +76,16 @@ async def pick_tribe(ui: Ui, title: str) -> TribePlace | None:
     return tribes.get(await ui.ask(Picker(title, entries, "You have joined no tribe.")) or "")
 
 
-async def hand_over(ui: Ui, title: str, text: str, note: str = "") -> None:
+async def hand_over(ui: Ui, title: str, text: str, note: str = "", warning: str = "") -> None:
     """Copy something, and show it too: not every terminal lets programs use the clipboard."""
     ui.desktop.copy(text)
     sheet = Sheet(ui.look)
     sheet.line(literal(text, ui.look.primary))
     sheet.line()
     sheet.note(f"Copied to the clipboard, if your terminal allows it. {note}")
+    if warning:
+        sheet.line()
+        sheet.line(literal(f"⚠ {warning}", ui.look.warning))
     await ui.ask(Info(title, sheet.rows))
 
 

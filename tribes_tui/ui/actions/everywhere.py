@@ -19,6 +19,8 @@ from tribes_tui.ui.views.feeds import Feed
 from tribes_tui.ui.views.inbox import InboxView
 from tribes_tui.ui.views.logs import StampRow
 from tribes_tui.ui.views.search import SearchView
+from tribes_tui.ui.views.tree import TreeView
+from tribes_tui.ui.views.watch import WatchView
 
 action = section("Everywhere")
 
@@ -146,7 +148,8 @@ def _toggle(ui: Ui, switch: Switch) -> None:
 
 
 def _can_mark(ui: Ui) -> bool:
-    return ui.row is not None and not ui.focus.is_writing and isinstance(ui.view, Feed | InboxView)
+    takes_marks = isinstance(ui.view, Feed | InboxView | TreeView | WatchView)
+    return ui.row is not None and not ui.focus.is_writing and takes_marks
 
 
 @action(

@@ -1,6 +1,7 @@
 """Making and revoking invites to a group."""
 
 from tribes_tui.client.places.group_admin import GroupAdmin
+from tribes_tui.client.places.invitation import reach_warning
 from tribes_tui.errors import Refused
 from tribes_tui.ui.actions.common import hand_over
 from tribes_tui.ui.actions.conversations import ask_whom, write_to
@@ -20,7 +21,7 @@ action = section("Groups")
 @action("invite", "m i", "Make an invite link", may("add-user"), in_members("invite"))
 async def invite(ui: Ui) -> None:
     if made := await _make(ui):
-        await hand_over(ui, "Invite link", *made)
+        await hand_over(ui, "Invite link", *made, reach_warning(group_of(ui)))
 
 
 @action("invite-privately", "m v", "Send someone an invite in private", may("add-user"))

@@ -18,6 +18,7 @@ action = section("Inbox", on_row=True)
 _DONE = {
     "approve": "approved",
     "admit": "admitted",
+    "stamp": "stamped",
     "delete": "deleted",
     "hide": "hid",
     "unapprove": "unapproved",
@@ -26,6 +27,7 @@ _DONE = {
 }
 _OBJECTS = dict.fromkeys(_DONE, ("post", "posts")) | {
     "admit": ("person", "people"),
+    "stamp": ("person", "people"),
     "dismiss": ("item", "items"),
     "decline": ("request", "requests"),
 }
@@ -66,14 +68,18 @@ def _told(ui: Ui, acts: Sequence[tuple[str, Item]]) -> str:
         ((verb, item),) = acts
         about = item.report.post if item.report and verb != "dismiss" else None
         name = ui.session.people.name((about or item.event).pubkey)
-        words = f"{_DONE[verb]} {name}" + f"'s {'post' if about else item.type}" * (verb != "admit")
+        words = f"{_DONE[verb]} {name}" + f"'s {'post' if about else item.type}" * (
+            verb not in ("admit", "stamp")
+        )
     else:
         tally = Counter(verb for verb, _ in acts)
         words = ", ".join(f"{_DONE[verb]} {count(n, *_OBJECTS[verb])}" for verb, n in tally.items())
     return words[:1].upper() + words[1:]
 
 
-@action("accept", "a", "Approve, admit, or take down what was reported", _acceptance, _acceptance)
+@action(
+    "accept", "a", "Approve, admit, stamp, or take down what was reported", _acceptance, _acceptance
+)
 async def accept(ui: Ui) -> None:
     items = [item for item in _items(ui) if item.acceptance]
     sections: dict[str, list[str | Event]] = {}

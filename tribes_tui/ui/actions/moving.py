@@ -10,6 +10,7 @@ from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.drawing.rows import Row
 from tribes_tui.ui.views.inbox import InboxRow
 from tribes_tui.ui.views.tree import TreeRow
+from tribes_tui.ui.views.watch import WatchRow
 
 action = section("Moving")
 
@@ -71,6 +72,8 @@ def open_(ui: Ui) -> None:
         ui.go(key)
     elif isinstance(row, TreeRow) and row.is_open is not None:
         _fold(ui, not row.is_open)
+    elif place and isinstance(row, WatchRow):
+        ui.descend(ui.navigator.showing_person(place, row.in_tree) or ui.view)
     elif place and event and _opening(ui):
         _go_there(ui, place, row.item if isinstance(row, InboxRow) else event)
     elif ui.post and ui.post.poll and not ui.post.poll.has_ended:
@@ -91,7 +94,7 @@ def _way_back(ui: Ui) -> str:
             return "cancel"
         is_behind = view.grows_downward and not view.spot.following
         return "deselect" if focus.is_pointing else "newest" if is_behind else ""
-    if view.spot.marked or view.filter:
+    if view.spot.marked or view.is_narrowed:
         return "clear"
     return "back" if view.parent else "write" if view.starts_writing else ""
 
@@ -108,7 +111,7 @@ def back(ui: Ui) -> None:
         case "newest":
             perform(ui, "bottom")
         case "clear":
-            ui.view.filter = ""
+            ui.view.widen()
             ui.focus.mark(())
             ui.reload()
         case "back":

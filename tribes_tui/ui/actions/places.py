@@ -4,17 +4,20 @@ from tribes_tui import places
 from tribes_tui.client.home.settings import Notify
 from tribes_tui.client.places import group_admin
 from tribes_tui.client.places.directory import MOST_DISCOVERED
+from tribes_tui.client.places.invitation import reach_warning
 from tribes_tui.errors import Refused
 from tribes_tui.groups.ref import LOBBY, WHOLE_RELAY, GroupRef
 from tribes_tui.nostr import urls
 from tribes_tui.places import Link
 from tribes_tui.ui.actions.common import ask_line, can_sign, done, hand_over, here
+from tribes_tui.ui.actions.invited import consider
 from tribes_tui.ui.actions.table import perform, section
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dialogs.fields import Field, Values
 from tribes_tui.ui.dialogs.first_run import first_run_form
 from tribes_tui.ui.dialogs.joining import JoinForm
 from tribes_tui.ui.dialogs.picker import Picker
+from tribes_tui.ui.dialogs.signer_link import SignerLink
 from tribes_tui.ui.drawing.rows import Entry
 
 action = section("Places")
@@ -24,6 +27,8 @@ async def arrive(ui: Ui, link: Link | None) -> None:
     """What happens when the app opens: the first run, or the address it was given."""
     if ui.session.me is None and not ui.places.joined:
         await first_run(ui, link)
+    elif link and link.inviter:
+        await consider(ui, link)
     elif link:
         ui.go(link.ref.key)
         if link.invite or not ui.directory.open(link.ref).is_joined:
@@ -31,14 +36,20 @@ async def arrive(ui: Ui, link: Link | None) -> None:
 
 
 async def first_run(ui: Ui, link: Link | None) -> None:
-    answer = await ui.ask(first_run_form(ui.directory, ui.work, link))
+    async def scan(relays: list[str]) -> bool:
+        return bool(await ui.ask(SignerLink(ui.session, relays)))
+
+    answer = await ui.ask(first_run_form(ui.directory, ui.work, link, scan))
     if link := answer[0] if answer else link:
-        _enter(ui, link)
+        await _enter(ui, link)
     else:
         ui.show(ui.view)
 
 
-def _enter(ui: Ui, link: Link, reason: str = "", private: bool = False) -> None:
+async def _enter(ui: Ui, link: Link, reason: str = "", private: bool = False) -> None:
+    if link.inviter:
+        await consider(ui, link, reason, private=private)
+        return
     place = ui.directory.join(link, reason=reason, private=private)
     ui.go(place.key)
 
@@ -63,7 +74,7 @@ async def _offer(ui: Ui, address: str, title: str = "Join a group, community or 
     if link and ui.directory.open(link.ref).is_public:
         fields = [field for field in fields if field.name != "reason"]
     if answer := await ui.ask(JoinForm(ui.session, title, fields, enter)):
-        _enter(ui, *answer)
+        await _enter(ui, *answer)
 
 
 def _is_outside(ui: Ui) -> bool:
@@ -162,6 +173,7 @@ async def _choose(ui: Ui, link: Link) -> None:
 @action("new", "N", "Start a group, community or tribe", can_sign)
 async def new(ui: Ui) -> None:
     entries = [
+        Entry("new-club", "◆ Club", "a tribe with a chat and a feed, and one link"),
         Entry("new-group", "# Group", "live chat on one relay, run by admins"),
         Entry("new-community", "≡ Community", "a public feed; moderators approve posts"),
         Entry("new-tribe", "◆ Tribe", "a tree of members who vouch for each other"),
@@ -183,7 +195,7 @@ def _in_joined_place(ui: Ui) -> bool:
 )
 async def share(ui: Ui) -> None:
     place = here(ui)
-    await hand_over(ui, f"Link to {place.name}", place.link())
+    await hand_over(ui, f"Link to {place.name}", place.link(), "", reach_warning(place))
 
 
 @action("notify", "m n", "Choose when this place alerts you", _in_joined_place)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.client.text import count
+from tribes_tui.errors import Refused
 from tribes_tui.tribes.changes import Change, Intent, on_post
 from tribes_tui.tribes.stamps import Verb
 from tribes_tui.ui.actions.common import (
@@ -41,7 +42,7 @@ def in_tribe(ui: Ui) -> bool:
     return place is not None and can_sign(ui) and place.last_tribe.is_member(ui.session.me or "")
 
 
-def _may_stamp(ui: Ui) -> bool:
+def may_stamp(ui: Ui) -> bool:
     return in_tribe(ui) and tribe_of(ui).last_tribe.standings[ui.session.author()].transitive
 
 
@@ -65,6 +66,13 @@ def _has_my_stamp(ui: Ui) -> bool:
     return bool(mine and mine.verb is not Verb.WITHDRAW)
 
 
+def _marked_people(ui: Ui) -> list[str]:
+    """In the tree a mark holds even if its branch has been closed since."""
+    if isinstance(ui.view, TreeView):
+        return sorted(ui.view.spot.marked)
+    return [*dict.fromkeys(filter(None, map(ui.view.person_of, ui.focus.rows)))]
+
+
 def _done(ui: Ui, place: TribePlace, words: str, change: Change) -> None:
     done(ui, words, lambda: place.apply(*place.reversal(change.events[-1].id)))
 
@@ -83,13 +91,13 @@ async def _preview(
 ) -> None:
     bare = await ui.work.off_thread(lambda: place.stamper().plan(intents))
     if change := await ui.ask(ChangePreview(title, verb, place, intents, bare)):
-        if intents[0].verb is Verb.REVOKE and not intents[0].on_event:
+        if len(intents) == 1 and intents[0].verb is Verb.REVOKE and not intents[0].on_event:
             beginning = f"I have revoked you in {place.name}. The reason: "
             words += f". {offer_to_explain(ui, intents[0].target, beginning)}"
         _done(ui, place, words, change)
 
 
-@action("stamp", "s", "Stamp people into the tribe", _may_stamp, "stamp", on_row=True)
+@action("stamp", "s", "Stamp people into the tribe", may_stamp, "stamp", on_row=True)
 async def stamp(ui: Ui) -> None:
     place, people = tribe_of(ui), ui.session.people
     outsider = ui.person if ui.person and not place.last_tribe.is_member(ui.person) else None
@@ -136,13 +144,21 @@ async def stamp(ui: Ui) -> None:
     "revoke",
     "x",
     "Revoke someone, after a preview",
-    _may_stamp,
+    may_stamp,
     lambda ui: "revoke" * outranks_person(ui),
     on_row=True,
     also="ban kick",
 )
 async def revoke(ui: Ui) -> None:
     tribe, me = tribe_of(ui).last_tribe, ui.session.author()
+    if ui.view.spot.marked and not ui.argument and (marked := _marked_people(ui)):
+        if above := [key for key in marked if not tribe.outranks(me, key)]:
+            name = ui.session.people.name(above[0])
+            raise Refused(f"{name} is not below you. Unmark them, and revoke the others.")
+        who = count(len(marked), "person", "people")
+        intents = [Intent(Verb.REVOKE, key) for key in marked]
+        await _preview(ui, tribe_of(ui), intents, f"Revoke {who}", "Revoke", f"Revoked {who}")
+        return
     below = (key for key in tribe.members() if tribe.outranks(me, key))
     person = ui.person if outranks_person(ui) and not ui.argument else None
     if not (person := person or await pick_person(ui, "Revoke whom?", below, ui.argument)):

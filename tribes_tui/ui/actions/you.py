@@ -78,6 +78,7 @@ async def backup(ui: Ui) -> None:
             accept="Save",
         )
     ):
+        ui.session.note_backup()
         done(ui, f"Wrote {path}")
 
 

@@ -9,6 +9,7 @@ from tribes_tui.client import changes
 from tribes_tui.ui.control import alerts
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.control.jobs import Job
+from tribes_tui.ui.control.keeping import Keeping
 from tribes_tui.ui.dialogs.base import Dialog
 from tribes_tui.ui.internals import QuietApp
 
@@ -21,9 +22,10 @@ class Refresher:
         self._status = Job(self._update_status, 0.25, ui.work.complain)
         self._fetch = Job(self._fetch_names, 0.3, ui.work.complain)
         self._names = Job(self._redraw_names, 0.1, ui.work.complain)
+        self._keeping = Job(Keeping(ui).round, 0.25, ui.work.complain)
         self._jobs = (
             *(self._page, ui.presenter.detail_job),
-            *(self._counts, self._status, self._fetch, self._names),
+            *(self._counts, self._status, self._fetch, self._names, self._keeping),
         )
         self._version = ui.session.changes.version()
         self._uncounted = set(changes.EVERYTHING)
@@ -61,6 +63,8 @@ class Refresher:
             self._page.ask()
         if changes.touch_outbox(changed):
             self._status.ask()
+        if changes.touch_rosters(changed):
+            self._keeping.ask()
         self._uncounted |= changed
         self._counts.ask()
 
@@ -89,6 +93,7 @@ class Refresher:
 
     def _update_status(self) -> None:
         self._show_status()
+        self._keeping.ask()
         if self._ui.view.shows_status:
             self._page.ask()
 

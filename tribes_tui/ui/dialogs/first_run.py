@@ -1,9 +1,12 @@
 """The first run: a key, a name, relays and a link, on one form."""
 
+from collections.abc import Awaitable, Callable
+
 from tribes_tui import places
 from tribes_tui.client.home import identity
 from tribes_tui.client.home.settings import SUGGESTED_RELAYS
 from tribes_tui.client.places.directory import Directory
+from tribes_tui.errors import Refused
 from tribes_tui.nostr import urls
 from tribes_tui.places import Link
 from tribes_tui.ui.dialogs.fields import Field, FieldError, Values, fault_of
@@ -16,8 +19,13 @@ _INTRO = (
 )
 
 
-def first_run_form(directory: Directory, work: Work, link: Link | None) -> Form:
-    """Closes with the place to join, or None, in a tuple."""
+def first_run_form(
+    directory: Directory,
+    work: Work,
+    link: Link | None,
+    scan: Callable[[list[str]], Awaitable[bool]],
+) -> Form:
+    """Closes with the place to join, or None, in a tuple. `scan` signs in by a QR code."""
     session = directory.session
 
     async def adopt(secret: str, passphrase: str) -> None:
@@ -39,13 +47,19 @@ def first_run_form(directory: Directory, work: Work, link: Link | None) -> Form:
             relays += map(urls.normalize, values["relay"].replace(",", " ").split())
         with fault_of("secret"):
             secret = identity.find_secret(values["secret"]) if values["secret"].strip() else ""
-        if not (secret or values["name"]):
+        is_scanned = values["phone"] and not secret
+        if not (secret or is_scanned or values["name"]):
             raise FieldError("name", "Type a name, or paste a key that you have.")
         passphrase = values["passphrase"]
-        with fault_of("passphrase" if secret.startswith("ncryptsec") else "secret"):
-            await adopt(secret, passphrase)
+        if is_scanned:
+            with fault_of("relay"):
+                if not await scan(relays[:1]):
+                    raise Refused("No signer has agreed, so nothing was stored.")
+        else:
+            with fault_of("passphrase" if secret.startswith("ncryptsec") else "secret"):
+                await adopt(secret, passphrase)
         for url in relays:  # Someone who brings a key has a public relay list already.
-            session.add_relay(url, None if secret else "")
+            session.add_relay(url, None if secret or is_scanned else "")
         for url in relays[:2] if values["inbox"] else ():
             session.set_inbox(url, True)
         if values["name"]:
@@ -81,6 +95,7 @@ def first_run_form(directory: Directory, work: Work, link: Link | None) -> Form:
             "to lock the key on this machine (optional)",
             secret=True,
         ),
+        Field("phone", "", False, "use my phone's signer instead, by a QR code"),
     ]
     return Form(
         "Welcome to tribes", fields, start, intro=_INTRO, accept="Start", cancel="Just read"

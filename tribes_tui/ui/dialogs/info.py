@@ -13,15 +13,19 @@ from tribes_tui.ui.widgets.row_list import RowList
 class Info(Dialog[bool]):
     """Closes with True if the user takes the offer, which must be harmless: Enter takes it."""
 
-    def __init__(self, title: str, rows: Sequence[Row], offer: str | None = None) -> None:
+    def __init__(
+        self, title: str, rows: Sequence[Row], offer: str | None = None, leave: str = "Close"
+    ) -> None:
         super().__init__(title)
         self.list = RowList(classes="flexible")
         self.list.show(rows)
-        self._offer = offer
+        self._offer, self._leave = offer, leave
 
     def body(self) -> Iterable[Widget]:
         hint = f"Enter: {self._offer.lower()}" if self._offer else "↑↓ scroll"
-        return self.list, self.buttons(f"{hint} · Esc: close", self._offer, "Close")
+        return self.list, self.buttons(
+            f"{hint} · Esc: {self._leave.lower()}", self._offer, self._leave
+        )
 
     def show(self, rows: Sequence[Row]) -> None:
         self.list.show(rows)

@@ -150,4 +150,6 @@ def connection_state(ui: Ui, unsent: Mapping[State, int]) -> list[Part]:
         parts.append((literal(f" · {number} {state}", style), "outbox"))
     if ui.session.me is None:
         parts.append((literal(" · read only", look.warning), "setup"))
+    elif ui.session.backup_reminder:
+        parts.append((literal(" · /backup your key", look.warning), "backup"))
     return parts

@@ -68,6 +68,14 @@ class View:
         """Whether it opens with the composer; if not, it opens in select mode."""
         return False
 
+    @property
+    def is_narrowed(self) -> bool:
+        """Whether it shows less than usual, until `widen`."""
+        return bool(self.filter)
+
+    def widen(self) -> None:
+        self.filter = ""
+
     def load(self) -> Page:
         raise NotImplementedError
 

@@ -10,6 +10,7 @@ from tribes_tui.ui.views.logs import StampLog
 from tribes_tui.ui.views.navigator import PlaceViews
 from tribes_tui.ui.views.tree import TreeView
 from tribes_tui.ui.views.tribe_details import TribeDetails
+from tribes_tui.ui.views.watch import WatchView
 
 
 class TribeFeed(Feed[TribePlace]):
@@ -32,7 +33,9 @@ class TribeViews(PlaceViews[TribePlace]):
     news_tab = TribeFeed.tab
 
     def tab(self, place: TribePlace, name: str) -> View:
-        return next((sort for sort in (TribeFeed, StampLog) if sort.tab == name), TreeView)(place)
+        return next(
+            (sort for sort in (TribeFeed, StampLog, WatchView) if sort.tab == name), TreeView
+        )(place)
 
     def showing_person(self, pubkey: str, tab: Callable[[str], View]) -> View:
         tree = cast(TreeView, tab(TreeView.tab))

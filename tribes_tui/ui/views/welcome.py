@@ -15,6 +15,7 @@ class Welcome(View):
             "  J    join by a link or address\n"
             "  g b  browse a relay's groups\n"
             "  g d  discover communities and tribes\n"
+            "  n l  found a club: a chat, a feed and one link\n"
             "  N    start a group, community or tribe\n"
             "  ?    all the keys",
         )

@@ -1,0 +1,118 @@
+import pytest
+
+from tests.support.events import CLUB, club_definition, event, pk, stamp
+from tests.support.users import said, texts
+from tribes_tui import places
+from tribes_tui.client import dates
+from tribes_tui.client.moderation.watch import Watch
+from tribes_tui.client.places import invitation
+from tribes_tui.client.places.club import Founding
+from tribes_tui.client.places.in_line import InLine
+from tribes_tui.client.places.invitation import Invitation
+from tribes_tui.errors import BadInput
+from tribes_tui.places import Link
+from tribes_tui.tribes.changes import Intent
+from tribes_tui.tribes.stamps import Verb
+from tribes_tui.tribes.watch import turnover
+
+
+def make_part(founder, founding, url):
+    founder.session.sync.finish(founding.look_at(url))
+    place, sent = founding.begin(url)
+    founder.sync(only=[place.key], items=sent)
+    return founding.settle()
+
+
+@pytest.fixture
+def club(user, embedded):
+    url, lead = embedded().url, user("lead")
+    founding = Founding(lead.directory, "Club")
+    assert [make_part(lead, founding, url) for _ in range(3)] == ["", "", ""]
+    tribe = founding.finish()
+    return lead.sync(), tribe, founding.made["chat"], founding.made["feed"]
+
+
+def test_one_link_leads_to_a_stamp_the_closed_chat_and_the_feed(club, user):
+    (lead, tribe, chat, feed), ned = club, user("ned")
+    assert "this machine only" in invitation.reach_warning(tribe)
+    offer = Invitation(ned.directory, ned.directory.link(invitation.link_from_me(tribe)))
+    offer.read()
+    assert (offer.tribe.name, offer.inviter, ned.directory.joined()) == ("Club", lead.pubkey, [])
+    his_chat, his_feed = offer.join(offer.scope())
+    offer.ask("I bake")
+    his_feed.write("first loaf")
+    ned.sync()
+    assert not his_chat.admission().is_in
+
+    (request,) = (item for item in lead.sync().inbox.items() if item.type == "request")
+    assert (request.acceptance, request.person) == ("stamp", ned.pubkey)
+    lead.inbox.accept(request)
+    assert InLine(chat).act()[0].admit == [ned.pubkey]
+    assert [post.content for post in InLine(feed).act()[0].approve] == ["first loaf"]
+    assert lead.sync().inbox.items() == []
+
+    assert "you are a member now" in said(ned.sync().directory.open(tribe.ref))
+    his_chat.write("hello")
+    ned.sync(), lead.sync()
+    assert (texts(chat), chat.state.metadata.closed) == (["hello"], True)
+
+
+def test_a_loss_of_many_waits_and_one_alone_does_not(club):
+    _, tribe, chat, _ = club
+    line, crowd = InLine(chat), sorted(pk(f"member {n}") for n in range(6))
+    tribe.apply(*(Intent(Verb.GRANT, key) for key in crowd))
+    assert (line.act()[0].admit, line.is_due()) == (crowd, False)
+    tribe.apply(Intent(Verb.REVOKE, crowd[0]))
+    assert line.act()[0].remove == crowd[:1]
+    tribe.apply(*(Intent(Verb.REVOKE, key) for key in crowd[1:]))
+    step, sent = line.act(agreed=frozenset(crowd[2:]))
+    assert (step.held, sent) == (crowd[1:], [])
+    assert line.act(agreed=frozenset(crowd))[0].remove == crowd[1:]
+    assert not line.next_step().held
+
+
+def test_a_part_that_is_refused_leaves_nothing_and_goes_elsewhere(user, embedded, double):
+    fussy = double(write_refusal=lambda client, event: "blocked: no such kind")
+    url, lead = embedded().url, user("lead")
+    founding = Founding(lead.directory, "Club")
+    assert make_part(lead, founding, url) == ""
+    assert "did not take the feed" in make_part(lead, founding, fussy.url)
+    assert (len(lead.directory.joined()), lead.session.outbox.unfinished()) == (1, [])
+    assert (make_part(lead, founding, url), founding.next_part) == ("", "tribe")
+
+
+def test_a_link_cannot_make_an_inviter_of_a_stranger(user):
+    ned = user("ned")
+    ned.store.intake.save([club_definition()])
+    offer = Invitation(ned.directory, places.parse(places.share(Link(CLUB, inviter=pk("eve")))))
+    assert (offer.inviter, "cannot stamp" in offer.doubt) == (pk("lead"), True)
+    with pytest.raises(BadInput, match="cut off"):
+        places.parse(places.share(offer.link)[:-3])
+
+
+def test_a_stamp_is_news_even_in_a_tribe_that_is_not_followed(user):
+    ned = user("ned")
+    ned.store.intake.save([stamp("lead", "ned", at=1)])
+    (item,) = ned.inbox.items()
+    assert (item.place.key, "do not follow yet" in item.headline) == (CLUB.key, True)
+
+
+def test_the_watch_sees_a_back_dated_stamp_and_no_strangers_reports(user):
+    lead = user("lead")
+    lead.store.intake.save([club_definition(), stamp("lead", "ann", at=1)])
+    place = lead.follow(CLUB.key)
+    watch = Watch(place)
+    watch.note_glance(place.tribe)
+    about_bob = [["p", pk("bob"), "spam"], ["c", CLUB.context]]
+    reports = [event(name, 1984, "", about_bob) for name in ("ann", "eve")]
+    lead.store.intake.save([stamp("ann", "bob", at=2), *reports])
+    assert turnover(watch.last_glance().members, place.tribe).came == [pk("bob")]
+    assert [(t.root, t.reports) for t in watch.troubles(place.tribe)] == [(pk("bob"), 1)]
+
+
+def test_dates_are_read_as_people_type_them():
+    assert dates.parse(" 1970-01-02 ") == dates.parse("86400") == 86400
+    assert dates.parse("1970-01-01", end_of_day=True) == 86399
+    assert dates.parse("1970-01-01T02:00+01:00") == 3600
+    with pytest.raises(BadInput, match="not a date"):
+        dates.parse("2026-02-30")

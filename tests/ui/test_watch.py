@@ -1,0 +1,28 @@
+from tribes_tui.demo.small_talk import SmallTalk
+
+
+async def test_marked_branches_go_as_one_change_with_one_undo(club):
+    async with club() as screen:
+        await screen.go("Pizza Club")
+        await screen.press("m", "W")
+        await screen.sees("⚑ anchovy  3 reports, 1 hiding")
+        await screen.press("down", "enter")
+        await screen.sees("‹Tree›", "208 members")
+        await screen.pick("f", "reports")
+        await screen.sees("Only those with open reports")
+        assert "basil" not in screen.text.replace("@ basil", "")
+        await screen.press("end", "space", "up", "space", "x")
+        await screen.sees("Revoke 2 people", "8 members lost")
+        await screen.press("y")
+        await screen.sees("200 members")
+        await screen.press("u")
+        await screen.sees("208 members")
+        await screen.press("T")
+        await screen.type("2001-01-01")
+        await screen.press("enter")
+        await screen.sees("1 member.", "back-date")
+
+
+def test_the_demos_characters_never_say_the_same_twice():
+    lines = [*iter(SmallTalk().line, "")]
+    assert len(lines) == len(set(lines)) > 1000

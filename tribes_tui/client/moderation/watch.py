@@ -1,0 +1,66 @@
+"""A member's watch over a tribe: what has changed since they last looked."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from tribes_tui.client.moderation.reports import open_reports
+from tribes_tui.client.places.tribe import TribePlace
+from tribes_tui.nostr.event import now
+from tribes_tui.store import notes
+from tribes_tui.tribes import explain, watch
+from tribes_tui.tribes.engine import Tribe
+
+BACKDATING = "This goes by the stamps' own dates, which their signers can back-date."
+WEEK = 7 * 86400
+
+
+class Glance(NamedTuple):
+    """The members at one time. Comparing members, not dates, also shows back-dated stamps."""
+
+    time: int
+    members: frozenset[str]
+    by_dates: bool = False  # Worked out afterwards, not seen then.
+
+
+class Watch:
+    def __init__(self, place: TribePlace) -> None:
+        self._place = place
+        self._notes = place.store.notes
+
+    def tribe_on(self, time: int) -> Tribe:
+        return watch.as_of(self._place.ref.lead, self._place.history(), time)
+
+    def glance_at(self, time: int) -> Glance:
+        return Glance(time, self.tribe_on(time).member_keys, by_dates=True)
+
+    def last_glance(self) -> Glance:
+        """Before the first one, that of a week ago."""
+        time, *members = self._notes.get(notes.GLANCE, self._place.key).split() or [""]
+        return Glance(int(time), frozenset(members)) if time else self.glance_at(now() - WEEK)
+
+    def note_glance(self, tribe: Tribe) -> None:
+        self._notes.set(notes.GLANCE, self._place.key, " ".join((str(now()), *tribe.members())))
+
+    def troubles(self, tribe: Tribe) -> list[watch.Trouble]:
+        """Open reports by members, since anyone can make more keys; and the hidings that stand."""
+        reports = (r for r in open_reports(self._place) if tribe.is_member(r.event.pubkey))
+        authors = self._place.store.events.authors_of(tribe.judged_events)
+        hidden = (who for post, who in authors.items() if tribe.judge(post, who).basis == "hidden")
+        return watch.troubles(tribe, Counter(r.accused for r in reports), Counter(hidden))
+
+    def sizes(self, points: int) -> list[tuple[int, int]]:
+        return watch.sizes_over_time(self._place.ref.lead, self._place.history(), now(), points)
+
+    def loss_of(self, tribe: Tribe, key: str) -> tuple[str, str]:
+        """How a former member was lost, and the key in the tree that is nearest to it."""
+        name = self._place.session.people.name
+        if key in tribe.standings:
+            return explain.standing(tribe, key, name, explain.REVOKED), key
+        if cut := tribe.cut_off_by(key):
+            nearest = cut.target if cut.target in tribe.standings else cut.stamper
+            return (
+                f"lost when {name(cut.stamper)} {explain.action(cut)} {name(cut.target)}",
+                nearest,
+            )
+        stampers = (stamper for stamper in tribe.stamps_on(key) if stamper in tribe.standings)
+        return "no stamp on them counts any more", next(stampers, tribe.lead)

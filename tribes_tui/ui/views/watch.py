@@ -1,0 +1,142 @@
+"""A tribe's Watch tab: who came and went, who stamps a lot, and where trouble gathers."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from rich.text import Text
+
+from tribes_tui.client.moderation.watch import Glance, Watch
+from tribes_tui.client.places.tribe import TribePlace
+from tribes_tui.client.text import count
+from tribes_tui.nostr.event import now
+from tribes_tui.tribes import watch
+from tribes_tui.tribes.engine import Tribe
+from tribes_tui.ui.drawing.lines import literal, spread, wrap
+from tribes_tui.ui.drawing.look import Look
+from tribes_tui.ui.drawing.rows import Row
+from tribes_tui.ui.drawing.times import clock, day
+from tribes_tui.ui.views.base import Page, PlaceView
+
+_BARS = "▁▂▃▄▅▆▇█"
+_POINTS = 24
+_LISTED = 200  # In each section.
+
+
+class WatchRow(Row, frozen=True):
+    pubkey: str
+    in_tree: str  # Where opening it leads.
+    symbol: str
+    words: str
+    note: str = ""
+
+    def draw(self, look: Look, width: int) -> list[Text]:
+        colour = {"+": look.success, "✕": look.error}.get(self.symbol, look.warning)
+        left = Text.assemble(
+            (f"{self.symbol} ", colour), look.person(self.pubkey), literal(f"  {self.words}")
+        )
+        return [spread(left, literal(self.note, look.muted), width)]
+
+
+class Heading(Row, frozen=True):
+    title: str
+    note: str = ""
+
+    @property
+    def selectable(self) -> bool:
+        return False
+
+    def draw(self, look: Look, width: int) -> list[Text]:
+        title = literal(self.title, look.bold + look.primary)
+        line = Text.assemble(title, "  " * bool(self.title), literal(self.note, look.muted))
+        return [Text()] * (look.roomy and bool(self.title)) + wrap(line, width)
+
+
+class Chart(Row, frozen=True):
+    sizes: tuple[int, ...]
+    start: str
+
+    @property
+    def selectable(self) -> bool:
+        return False
+
+    def draw(self, look: Look, width: int) -> list[Text]:
+        top, wide = max(self.sizes), 2 if width >= 2 * len(self.sizes) + 28 else 1
+        bars = "".join(_BARS[(len(_BARS) - 1) * size // top] * wide for size in self.sizes)
+        ends = f"{self.start} ", f" now {count(self.sizes[-1], 'member')}"
+        return [Text()] * look.roomy + wrap(
+            Text.assemble((ends[0], look.muted), (bars, look.accent), (ends[1], look.muted)), width
+        )
+
+
+class WatchView(PlaceView[TribePlace]):
+    tab = "Watch"
+    opens = "in the tree"
+
+    def __init__(self, place: TribePlace) -> None:
+        super().__init__(place)
+        self._watch = Watch(place)
+        # It holds while the app runs, so that a visit to the tree does not clear the list.
+        self._since: Glance | None = None
+        self._charted: tuple[Tribe, Chart] | None = None
+
+    def start_afresh(self) -> None:
+        self._since = Glance(now(), self.at.last_tribe.member_keys)
+
+    def load(self) -> Page:
+        tribe, name = self.at.tribe, self.session.people.name
+        since = self._since = self._since or self._watch.last_glance()
+        if self._charted is None or self._charted[0] is not tribe:
+            sizes = self._watch.sizes(_POINTS)
+            self._charted = tribe, Chart("chart", tuple(n for _, n in sizes), day(sizes[0][0]))
+            if not self.at.incompleteness():
+                self._watch.note_glance(tribe)
+        turnover, troubles = watch.turnover(since.members, tribe), self._watch.troubles(tribe)
+
+        def branch(key: str) -> str:
+            return f"{below:,} below" if (below := tribe.count_below(key)) else ""
+
+        def troubled(one: watch.Trouble) -> WatchRow:
+            counts = ((one.reports, "report"), (one.hidings, "hiding"))
+            words = ", ".join(count(number, noun) for number, noun in counts if number)
+            words += f" on {one.people:,} people" * (one.people > 1)
+            return WatchRow(f"trouble {one.root}", one.root, one.root, "⚑", words, branch(one.root))
+
+        def came(key: str) -> WatchRow:
+            words = f"stamped by {name(tribe.standings[key].parent or key)}"
+            return WatchRow(f"came {key}", key, key, "+", words, day(watch.stamped_at(tribe, key)))
+
+        def lost(key: str) -> WatchRow:
+            words, nearest = self._watch.loss_of(tribe, key)
+            return WatchRow(f"lost {key}", key, nearest, "✕", words)
+
+        busy = [
+            WatchRow(f"busy {key}", key, key, "↑", f"stamped {number:,} people", branch(key))
+            for key, number in turnover.busy[:_LISTED]
+        ]
+        then = f"{day(since.time)} {clock(since.time)}"
+        title = "In the last week" if since.by_dates else f"Since you last looked ({then})"
+        tally = f"{len(turnover.came):,} came, {len(turnover.lost):,} lost"
+        rows = [
+            Heading("since", title, tally),
+            self._charted[1],
+            *_section("Branches that draw reports and hidings", troubles, map(troubled, troubles)),
+            *_section("Stamped unusually many", turnover.busy, iter(busy)),
+            *_section("Lost", turnover.lost, map(lost, turnover.lost)),
+            *_section("Came", turnover.came, map(came, turnover.came)),
+        ]
+        if not (troubles or turnover.came or turnover.lost):
+            rows.append(Heading("calm", "", "No report is open, and no member's post is hidden."))
+        else:
+            rows.append(Heading("how", "", "Enter shows a line in the tree."))
+        if self.spot.selected not in {row.key for row in rows}:
+            self.wanted_key = next((row.key for row in rows if row.selectable), None)
+        return self.page(rows, "")
+
+    def person_of(self, row: Row | None) -> str | None:
+        return row.pubkey if isinstance(row, WatchRow) else None
+
+
+def _section(title: str, everything: Sequence[object], rows: Iterator[WatchRow]) -> list[Row]:
+    total = len(everything)
+    note = f"the first {_LISTED} of {total:,}" if total > _LISTED else f"{total:,}"
+    return [Heading(title, title, note), *islice(rows, _LISTED)] if total else []
