@@ -15,7 +15,7 @@ def test_the_key_and_one_relay_bring_back_tribes_choices_and_read_marks(user, do
     own, host = double(), double()
     host.put(club_definition(host.url), chat("bob", "read", at=now() - 60))
     first = user("ann", own.url)
-    group = first.join(f"{host.url}'g", since=0)
+    group = first.join(f"{host.url}'g", since=0, private=True)
     first.directory.join(Link(CLUB, (host.url,)))
     first.sync()
     group.set_lens(None)

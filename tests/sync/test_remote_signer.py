@@ -12,7 +12,7 @@ from tests.support import sdk
 from tests.support.double import Double
 from tests.support.events import chat, event, pk
 from tests.support.users import QUICK, texts
-from tests.support.waiting import until
+from tests.support.waiting import PATIENCE, eventually, until
 from tribes_tui import waiting
 from tribes_tui.client.places import conversations
 from tribes_tui.errors import Refused
@@ -224,11 +224,13 @@ async def test_a_nostrconnect_link_needs_its_secret_back_and_the_signer_may_move
     offer = session.identity.offer(session.sync.network(), [meeting.url])
     link = urlsplit(offer.short_link)
     client, (secret,) = nostr_sdk.PublicKey.parse(link.netloc), parse_qs(link.query)["secret"]
+    adopting = asyncio.create_task(session.identity.adopt_offer(offer))
+    await eventually(lambda: any(client.subscriptions for client in list(meeting.clients)))
     for name, result in (("eve", "ack"), ("bunker", secret)):
         sealed = sdk.sdk_keys(name).nip44_encrypt(client, json.dumps({"id": "1", "result": result}))
-        reply = sdk.signed(name, 24133, sealed, [["p", link.netloc]], 2 - (name != "eve"))
+        reply = sdk.signed(name, 24133, sealed, [["p", link.netloc]])
         meeting.put(reply)
-    await session.identity.adopt_offer(offer)
+    await asyncio.wait_for(adopting, PATIENCE)
     assert session.me == pk("ann")
     assert f'bunker://{pk("bunker")}?relay={later.url}"' in session.home.key.read_text()
     await session.identity.signer(session.sync.network()).encrypt(pk("bob"), "hi")

@@ -39,7 +39,7 @@ async def test_a_lead_revokes_with_rescues_and_undoes_it_from_the_log(session, t
         await scenes.revocation(screen)
         club, dialog = screen.ui.place, screen.dialog
         before = set(club.tribe.members())
-        assert (len(before), max(s.level for s in club.tribe.standings.values())) == (202, 4)
+        assert (len(before), max(s.level for s in club.tribe.standings.values())) == (208, 4)
         assert not (tmp_path / "default-home").exists()
         lost = set(dialog.change.effect.lost)
         await screen.press("tab", *"bots", "enter", "y")

@@ -51,6 +51,7 @@ def create(name: str, description: str, relay: tuple[str, ...]) -> None:
       tribes club create "Pizza Club" --relay wss://relay.example.com
     """
     from tribes_tui.client.places.club import Founding
+    from tribes_tui.conversations.ref import UNSORTED
     from tribes_tui.nostr import urls
 
     directory = open_directory(unlock=True)
@@ -65,7 +66,7 @@ def create(name: str, description: str, relay: tuple[str, ...]) -> None:
         typed = click.prompt(f"Another relay for the {part}", err=True)
         relays.insert(0, urls.normalize(typed))
     place = founding.finish()
-    session.sync.once([place.key])
+    session.sync.once([place.key, UNSORTED.key])
     _show_link(place, **{part: made.key for part, made in founding.made.items() if part != "tribe"})
 
 
@@ -89,6 +90,8 @@ def _show_link(place: "TribePlace", **more: str) -> None:
     link = invitation.link_from_me(place)
     show({"address": place.key, "link": link, **more}, link)
     warn_of_reach(place)
+    if words := place.deafness():
+        say(words)
 
 
 @command("invite", tribe)

@@ -14,7 +14,7 @@ from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
 from tribes_tui.communities.posts import communities_of
 from tribes_tui.errors import BadInput, Refused
-from tribes_tui.nostr import abilities, kinds, social, urls
+from tribes_tui.nostr import abilities, kinds, social, urls, wire
 from tribes_tui.nostr.event import Event, Template, now
 from tribes_tui.nostr.filters import where
 from tribes_tui.store import lanes, notes, topics
@@ -119,12 +119,23 @@ class TribePlace(Place[TribeRef]):
             if self.store.relays.abilities(url).lacks(abilities.PUBLIC_STAMPS):
                 words = "withholds stamps on posts (kind 78), so curation from it is incomplete."
                 found.append(Notice(f"{urls.short(url)} {words}", "warning"))
+        found += [Notice(words, "warning")] if (words := self.deafness()) else []
         crowded = rations.crowding(self.session, self.key, self.relays)
         return [
             *found,
             *self.awaited_stamp(self.ref),
             *(Notice(words, "warning") for words in crowded),
         ]
+
+    def deafness(self) -> str:
+        """Why requests for a stamp cannot reach us, though the tribe's relays do."""
+        inbox, problems = self.session.inbox_relays, self.session.sync.inbox_problems()
+        if not inbox or len(problems) < len(inbox) or self.incompleteness():
+            return ""
+        if not self.may_stamp(self.session.me):
+            return ""
+        why = f"{urls.short(inbox[0])}: {wire.in_words(problems[inbox[0]])}"
+        return f"Requests for a stamp cannot reach you ({why}). Choose another inbox relay."
 
     def standing(self, pubkey: str) -> str:
         return explain.standing(self.last_tribe, pubkey, self.session.people.name, explain.REVOKED)
