@@ -11,7 +11,6 @@ from tribes_tui import __version__
 from tribes_tui.cli import (
     account,
     club,
-    watch,
     data,
     direct,
     files,
@@ -21,6 +20,7 @@ from tribes_tui.cli import (
     posts,
     serving,
     tribe,
+    watch,
 )
 from tribes_tui.cli.common import Commands, command, find_home, home_options, open_session, say
 from tribes_tui.errors import TribesError

@@ -71,7 +71,7 @@ class TribePlace(Place[TribeRef]):
 
     def tabs(self) -> list[str]:
         is_member = self.tribe.is_member(self.session.me or "")
-        return ["Tree", "Feed", *(["Reports"] * is_member), "Log", *(["Watch"] * is_member)]
+        return ["Tree", "Feed", *(["Reports", "Watch"] * is_member), "Log"]
 
     def may_stamp(self, pubkey: str | None) -> bool:
         standing = self.tribe.standings.get(pubkey or "")
