@@ -119,7 +119,6 @@ class TribePlace(Place[TribeRef]):
             if self.store.relays.abilities(url).lacks(abilities.PUBLIC_STAMPS):
                 words = "withholds stamps on posts (kind 78), so curation from it is incomplete."
                 found.append(Notice(f"{urls.short(url)} {words}", "warning"))
-        found += [Notice(words, "warning")] if (words := self.deafness()) else []
         crowded = rations.crowding(self.session, self.key, self.relays)
         return [
             *found,

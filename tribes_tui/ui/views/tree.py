@@ -105,6 +105,8 @@ class TreeView(PlaceView[TribePlace]):
         return msgspec.structs.replace(page, notices=[*page.notices, *self._remarks(tribe, shown)])
 
     def _remarks(self, tribe: Tribe, shown: set[str] | None) -> Iterator[Notice]:
+        if words := self.at.deafness():
+            yield Notice(words, "warning")
         if len(self.at.last_tribe.standings) == 1 and tribe.lead == self.session.me:
             yield Notice("Nobody else is here yet. /invite-to-tribe gives a link to share.")
         if self.time is not None:
