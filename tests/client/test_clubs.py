@@ -73,12 +73,14 @@ def test_a_loss_of_many_waits_and_one_alone_does_not(club):
 
 def test_a_part_that_is_refused_leaves_nothing_and_goes_elsewhere(user, embedded, double):
     fussy = double(write_refusal=lambda client, event: "blocked: no such kind")
-    url, lead = embedded().url, user("lead")
+    url = embedded().url
+    lead = user("lead", url)
     founding = Founding(lead.directory, "Club")
     assert make_part(lead, founding, url) == ""
     assert "did not take the feed" in make_part(lead, founding, fussy.url)
     assert (len(lead.directory.joined()), lead.session.outbox.unfinished()) == (1, [])
     assert (make_part(lead, founding, url), founding.next_part) == ("", "tribe")
+    assert founding.made["feed"].relays == (url,)
 
 
 def test_a_link_cannot_make_an_inviter_of_a_stranger(user):

@@ -8,6 +8,7 @@ import msgspec
 
 from tribes_tui.client.places import group_admin
 from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.places.community import CommunityPlace
 from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.places.group import GroupPlace
 from tribes_tui.client.places.in_line import InLine
@@ -39,6 +40,9 @@ class Founding:
         self._directory = directory
         self.session = directory.session
         self._under_way: tuple[AnyPlace, list[int]] | None = None
+        # A second try keeps the address, so it replaces any copy that our own relays took.
+        self._new_feed: CommunityPlace | None = None
+        self._new_tribe: TribePlace | None = None
 
     @property
     def next_part(self) -> Part | None:
@@ -102,7 +106,9 @@ class Founding:
         return group_admin.create_group(self._directory, relay, metadata)
 
     def _feed(self, relay: str) -> tuple[AnyPlace, list[int]]:
-        place = self._directory.new_community(name := f"{self.name} feed")
+        name = f"{self.name} feed"
+        place = self._new_feed = self._new_feed or self._directory.new_community(name)
+        place.reached_by(Link(place.ref, (relay,)))  # Or a relay of our own could answer for it.
         wanted = msgspec.structs.replace(
             place.definition,
             name=name,
@@ -115,7 +121,7 @@ class Founding:
     def _tribe(self, relay: str) -> tuple[AnyPlace, list[int]]:
         chat, feed = self.made["chat"], self.made["feed"]
         assert isinstance(chat, GroupPlace)
-        place = self._directory.new_tribe(self.name)
+        place = self._new_tribe = self._new_tribe or self._directory.new_tribe(self.name)
         wanted = Definition(
             self.name,
             self.description,

@@ -13,6 +13,7 @@ from tribes_tui.client.places.base import UNREAD_CAP, Notice, Place, scope_of
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
 from tribes_tui.communities.posts import communities_of
+from tribes_tui.conversations.ref import UNSORTED
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import abilities, kinds, social, urls, wire
 from tribes_tui.nostr.event import Event, Template, now
@@ -128,8 +129,8 @@ class TribePlace(Place[TribeRef]):
 
     def deafness(self) -> str:
         """Why requests for a stamp cannot reach us, though the tribe's relays do."""
-        inbox, problems = self.session.inbox_relays, self.session.sync.inbox_problems()
-        if not inbox or len(problems) < len(inbox) or self.incompleteness():
+        inbox, problems = self.session.inbox_relays, self.store.coverage.problems(UNSORTED.key)
+        if not inbox or not all(map(problems.get, inbox)) or self.incompleteness():
             return ""
         if not self.may_stamp(self.session.me):
             return ""
