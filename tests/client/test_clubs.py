@@ -67,8 +67,9 @@ def test_a_loss_of_many_waits_and_one_alone_does_not(club):
     tribe.apply(*(Intent(Verb.REVOKE, key) for key in crowd[1:]))
     step, sent = line.act(agreed=frozenset(crowd[2:]))
     assert (step.held, sent) == (crowd[1:], [])
+    assert line.post_question(line.question(step)) and "waits for your yes" in said(chat)
     assert line.act(agreed=frozenset(crowd))[0].remove == crowd[1:]
-    assert not line.next_step().held
+    assert not line.next_step().held and "your yes" not in said(chat)
 
 
 def test_a_part_that_is_refused_leaves_nothing_and_goes_elsewhere(user, embedded, double):

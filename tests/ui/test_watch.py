@@ -1,3 +1,4 @@
+from tests.support.screen import driving
 from tribes_tui.demo.small_talk import SmallTalk
 
 
@@ -21,6 +22,16 @@ async def test_marked_branches_go_as_one_change_with_one_undo(club):
         await screen.type("2001-01-01")
         await screen.press("enter")
         await screen.sees("1 member.", "back-date")
+
+
+async def test_the_tour_leads_to_the_watch_and_can_be_skipped(ann):
+    ann.follow(f"{ann.pubkey}/club")
+    async with driving(ann.session, (80, 24), online=False, tour=True) as screen:
+        await screen.sees("Stamp.", "Trail.", "Revoke.")
+        await screen.press("enter")
+        await screen.sees("rescue", "‹Watch›")
+        await screen.press("escape")
+        await screen.sees("‹Chat›")
 
 
 def test_the_demos_characters_never_say_the_same_twice():

@@ -29,6 +29,7 @@ LINKED_KEY = "linked key"  # The author of the naddr by which a group was found.
 CLAIM = "claim"  # NIP-43. Named by group, the one in its link; by relay, one to give away.
 GLANCE = "glance"  # When the user last looked at a tribe's Watch tab, and its members then.
 KEPT_IN_LINE = "kept in line"  # With which tribe, and its members when they were last acted on.
+AWAITS_YES = "awaits yes"  # The removals that keeping a group in line has held back, in words.
 ASKED_FOR_STAMP = "asked for stamp"  # Whom.
 READ_UP_TO = "read up to"  # The date of the newest post that was read here.
 READ_ELSEWHERE = "read elsewhere"  # The same, on another machine.

@@ -248,6 +248,8 @@ class Place(ABC, Generic[R]):
         if lens := self.lens():
             name = self.store.readings.definition(lens).name
             found.append(Notice(f"Curated by the tribe {safe.line(name, 40)}."))
+        if held := self.store.notes.get(notes.AWAITS_YES, self.key):
+            found.append(Notice(f"{held} Use /keep-in-line.", "warning"))
         found += self.awaited_stamp(lens) if lens else []
         problems = self.store.coverage.problems(self.key)
         if self.relays and all(problems.get(url) for url in self.relays):

@@ -68,6 +68,7 @@ class InLine:
 
     def stop(self) -> None:
         self._keep(None)
+        self.post_question("")
 
     def preview(self, tribe: TribePlace) -> Step:
         """The first step that `start` would lead to."""
@@ -110,6 +111,8 @@ class InLine:
             elif isinstance(place, CommunityPlace) and step.approve:
                 sent += place.approve(step.approve)
             self._keep(_Kept(kept.tribe, step.handled))
+            if not step.held:
+                self.post_question("")
         return step, sent
 
     def spare(self, pubkeys: list[str]) -> None:
@@ -135,6 +138,12 @@ class InLine:
             return ""
         lost = f"{len(step.held):,} members of {self.place.name} have lost their stamp"
         return f"{lost} in {tribe.name}. Removing so many waits for your yes."
+
+    def post_question(self, words: str) -> bool:
+        """Above the group's chat, until it is answered. True if that is news."""
+        is_news = words != self._store.notes.get(notes.AWAITS_YES, self.place.key)
+        self._store.notes.set(notes.AWAITS_YES, self.place.key, words, self.place.key)
+        return is_news and bool(words)
 
     def _at_the_start(self, tribe: TribePlace) -> frozenset[str]:
         if not isinstance(self.place, GroupPlace):

@@ -4,6 +4,7 @@ import asyncio
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
 
 from tribes_tui.client.places.in_line import InLine, all_kept
 from tribes_tui.ui.control.interface import Ui
@@ -12,7 +13,6 @@ from tribes_tui.ui.control.interface import Ui
 class Keeping:
     def __init__(self, ui: Ui) -> None:
         self._ui = ui
-        self._asked: dict[str, str] = {}
 
     async def round(self) -> None:
         ui = self._ui
@@ -25,9 +25,9 @@ class Keeping:
                 if words := line.told(step):
                     ui.say(f"{words}.")
             question = line.question(await ui.work.off_thread(line.next_step))
-            if question and question != self._asked.get(line.place.key):
+            is_news = await ui.work.off_thread(partial(line.post_question, question))
+            if is_news and ui.view.place is not line.place:
                 ui.warn(f"{question} Use /keep-in-line there.")
-            self._asked[line.place.key] = question
 
     def _is_reachable(self, line: InLine) -> bool:
         statuses = self._ui.session.sync.statuses.values()
