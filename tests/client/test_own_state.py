@@ -97,6 +97,7 @@ def test_saving_a_setting_keeps_comments(user):
     session.add_relay("wss://b.test")
     after = session.home.settings.read_text()
     assert all(f"# {word}" in after for word in ("mine", "dark", "home", "keys", "habit"))
+    assert "# keys\n[keys]" in after
     settings = session.settings
     assert (settings.theme, settings.compact, settings.keys) == ("gruvbox", True, {"quit": "f10"})
     assert settings.relays == ("wss://a.test", "wss://b.test")

@@ -10,6 +10,7 @@ import msgspec
 from tribes_tui.tribes.engine import Tribe
 from tribes_tui.tribes.stamps import Stamp
 
+_FASTER_TO_START_OVER = 10_000  # Stamps.
 _BUSY_FROM = 5  # Newcomers by one stamper.
 _BUSY_FACTOR = 3  # Times what the other stampers typically brought in.
 
@@ -97,7 +98,11 @@ def sizes_over_time(
     tribe, taken, sizes = Tribe(lead), 0, []
     for point in range(points):
         time = start + (until - start) * (point + 1) // points
-        if (due := bisect_right(dates, time)) > taken:
-            tribe, taken = tribe.with_stamps(dated[taken:due])[0], due
+        due = bisect_right(dates, time)
+        if due - taken > _FASTER_TO_START_OVER:
+            tribe = Tribe(lead, dated[:due])
+        elif due > taken:
+            tribe, _ = tribe.with_stamps(dated[taken:due])
+        taken = due
         sizes.append((time, tribe.count_below(lead) + 1))
     return sizes

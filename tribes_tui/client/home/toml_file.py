@@ -1,5 +1,6 @@
 """Our TOML files: read forgivingly, written atomically, never overwritten when broken."""
 
+import re
 import tomllib
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,6 +11,9 @@ from tribes_tui import files
 from tribes_tui.errors import BadInput, StorageError
 
 FORMAT = 1
+
+# With the comment above it, which a new setting must not come between.
+_FIRST_TABLE = re.compile(r"^\n?(?:[ \t]*#.*\n)*[ \t]*\[", re.MULTILINE)
 
 
 def read(path: Path) -> dict[str, Any]:
@@ -59,10 +63,15 @@ def _rewritten(old: str, fields: dict[str, Any]) -> str:
             for name, value in fields.items():
                 if isinstance(value, list) and isinstance(before.get(name), list):
                     _edit_list(document[name], before[name], value)
-                elif before.get(name) != value:
+                elif name in before and before[name] != value:
                     document[name] = value
-            if tomllib.loads(text := tomlkit.dumps(document)) == fields:
-                return text
+            kept = tomlkit.dumps(document).removesuffix("\n") + "\n"
+            added = tomli_w.dumps({name: fields[name] for name in fields if name not in before})
+            table = _FIRST_TABLE.search(kept)
+            for at in (table.start() if table else len(kept), 0):
+                with suppress(ValueError):
+                    if tomllib.loads(text := kept[:at] + added + kept[at:]) == fields:
+                        return text
     return tomli_w.dumps(fields)
 
 

@@ -19,6 +19,7 @@ from tribes_tui.ui.views.base import Page, PlaceView
 
 _BARS = "▁▂▃▄▅▆▇█"
 _POINTS = 24
+_LARGE, _POINTS_IF_LARGE = 20_000, 4  # Each point is a reading of the tribe.
 _LISTED = 200  # In each section.
 
 
@@ -60,7 +61,8 @@ class Chart(Row, frozen=True):
         return False
 
     def draw(self, look: Look, width: int) -> list[Text]:
-        top, wide = max(self.sizes), 2 if width >= 2 * len(self.sizes) + 28 else 1
+        top = max(self.sizes)
+        wide = _POINTS // len(self.sizes) * (2 if width >= 2 * _POINTS + 26 else 1)
         bars = "".join(_BARS[(len(_BARS) - 1) * size // top] * wide for size in self.sizes)
         ends = f"{self.start} ", f" now {count(self.sizes[-1], 'member')}"
         return [Text()] * look.roomy + wrap(
@@ -77,6 +79,7 @@ class WatchView(PlaceView[TribePlace]):
         self._watch = Watch(place)
         # It holds while the app runs, so that a visit to the tree does not clear the list.
         self._since: Glance | None = None
+        self._noted: Tribe | None = None
         self._charted: tuple[Tribe, Chart] | None = None
 
     def start_afresh(self) -> None:
@@ -85,11 +88,9 @@ class WatchView(PlaceView[TribePlace]):
     def load(self) -> Page:
         tribe, name = self.at.tribe, self.session.people.name
         since = self._since = self._since or self._watch.last_glance()
-        if self._charted is None or self._charted[0] is not tribe:
-            sizes = self._watch.sizes(_POINTS)
-            self._charted = tribe, Chart("chart", tuple(n for _, n in sizes), day(sizes[0][0]))
-            if not self.at.incompleteness():
-                self._watch.note_glance(tribe)
+        if self._noted is not tribe and not self.at.incompleteness():
+            self._watch.note_glance(tribe)
+            self._noted = tribe
         turnover, troubles = watch.turnover(since.members, tribe), self._watch.troubles(tribe)
 
         def branch(key: str) -> str:
@@ -118,7 +119,7 @@ class WatchView(PlaceView[TribePlace]):
         tally = f"{len(turnover.came):,} came, {len(turnover.lost):,} lost"
         rows = [
             Heading("since", title, tally),
-            self._charted[1],
+            self._chart(tribe),
             *_section("Branches that draw reports and hidings", troubles, map(troubled, troubles)),
             *_section("Stamped unusually many", turnover.busy, iter(busy)),
             *_section("Lost", turnover.lost, map(lost, turnover.lost)),
@@ -131,6 +132,17 @@ class WatchView(PlaceView[TribePlace]):
         if self.spot.selected not in {row.key for row in rows}:
             self.wanted_key = next((row.key for row in rows if row.selectable), None)
         return self.page(rows, "")
+
+    def _chart(self, tribe: Tribe) -> Chart:
+        """In a large tribe a few more stamps change only its last bar."""
+        drawn_for, chart = self._charted or (None, None)
+        size = tribe.count_below(tribe.lead) + 1
+        is_slight = chart and size > _LARGE and abs(size - chart.sizes[-1]) < size // 20
+        if chart is None or not (drawn_for is tribe or is_slight):
+            sizes = self._watch.sizes(_POINTS_IF_LARGE if size > _LARGE else _POINTS)
+            chart = Chart("chart", tuple(n for _, n in sizes), day(sizes[0][0]))
+            self._charted = tribe, chart
+        return Chart(chart.key, (*chart.sizes[:-1], size), chart.start)
 
     def person_of(self, row: Row | None) -> str | None:
         return row.pubkey if isinstance(row, WatchRow) else None
