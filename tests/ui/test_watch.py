@@ -1,5 +1,7 @@
+from tests.support.events import CLUB, stamp
 from tests.support.screen import driving
 from tribes_tui.demo.small_talk import SmallTalk
+from tribes_tui.ui.views.watch import WatchView
 
 
 async def test_marked_branches_go_as_one_change_with_one_undo(club):
@@ -32,6 +34,14 @@ async def test_the_tour_leads_to_the_watch_and_can_be_skipped(ann):
         await screen.sees("rescue", "‹Watch›")
         await screen.press("escape")
         await screen.sees("‹Chat›")
+
+
+def test_old_stamps_that_arrive_during_a_first_look_are_not_news(user):
+    lead = user("lead")
+    view = WatchView(lead.follow(CLUB.key))
+    view.load()
+    lead.store.intake.save([stamp("lead", "ann", at=1), stamp("lead", "bob")])
+    assert view.load().rows[0].note == "1 came, 0 lost"
 
 
 def test_the_demos_characters_never_say_the_same_twice():

@@ -79,7 +79,9 @@ class WatchView(PlaceView[TribePlace]):
         self._watch = Watch(place)
         # It holds while the app runs, so that a visit to the tree does not clear the list.
         self._since: Glance | None = None
+        self._loaded: Tribe | None = None
         self._noted: Tribe | None = None
+        self._top: str | None = None
         self._charted: tuple[Tribe, Chart] | None = None
 
     def start_afresh(self) -> None:
@@ -87,7 +89,10 @@ class WatchView(PlaceView[TribePlace]):
 
     def load(self) -> Page:
         tribe, name = self.at.tribe, self.session.people.name
-        since = self._since = self._since or self._watch.last_glance()
+        since = self._since or self._watch.last_glance()
+        if since.by_dates and self._since and self._loaded is not tribe:
+            since = self._watch.glance_at(since.time)  # Old stamps may still be arriving.
+        self._since, self._loaded = since, tribe
         if self._noted is not tribe and not self.at.incompleteness():
             self._watch.note_glance(tribe)
             self._noted = tribe
@@ -129,8 +134,12 @@ class WatchView(PlaceView[TribePlace]):
             rows.append(Heading("calm", "", "No report is open, and no member's post is hidden."))
         else:
             rows.append(Heading("how", "", "Enter shows a line in the tree."))
-        if self.spot.selected not in {row.key for row in rows}:
-            self.wanted_key = next((row.key for row in rows if row.selectable), None)
+        top = next((row.key for row in rows if row.selectable), None)
+        # While the tribe loads, a cursor that has not been moved stays on the first line.
+        is_unmoved = self.spot.selected == self._top != top and bool(self.at.incompleteness())
+        if is_unmoved or self.spot.selected not in {row.key for row in rows}:
+            self.wanted_key = top
+        self._top = top
         return self.page(rows, "")
 
     def _chart(self, tribe: Tribe) -> Chart:
