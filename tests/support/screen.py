@@ -26,6 +26,7 @@ class Driver:
     def __init__(self, pilot):
         self.pilot, self.app, self.ui = pilot, pilot.app, pilot.app.ui
         self.pane = self.ui.pane = self.app.shell.panes.centre  # Tests may look at widgets.
+        self._clock = -1e6  # Long ago, so that no key is held to see what follows it.
 
     @property
     def strips(self):
@@ -78,10 +79,14 @@ class Driver:
     async def type(self, text):
         await self.send(Paste(text))
 
-    async def send(self, *events):
+    async def send(self, *events, gap=0.0):
+        """After a pause, and as if they had arrived `gap` seconds apart."""
         queued = asyncio.Event()
+        self._clock += 10
         for event in events:
-            self.app.post_message(event)
+            event.time = self._clock = self._clock + gap
+            if getattr(event, "key", "") == "ctrl+q" or not self.app.key_queue.takes(event):
+                self.app.post_message(event)
         self.app.call_later(queued.set)
 
         def is_handled():

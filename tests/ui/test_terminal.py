@@ -27,12 +27,23 @@ PHRASE = b"\x1b[32;;25105:30693:36947:20102:21527u"
         (b"a\xff\xc3\xa9", "aé"),
         (b"\x1b[99999999ux\x1b[55296u", "x"),
         (b"\x1b[13;2u\x1b[1;3A", "\x1b[13;2u\x1b[1;3A"),
+        (
+            b"\x1b[200~said \x1b[31mFAILED\x1b[0m \x1b]8;;url\x07at\x1b(B "
+            b"\xc3\xa9\x1b\x1b[201~\x1b[A",
+            "\x1b[200~said FAILED at é\x1b[201~\x1b[A",
+        ),
     ],
 )
 def test_decoding_however_the_bytes_are_split(data, text):
     for cut in range(len(data) + 1):
         decoder = Decoder()
         assert decoder.feed(data[:cut]) + decoder.feed(data[cut:]) == text
+
+
+def test_a_paste_outlasts_a_pause_but_not_the_loss_of_its_end():
+    decoder = Decoder()
+    assert decoder.feed(b"\x1b[200~one") + decoder.flush() + decoder.feed(b" two") == ""
+    assert "".join(decoder.flush() for _ in range(200)) == "\x1b[200~one two\x1b[201~"
 
 
 @given(

@@ -162,8 +162,12 @@ async def test_accepting_many_lists_them_all_and_undo_counts_truly(club):
         assert signed(screen) == []
         await screen.press("y")
         undoable = screen.ui.history.last.words.lower()
-        assert f"admitted {verbs.count('admit')} people" in undoable
-        assert "deleted" not in undoable
+        assert f"admitting {verbs.count('admit')} people" in undoable
+        assert "deleting" not in undoable
+        await screen.sees(
+            "Deleting 1 post" if verbs[0] == "delete" else "deleting 1 post", "u undoes"
+        )
+        assert "dmitted" not in screen.text  # No relay has said so.
 
 
 async def test_no_key_is_lost_however_slowly_an_action_gets_to_its_dialog(club, monkeypatch):

@@ -8,6 +8,8 @@ from tribes_tui.client.text import count
 from tribes_tui.nostr.event import Event
 from tribes_tui.tribes.changes import Effect
 
+_LABELS = {"banned": "revoked", "unbanned": "unrevoked"}  # The data keeps its released names.
+
 
 def phrases(effect: Effect) -> list[str]:
     parts: list[tuple[Sized, str, str]] = [
@@ -28,7 +30,9 @@ def lines(effect: Effect, name: Callable[[str], str], summary: Callable[[Event],
         return f"{name(item.pubkey)}: {summary(item)}" if isinstance(item, Event) else name(item)
 
     sections = msgspec.structs.asdict(effect).items()
-    return [f"{what:<9} {told(item)}" for what, items in sections for item in items]
+    return [
+        f"{_LABELS.get(what, what):<9} {told(item)}" for what, items in sections for item in items
+    ]
 
 
 def as_data(effect: Effect) -> dict[str, list[str]]:

@@ -274,7 +274,10 @@ class GroupPlace(Place[GroupRef]):
         is_loading = membership is Membership.UNKNOWN and not self.store.coverage.problems(self.key)
         if membership is not Membership.MEMBER and not self.state.deleted:
             is_calm = membership.is_in or is_loading
-            found.append(Notice(self.membership_in_words(), "info" if is_calm else "warning"))
+            words = self.membership_in_words()
+            if membership.is_turned_away:
+                words = f"{words.rstrip('.')}. /join asks again."
+            found.append(Notice(words, "info" if is_calm else "warning"))
         if move := next(iter(self.moves()), None):
             who, where_to = self.session.people.name(move.announced_by), urls.short(move.to.relay)
             words = f"{who} points to {where_to}: a fork, unless they speak for the group."

@@ -25,6 +25,10 @@ class Membership(Enum):
     def is_in(self) -> bool:
         return self in (Membership.OPEN, Membership.MEMBER, Membership.ALREADY_MEMBER)
 
+    @property
+    def is_turned_away(self) -> bool:
+        return self in (Membership.REMOVED, Membership.DECLINED, Membership.REFUSED)
+
 
 def membership(
     group: Group, roster: Roster, me: str | None, request: Item | None

@@ -206,6 +206,10 @@ class TribePlace(Place[TribeRef]):
         """Plans changes against the tribe as it is now."""
         return Stamper(self.tribe, self.ref.context, self.session.author(), self._find_posts, now())
 
+    def private_among(self, posts: Iterable[Event]) -> set[str]:
+        """The ids of those that no stamp may name, since stamps are public."""
+        return set(self.store.private_places.holding({post.id for post in posts}))
+
     def without_private_posts(
         self, intents: Sequence[Intent], keeping: Rescue
     ) -> tuple[Rescue, int]:

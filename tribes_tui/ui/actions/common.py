@@ -1,6 +1,8 @@
 """Conditions and small dialogs that several actions use."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -25,6 +27,7 @@ from tribes_tui.ui.drawing.rows import Entry, Row, Sheet
 T = TypeVar("T")
 
 _LISTED = 200
+_WORDS_IN_A_NAME = 4
 
 
 def need(value: object, sort: type[T]) -> T:
@@ -148,14 +151,42 @@ async def send_again(ui: Ui, item: Item) -> None:
                 ui.session.outbox.retry(item)
 
 
+async def whom(ui: Ui, title: str, pubkeys: Iterable[str]) -> tuple[str | None, str]:
+    """The person named after a slash command, and the words after the name.
+
+    Only if nobody is named is it the selected person. A name in doubt opens a list to pick from.
+    """
+    typed, words = ui.argument, ui.argument.split()
+    if not typed and ui.person:
+        return ui.person, ""
+    among = set(pubkeys)
+    if words and "@" in words[0][1:]:
+        return (await find_people(ui, "", words[0]))[0], " ".join(words[1:])
+    for length in range(min(len(words), _WORDS_IN_A_NAME), 0, -1):
+        if "@" not in (name := " ".join(words[:length]))[1:]:
+            with suppress(BadInput):
+                finding = partial(ui.session.people.find, name, among)
+                return await ui.work.off_thread(finding), " ".join(words[length:])
+    return await pick_person(ui, title, among, typed), ""
+
+
+async def someone_else(ui: Ui, title: str, also: Iterable[str] = ()) -> tuple[str | None, str]:
+    """`whom`, among the people here."""
+    person, rest = await whom(ui, title, [*ui.view.people(), *also])
+    if person and person == ui.session.me:
+        raise Refused("That is you.")
+    return person, rest
+
+
+def undo_offer(ui: Ui, part: str = "") -> str:
+    return f" {key_for(ui, 'undo')} undoes {part[:1].lower() + part[1:] or 'it'}."
+
+
 def done(ui: Ui, words: str, undo: Callable[[], object] | None = None, undoable: str = "") -> None:
     """Say what was done, and remember how to take it back. `undoable` is how much, if not all."""
-    offer, undoable = "", undoable or words
     if undo:
-        ui.history.add(
-            undoable, ui.view.place.name if ui.view.place else ui.presenter.page.title, undo
-        )
-        offer = f" {key_for(ui, 'undo')} undoes {'it' if undoable == words else 'what it can'}."
-    ui.say(f"{words}.{offer}")
+        where = ui.view.place.name if ui.view.place else ui.presenter.page.title
+        ui.history.add(undoable or words, where, undo)
+    ui.say(f"{words}.{undo_offer(ui, undoable) if undo else ''}")
     ui.focus.mark(())
     ui.reload()

@@ -199,7 +199,9 @@ async def new_community(ui: Ui) -> None:
         ui.directory.follow(ui.directory.link(place.link()))
         return place
 
-    fields = _fields(ui, msgspec.structs.replace(blank, name="", moderators=(me,), relays=relays))
+    fields = _fields(
+        ui, msgspec.structs.replace(blank, name=ui.argument, moderators=(me,), relays=relays)
+    )
     if place := await ui.ask(Form("Start a community", fields, create, accept="Create")):
         ui.go(place.key)
 

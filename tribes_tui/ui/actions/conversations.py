@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from tribes_tui.client.places import conversations
 from tribes_tui.client.places.conversation import ConversationPlace
-from tribes_tui.ui.actions.common import can_sign, done, find_people, key_for, need
+from tribes_tui.ui.actions.common import can_sign, done, find_people, key_for, need, someone_else
 from tribes_tui.ui.actions.table import section
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dialogs.fields import Field, Values
@@ -28,10 +28,18 @@ def _may_write_to_person(ui: Ui) -> bool:
 
 
 @action(
-    "message", "I", "Write to the person in private", _may_write_to_person, "message", on_row=True
+    "message",
+    "I",
+    "Write to the person in private",
+    _may_write_to_person,
+    "message",
+    on_row=True,
+    by_name=can_sign,
 )
-def message(ui: Ui) -> None:
-    write_to(ui, [need(ui.person, str)])
+async def message(ui: Ui) -> None:
+    person, beginning = await someone_else(ui, "Write to whom?")
+    if person:
+        write_to(ui, [person], beginning)
 
 
 async def ask_whom(ui: Ui, title: str) -> list[str] | None:

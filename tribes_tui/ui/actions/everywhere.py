@@ -80,15 +80,24 @@ async def search(ui: Ui) -> None:
         ui.show(before, writing=was_writing)
 
 
-@action("filter", "/", "Filter this list", lambda ui: ui.view.can_filter, "filter")
+@action(
+    "filter",
+    "/",
+    "Filter this list; among posts, search",
+    lambda ui: not isinstance(ui.view, TreeView),
+    lambda ui: "filter" * ui.view.can_filter,
+    wording=lambda ui: "Filter this list" if ui.view.can_filter else "Search",
+)
 async def filter_(ui: Ui) -> None:
-    view = ui.view
+    if not (view := ui.view).can_filter:
+        await search(ui)
+        return
 
     def follow(typed: str) -> None:
         view.filter = typed
         ui.reload()
 
-    hint = "a name, or a word such as revoked"
+    hint = "a name or a word"
     if ui.argument:
         follow(ui.argument)
     elif not await _narrow(ui, QueryLine("Filter", hint, view.filter, follow, ui.focus.move)):

@@ -9,7 +9,7 @@ from tribes_tui.client.places.group import GroupPlace
 from tribes_tui.client.places.group_admin import GroupAdmin
 from tribes_tui.client.post import Post
 from tribes_tui.client.text import count
-from tribes_tui.errors import NeedsYes
+from tribes_tui.errors import NeedsYes, Refused
 from tribes_tui.groups.metadata import Metadata
 from tribes_tui.nostr import kinds, urls
 from tribes_tui.ui.actions.common import (
@@ -19,8 +19,8 @@ from tribes_tui.ui.actions.common import (
     is_admin,
     listing,
     need,
-    pick_person,
     pick_tribe,
+    whom,
 )
 from tribes_tui.ui.actions.conversations import offer_to_explain
 from tribes_tui.ui.actions.outcomes import asked
@@ -80,7 +80,7 @@ async def new_group(ui: Ui) -> None:
             return group_admin.create_group(ui.directory, relay, Metadata(**values), group_id)[0]
 
     usual = group_of(ui).ref.relay if in_group(ui) else next(iter(ui.session.settings.relays), "")
-    name, *others = _fields(Metadata(restricted=True))
+    name, *others = _fields(Metadata(name=ui.argument, restricted=True))
     fields = [
         name,
         Field(
@@ -107,6 +107,9 @@ async def edit_group(ui: Ui) -> None:
             return wanted, str(warning)
         return None
 
+    if ui.argument:
+        save({"about": ui.argument})
+        return
     fields, title = _fields(before), f"Edit {place.name} (id: {place.ref.id})"
     while isinstance(answer := await ui.ask(Form(title, fields, save, accept="Save")), tuple):
         wanted, warning = answer
@@ -116,12 +119,17 @@ async def edit_group(ui: Ui) -> None:
         fields = _fields(wanted)
 
 
+def _is_pinned(ui: Ui) -> bool:
+    return GroupAdmin(group_of(ui)).is_pinned(need(ui.post, Post).event)
+
+
 @action(
     "pin",
     "p",
     "Pin or unpin the message",
     lambda ui: ui.post and may("delete-event")(ui) and not group_of(ui).why_not(kinds.SET_PINS),
     on_row=True,
+    wording=lambda ui: f"{'Unpin' if _is_pinned(ui) else 'Pin'} the message",
 )
 def pin(ui: Ui) -> None:
     admin, event = GroupAdmin(group_of(ui)), need(ui.post, Post).event
@@ -148,13 +156,18 @@ async def add(ui: Ui) -> None:
     "roles",
     "m r",
     "Change the person's roles",
-    lambda ui: ui.person and may("add-permission")(ui),
+    lambda ui: ui.person and not (ui.post and ui.post.mine) and may("add-permission")(ui),
     in_members("roles"),
     on_row=True,
     also="op admin promote",
+    by_name=may("add-permission"),
 )
 async def roles(ui: Ui) -> None:
-    admin, person = GroupAdmin(group_of(ui)), need(ui.person, str)
+    place = group_of(ui)
+    admin, members = GroupAdmin(place), {*place.roster.members, *place.state.admins}
+    person, _ = await whom(ui, "Whose roles?", members)
+    if not person:
+        return
     fields = [
         Field(role, "", role in admin.roles_of(person), role) for role in admin.roles_on_offer()
     ]
@@ -173,13 +186,16 @@ async def roles(ui: Ui) -> None:
     in_members("remove"),
     on_row=True,
     also="kick ban",
+    by_name=lambda ui: is_admin(ui, "remove-user"),
 )
 async def remove(ui: Ui) -> None:
     place = need(ui.place, GroupPlace)
     admin, others = GroupAdmin(place), place.roster.members - {ui.session.me}
-    reason, typed = (ui.argument, "") if ui.person else ("", ui.argument)
-    if not (person := ui.person or await pick_person(ui, "Remove whom?", others, typed)):
+    person, reason = await whom(ui, "Remove whom?", others)
+    if not person:
         return
+    if person == ui.session.me:
+        raise Refused("That is you. /leave leaves the group.")
     name, held = ui.session.people.name(person), admin.roles_of(person)
 
     def put_back() -> None:

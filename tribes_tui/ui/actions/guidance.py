@@ -15,11 +15,12 @@ from tribes_tui.ui.input.keymap import MOTIONS, is_text
 
 action = section("Everywhere")
 
+_LAST_IN_A_MENU = ("leave", "delete-group")
 _IN_THE_COMPOSER = {
     "enter": "Send",
     "ctrl+j": "New line",
-    "tab": "Complete @name, :emoji or /command",
-    "up": "Recall what you sent",
+    "tab": "Complete @name, :emoji or /command; else next pane",
+    "up": "Edit your last message, or recall what you sent",
     "/": "Any action by name, such as /search rye",
 }
 
@@ -34,9 +35,12 @@ async def help_(ui: Ui) -> None:
     sheet.heading("Now, while you write" if typing else "Now, in select mode")
     for key, label in _IN_THE_COMPOSER.items() if typing else ():
         line([key], label)
+    taken = set(_IN_THE_COMPOSER if typing else ())
     for entry in available(ui, lambda entry: entry.while_typing or not typing):
-        if working := [key for key in keys[entry.id] if not (typing and is_text(key))]:
-            line(working, entry.label)
+        free = [key for key in keys[entry.id] if key not in taken]
+        if working := [key for key in free if not (typing and is_text(key))]:
+            line(working, entry.label_for(ui))
+            taken.update(working)
     sheet.line()
     sheet.note(f"All the keys follow. Letters work in select mode ({key_for(ui, 'select')}).")
     for heading in dict.fromkeys(entry.section for entry in ACTIONS.values()):
@@ -50,7 +54,10 @@ async def help_(ui: Ui) -> None:
 async def commands(ui: Ui) -> None:
     entries = [
         Entry(
-            a.id, a.label, " · ".join(dict.fromkeys((key_for(ui, a.id), f"/{a.id}"))), also=a.also
+            a.id,
+            a.label_for(ui),
+            " · ".join(dict.fromkeys((key_for(ui, a.id), f"/{a.id}"))),
+            also=a.also,
         )
         for a in available(ui, lambda a: a.id not in MOTIONS and a.id != "commands")
     ]
@@ -68,7 +75,8 @@ async def open_menu(ui: Ui, at: Offset | None, *, for_place: bool = False) -> No
         offered = available(ui, lambda a: not a.on_row and any(k.startswith("m ") for k in a.keys))
     else:
         offered = available(ui, lambda a: a.on_row or (a.id == "open" and a.hint_for(ui)))
-    entries = [Entry(a.id, a.label, key_for(ui, a.id)) for a in offered]
+    offered.sort(key=lambda a: _LAST_IN_A_MENU.index(a.id) if a.id in _LAST_IN_A_MENU else -1)
+    entries = [Entry(a.id, a.label_for(ui), key_for(ui, a.id)) for a in offered]
     if entries and (
         chosen := await ui.ask(Menu(entries, at) if at else Picker("Actions", entries))
     ):

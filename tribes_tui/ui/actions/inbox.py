@@ -1,12 +1,13 @@
 """Deciding inbox items: one key each, then on to the next."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from tribes_tui.client.moderation.inbox import Decision, Item
 from tribes_tui.client.text import count
 from tribes_tui.nostr.event import Event
 from tribes_tui.ui.actions.common import can_sign, done, listing, need
+from tribes_tui.ui.actions.outcomes import asked
 from tribes_tui.ui.actions.table import section
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dialogs.fields import Field
@@ -24,6 +25,16 @@ _DONE = {
     "unapprove": "unapproved",
     "dismiss": "dismissed",
     "decline": "declined",
+}
+_DOING = {
+    "approve": "approving",
+    "admit": "admitting",
+    "stamp": "stamping",
+    "delete": "deleting",
+    "hide": "hiding",
+    "unapprove": "unapproving",
+    "dismiss": "dismissing",
+    "decline": "declining",
 }
 _OBJECTS = dict.fromkeys(_DONE, ("post", "posts")) | {
     "admit": ("person", "people"),
@@ -54,26 +65,27 @@ def _decide(
     finally:
         ui.presenter.drop_rows(view.decided)  # So that the next key is about the next item.
         undos = [decision.undo for _, _, decision in reversed(taken) if decision.undo]
-        if taken:
-            done(
-                ui,
-                _told(ui, [(did, item) for did, item, _ in taken]),
-                (lambda: [undo() for undo in undos]) if undos else None,
-                _told(ui, [(did, item) for did, item, decision in taken if decision.undo]),
-            )
+        undo = (lambda: [undo() for undo in undos]) if undos else None
+        acts = [(did, item) for did, item, _ in taken]
+        undoable = [(did, item) for did, item, decision in taken if decision.undo]
+        part = _told(ui, undoable, _DOING) if undoable != acts else ""
+        if sent := [number for _, _, decision in taken for number in decision.sent]:
+            asked(ui, sent, _told(ui, acts, _DOING), _told(ui, acts, _DONE), undo, part)
+        elif taken:
+            done(ui, _told(ui, acts, _DONE), undo, part)
 
 
-def _told(ui: Ui, acts: Sequence[tuple[str, Item]]) -> str:
+def _told(ui: Ui, acts: Sequence[tuple[str, Item]], tense: Mapping[str, str]) -> str:
     if len(acts) == 1:
         ((verb, item),) = acts
         about = item.report.post if item.report and verb != "dismiss" else None
         name = ui.session.people.name((about or item.event).pubkey)
-        words = f"{_DONE[verb]} {name}" + f"'s {'post' if about else item.type}" * (
+        words = f"{tense[verb]} {name}" + f"'s {'post' if about else item.type}" * (
             verb not in ("admit", "stamp")
         )
     else:
         tally = Counter(verb for verb, _ in acts)
-        words = ", ".join(f"{_DONE[verb]} {count(n, *_OBJECTS[verb])}" for verb, n in tally.items())
+        words = ", ".join(f"{tense[verb]} {count(n, *_OBJECTS[verb])}" for verb, n in tally.items())
     return words[:1].upper() + words[1:]
 
 

@@ -26,7 +26,7 @@ async def new_tribe(ui: Ui) -> None:
         ui.directory.follow(ui.directory.link(place.link()))
         return place
 
-    fields = _fields(ui, Definition("", relays=ui.session.settings.relays))
+    fields = _fields(ui, Definition(ui.argument, relays=ui.session.settings.relays))
     if place := await ui.ask(Form("Found a tribe", fields, create, accept="Create")):
         ui.go(place.key)
 

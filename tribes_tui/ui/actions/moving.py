@@ -88,7 +88,7 @@ def _way_back(ui: Ui) -> str:
     """What Esc does now. From the composer it never leads to where letters are actions."""
     focus, view, draft = ui.focus, ui.view, ui.drafts.current
     if focus.in_sidebar:
-        return "close"
+        return "leave sidebar"
     if focus.is_writing:
         if draft.editing or draft.parent or draft.warning is not None:
             return "cancel"
@@ -99,6 +99,10 @@ def _way_back(ui: Ui) -> str:
     return "back" if view.parent else "write" if view.starts_writing else ""
 
 
+def _may_go_back(ui: Ui) -> bool:
+    return bool(ui.view.parent) and not (ui.focus.is_writing and ui.drafts.current.text)
+
+
 @action("back", "escape", "Cancel, deselect, or go back", hint=_way_back, while_typing=True)
 def back(ui: Ui) -> None:
     match _way_back(ui):
@@ -106,7 +110,7 @@ def back(ui: Ui) -> None:
             editing.end(ui)
         case "cancel":
             ui.drafts.amend(parent="", warning=None)
-        case "close" | "deselect":
+        case "leave sidebar" | "deselect":
             ui.focus.point(False)
         case "newest":
             perform(ui, "bottom")
@@ -119,7 +123,11 @@ def back(ui: Ui) -> None:
         case "write":
             ui.focus.write()
         case _ if ui.focus.is_writing:
-            ui.say(f"You are still writing. {key_for(ui, 'select')} selects messages.")
+            way_out = f"{key_for(ui, 'previous-view')} goes back, " * _may_go_back(ui)
+            ui.say(
+                f"You are still writing. {way_out}{key_for(ui, 'select')} selects messages.",
+                of_mode=True,
+            )
         case _:
             ui.focus.to_sidebar()
 
@@ -128,7 +136,7 @@ def back(ui: Ui) -> None:
     "previous-view",
     "alt+left",
     "Back to the view that led here",
-    lambda ui: ui.view.parent and not (ui.focus.is_writing and ui.drafts.current.text),
+    _may_go_back,
     lambda ui: "back" * ui.focus.is_writing,
     while_typing=True,
 )
@@ -138,7 +146,9 @@ def previous_view(ui: Ui) -> None:
         ui.show(parent)
 
 
-@action("next-pane", "tab", "Next pane", while_typing=True)
+@action(
+    "next-pane", "tab", "Next pane, unless there is a suggestion to complete", while_typing=True
+)
 def next_pane(ui: Ui) -> None:
     if ui.focus.in_sidebar:
         ui.focus.point(False)
@@ -148,7 +158,9 @@ def next_pane(ui: Ui) -> None:
         ui.focus.to_sidebar()
 
 
-@action("previous-pane", "shift+tab", "Previous pane", while_typing=True)
+@action(
+    "previous-pane", "shift+tab", "Previous pane; from the composer, select mode", while_typing=True
+)
 def previous_pane(ui: Ui) -> None:
     if ui.focus.in_sidebar:
         ui.focus.point(False)
@@ -160,7 +172,7 @@ def previous_pane(ui: Ui) -> None:
 
 def _step_tab(ui: Ui, step: int) -> None:
     tabs = list(ui.presenter.page.tabs)
-    at = tabs.index(ui.view.tab) if ui.view.tab in tabs else -step
+    at = tabs.index(tab) if (tab := ui.view.tab_among(tabs)) in tabs else -step
     if place := ui.view.place:  # Still in select mode, for the same key may come again.
         view = ui.navigator.tab(place, tabs[(at + step) % len(tabs)])
         ui.show(view, writing=ui.focus.is_writing and view.starts_writing)

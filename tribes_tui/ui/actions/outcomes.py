@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from tribes_tui.client import outbox
-from tribes_tui.ui.actions.common import done, key_for
+from tribes_tui.ui.actions.common import done, undo_offer
 from tribes_tui.ui.control.interface import Ui
 
 _PATIENCE = 60  # Seconds. After that the last line and the outbox still show it.
@@ -32,20 +32,23 @@ async def outcome(ui: Ui, sent: Sequence[int]) -> str | None:
 
 
 def asked(
-    ui: Ui, sent: Sequence[int], doing: str, did: str, undo: Callable[[], object] | None = None
+    ui: Ui,
+    sent: Sequence[int],
+    doing: str,
+    did: str,
+    undo: Callable[[], object] | None = None,
+    undoable: str = "",
 ) -> None:
     """Like `done`, but it says `did` only once the relay has."""
 
     async def follow_up() -> None:
         if (problem := await outcome(ui, sent)) == "":
-            ui.say(
-                f"{did}."
-                + f" {key_for(ui, 'undo')} undoes it." * (ui.history.is_fresh and bool(undo))
-            )
+            is_last = ui.history.last is not None and ui.history.last.revert is undo
+            ui.say(f"{did}." + undo_offer(ui, undoable) * (is_last and ui.history.is_fresh))
             for remark in {item.remark for item in ui.session.outbox.items(sent)} - {""}:
                 ui.warn(remark)
         elif problem:
             ui.warn(problem)
 
-    done(ui, doing, undo)
+    done(ui, doing, undo, undoable)
     ui.work.start(follow_up())

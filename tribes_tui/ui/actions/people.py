@@ -2,7 +2,7 @@
 
 from tribes_tui.client import text as safe
 from tribes_tui.nostr import nip19
-from tribes_tui.ui.actions.common import can_sign, done, find_people, need, pick_person
+from tribes_tui.ui.actions.common import can_sign, done, find_people, pick_person, someone_else
 from tribes_tui.ui.actions.table import section
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dialogs.info import Info
@@ -52,9 +52,16 @@ async def profile(ui: Ui) -> None:
     "Mute or unmute the person",
     lambda ui: can_sign(ui) and ui.person not in (None, ui.session.me),
     also="block ignore",
+    by_name=can_sign,
+    wording=lambda ui: (
+        f"{'Unmute' if ui.person in ui.session.people.mutes().people else 'Mute'} the person"
+    ),
 )
-def mute(ui: Ui) -> None:
-    people, pubkey = ui.session.people, need(ui.person, str)
+async def mute(ui: Ui) -> None:
+    people = ui.session.people
+    pubkey, _ = await someone_else(ui, "Mute or unmute whom?", people.mutes().people)
+    if not pubkey:
+        return
     muting = pubkey not in people.mutes().people
     people.set_muted(muting, pubkey=pubkey)
     words = f"{'Muted' if muting else 'Unmuted'} {people.name(pubkey)}"

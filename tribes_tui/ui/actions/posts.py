@@ -12,7 +12,16 @@ from tribes_tui.errors import Refused
 from tribes_tui.nostr import content, kinds, nip19, social
 from tribes_tui.nostr.event import Event
 from tribes_tui.ui import internals
-from tribes_tui.ui.actions.common import can_sign, done, hand_over, here, is_admin, need, send_again
+from tribes_tui.ui.actions.common import (
+    can_sign,
+    done,
+    hand_over,
+    here,
+    is_admin,
+    need,
+    send_again,
+    someone_else,
+)
 from tribes_tui.ui.actions.outcomes import asked
 from tribes_tui.ui.actions.table import perform, section
 from tribes_tui.ui.control.interface import Ui
@@ -70,7 +79,7 @@ async def react(ui: Ui) -> None:
             {emoji[c]: Entry(emoji[c], f"{emoji[c]}  {c}") for c in reversed(codes)}.values()
         )[::-1]
 
-    if symbol := await ui.ask(Picker("React", entries)):
+    if symbol := await ui.ask(Picker("React", entries, typed=ui.argument.strip(":"))):
         place.react(event, symbol)
 
 
@@ -195,16 +204,20 @@ async def delete(ui: Ui) -> None:
         and _is_on_relays(ui)
         and ui.person not in (None, ui.session.me)
     ),
+    by_name=lambda ui: can_sign(ui) and ui.view.place and _is_on_relays(ui),
 )
 async def report(ui: Ui) -> None:
-    place, person = here(ui), need(ui.person, str)
-    event_id = ui.post.event.id if ui.post else None
+    place, post = here(ui), ui.post
+    person, reason = await someone_else(ui, "Report whom?")
+    if not person:
+        return
+    event_id = post.event.id if post and post.event.pubkey == person else None
 
     def send(values: Values) -> None:
         place.report(person, event_id, values["type"], values["reason"])
 
     fields = [
-        Field("reason", "What is wrong"),
+        Field("reason", "What is wrong", reason),
         Field("type", "Type", "other", options=social.REPORT_TYPES),
     ]
     intro = "Reports are public. Those who moderate here find them in their inbox."

@@ -41,6 +41,15 @@ class Action(msgspec.Struct, frozen=True):
     while_typing: bool  # Those of its keys that are not text work in the composer too.
     on_row: bool  # It is about the selected row, so it is in that row's menu.
     also: str  # Other words for it, which the palette and slash commands understand.
+    by_name: Handler | None  # When it applies to a person who is named rather than selected.
+    wording: Callable[[Ui], str] | None  # For an action with two faces: the one that applies.
+
+    def label_for(self, ui: Ui) -> str:
+        return self.wording(ui) if self.wording else self.label
+
+    def can_run(self, ui: Ui) -> bool:
+        """As a command, which may name a person. A key needs `when`."""
+        return bool(self.when(ui) or (self.by_name and self.by_name(ui)))
 
     def hint_for(self, ui: Ui) -> str:
         return self.hint(ui) if callable(self.hint) else self.hint
@@ -62,11 +71,24 @@ def section(name: str, *, on_row: bool = False) -> Callable[..., Callable[[H], H
         while_typing: bool = False,
         on_row: bool = on_row,
         also: str = "",
+        by_name: Handler | None = None,
+        wording: Callable[[Ui], str] | None = None,
     ) -> Callable[[H], H]:
         def register(run: H) -> H:
             assert id not in ACTIONS, f"two actions are called {id}"
             ACTIONS[id] = Action(
-                id, split(keys), label, name, run, when, hint, while_typing, on_row, also
+                id,
+                split(keys),
+                label,
+                name,
+                run,
+                when,
+                hint,
+                while_typing,
+                on_row,
+                also,
+                by_name,
+                wording,
             )
             return run
 
@@ -81,10 +103,15 @@ def available(ui: Ui, among: Callable[[Action], object] = lambda action: True) -
     return sorted(found, key=_nearness)
 
 
+def commands(ui: Ui) -> list[Action]:
+    """Those that a slash command may run now, in the same order."""
+    return sorted((action for action in ACTIONS.values() if action.can_run(ui)), key=_nearness)
+
+
 def perform(ui: Ui, id: str, argument: str = "") -> None:
     """Does nothing if the action does not apply."""
     action, ui.argument = ACTIONS[id], argument
-    if not action.when(ui):
+    if not action.can_run(ui):
         return
     ui.history.is_fresh &= action.section == "Moving" or id == "undo"
     try:

@@ -13,6 +13,7 @@ from tribes_tui.ui.actions.common import (
     find_people,
     need,
     pick_person,
+    whom,
 )
 from tribes_tui.ui.actions.conversations import offer_to_explain
 from tribes_tui.ui.actions.table import section
@@ -160,14 +161,17 @@ async def revoke(ui: Ui) -> None:
         await _preview(ui, tribe_of(ui), intents, f"Revoke {who}", "Revoke", f"Revoked {who}")
         return
     below = (key for key in tribe.members() if tribe.outranks(me, key))
-    person = ui.person if outranks_person(ui) and not ui.argument else None
-    if not (person := person or await pick_person(ui, "Revoke whom?", below, ui.argument)):
+    if ui.argument or outranks_person(ui):
+        person, reason = await whom(ui, "Revoke whom?", below)
+    else:
+        person, reason = await pick_person(ui, "Revoke whom?", below), ""
+    if not person:
         return
     name = ui.session.people.name(person)
     await _preview(
         ui,
         tribe_of(ui),
-        [Intent(Verb.REVOKE, person)],
+        [Intent(Verb.REVOKE, person, reason)],
         f"Revoke {name}",
         "Revoke",
         f"Revoked {name}",
@@ -181,15 +185,19 @@ async def revoke(ui: Ui) -> None:
     _has_my_stamp,
     "withdraw",
     on_row=True,
+    by_name=in_tribe,
 )
 async def withdraw(ui: Ui) -> None:
-    place, name = tribe_of(ui), ui.session.people.name(need(ui.person, str))
-    if ui.post:
+    place, me = tribe_of(ui), ui.session.author()
+    if not ui.argument and ui.post and _has_my_stamp(ui):
         await sign_stamps(
             ui, place, [on_post(Verb.WITHDRAW, ui.post.event)], "Withdrew your stamp on the post"
         )
-    else:
-        intents = [Intent(Verb.WITHDRAW, need(ui.person, str))]
+        return
+    stamped = (s.target for s in place.history() if s.stamper == me and not s.on_event)
+    person, _ = await whom(ui, "Withdraw your stamp on whom?", stamped)
+    if person:
+        name, intents = ui.session.people.name(person), [Intent(Verb.WITHDRAW, person)]
         await _preview(
             ui,
             place,
@@ -208,7 +216,7 @@ async def find(ui: Ui) -> None:
     standings = place.last_tribe.standings
     naming = ui.work.off_thread(lambda: place.fetch_profiles([*standings][:_NAMES_FETCHED]))
     ui.work.start(ui.work.waiting_for(naming))
-    if key := await pick_person(ui, "Find a member", standings):
+    if key := await pick_person(ui, "Find a member", standings, ui.argument):
         view.reveal(key)
         ui.reload()
 

@@ -11,7 +11,7 @@ from tribes_tui.client.files import outgoing
 from tribes_tui.errors import BadInput, NeedsYes, Refused
 from tribes_tui.ui.actions import editing
 from tribes_tui.ui.actions.common import ask_line
-from tribes_tui.ui.actions.table import ACTIONS, available, perform, section
+from tribes_tui.ui.actions.table import ACTIONS, Action, commands, perform, section
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dialogs.fields import Field
 from tribes_tui.ui.input import completion
@@ -62,12 +62,13 @@ async def warn(ui: Ui) -> None:
 
 
 def suggestions(ui: Ui, before_cursor: str) -> list[Suggestion]:
-    def commands() -> list[str]:
-        return (
-            [] if ui.drafts.current.editing else [*_commands(ui), *["me"] * ui.view.grows_downward]
-        )
+    def names() -> list[str]:
+        offered, typed = [*_commands(ui), *["me"] * ui.view.grows_downward], before_cursor[1:]
+        # A whole name means that command, even where it does not apply.
+        is_another = typed not in offered and _named(typed)
+        return [] if ui.drafts.current.editing or is_another else offered
 
-    return completion.suggest(before_cursor, partial(_people, ui), commands)
+    return completion.suggest(before_cursor, partial(_people, ui), names)
 
 
 def submit(ui: Ui) -> None:
@@ -93,18 +94,21 @@ def submit(ui: Ui) -> None:
 
 def _commands(ui: Ui) -> dict[str, str]:
     """The ids of the actions that apply now, by every name that they have."""
-    offered = available(ui)[::-1]
+    offered = commands(ui)[::-1]
     others = {word: action.id for action in offered for word in action.also.split()}
     return others | {action.id: action.id for action in offered}
+
+
+def _named(name: str) -> Action | None:
+    return next((a for a in ACTIONS.values() if name in (a.id, *a.also.split())), None)
 
 
 def _command(ui: Ui, name: str) -> str:
     if id := _commands(ui).get(name):
         return id
-    known = next((a for a in ACTIONS.values() if name in (a.id, *a.also.split())), None)
-    if known is None:
+    if (known := _named(name)) is None:
         raise BadInput(f"There is no command /{name}. To send a slash, type two.")
-    advice = " Click a message first." * (known.on_row and ui.row is None)
+    advice = " Click a message first." * (known.on_row and not known.by_name and ui.row is None)
     raise Refused(f"/{name} does not apply here.{advice}")
 
 

@@ -131,9 +131,9 @@ class Ui:
         answers = asyncio.gather(*map(asyncio.wrap_future, lookups))
         return [*filter(None, await self.work.waiting_for(answers))]
 
-    def say(self, words: str) -> None:
-        """For a few seconds, on the last line."""
-        self._panes.status.flash(without_secrets(words))
+    def say(self, words: str, *, of_mode: bool = False) -> None:
+        """For a few seconds, on the last line. What is said `of_mode` ends with mode or view."""
+        self._panes.status.flash(without_secrets(words), of_mode=of_mode)
 
     def warn(self, words: str) -> None:
         """Above the composer, until the user does something else."""

@@ -104,7 +104,7 @@ class Presenter:
 
     def _draw(self, page: Page) -> None:
         self.page, pane = page, self._panes.centre
-        pane.set_heading(page.title, page.subtitle, page.tabs, self.view.tab)
+        pane.set_heading(page.title, page.subtitle, page.tabs, self.view.tab_among(page.tabs))
         pane.set_notices(page.notices)
         nothing = Words("empty", literal(f"\n{page.empty}", self._list.look.muted))
         self._list.show(page.rows or [nothing], self.view.spot)

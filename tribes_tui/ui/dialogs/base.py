@@ -9,7 +9,7 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.screen import ModalScreen
 from textual.widget import Widget
-from textual.widgets import Button, Input
+from textual.widgets import Button, Input, TextArea
 
 from tribes_tui.client import text as safe
 from tribes_tui.ui.drawing.look import Look
@@ -36,6 +36,8 @@ class Host(Protocol):
 class Dialog(ModalScreen[T | None]):
     """Escape closes it with None."""
 
+    gives_way = False  # It takes no text, so text closes it.
+
     def __init__(self, title: str) -> None:
         super().__init__(classes="dialog")
         self.heading = safe.line(title)
@@ -52,6 +54,29 @@ class Dialog(ModalScreen[T | None]):
     @property
     def takes_keys(self) -> bool:
         return self._is_laid_out and not self.is_closed
+
+    @property
+    def takes_text(self) -> bool:
+        return isinstance(self.focused, Input | TextArea)
+
+    def has_use_for(self, event: events.Key) -> bool:
+        """Whether a dialog that gives way keeps this letter, while letters are actions."""
+        return False
+
+    def is_yes(self, event: events.Event) -> bool:
+        """Whether this key confirms, unless it turns out to be part of a word."""
+        return False
+
+    def saw_typing(self) -> None:
+        """Such a key was part of a word."""
+
+    def insert(self, text: str) -> bool:
+        """Into the field in focus, if there is one."""
+        if isinstance(field := self.focused, Input):
+            field.replace(text, *field.selection)
+        elif isinstance(field, TextArea):
+            field.replace(text, *field.selection, maintain_selection_offset=False)
+        return self.takes_text
 
     def body(self) -> Iterable[Widget]:
         raise NotImplementedError

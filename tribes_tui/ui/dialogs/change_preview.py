@@ -32,7 +32,11 @@ class ChangePreview(YesOrNo[Change]):
         super().__init__(title)
         self.list = RowList(classes="flexible")
         self.list.can_focus = True
-        self.reason = Input(placeholder="Reason, for all to read (optional)", compact=True)
+        self.reason = Input(
+            intents[0].reason if intents else "",
+            placeholder="Reason, for all to read (optional)",
+            compact=True,
+        )
         self.summary = Label(classes="intro")
         self.change = self._bare = bare
         self._place, self._intents, self._verb = place, intents, verb
@@ -97,7 +101,7 @@ class ChangePreview(YesOrNo[Change]):
 
     def _toggle(self, row: Row) -> None:
         section, _, key = row.key.partition(" ")
-        if section in self._ticked:
+        if section in self._ticked and (not key or key in self._offered[section]):
             ticked, keys = self._ticked[section], {key} if key else set(self._offered[section])
             self._ticked[section] = ticked - keys if keys <= ticked else ticked | keys
             self.host.work.start(self._plan(), self)
@@ -115,7 +119,11 @@ class ChangePreview(YesOrNo[Change]):
     def _show(self) -> None:
         look, place = self.host.look, self._place
         targets = {intent.target for intent in self._intents}
-        outline = Outline(self._bare, self.change, targets, self._ticked, place.session.people.name)
+        effects = self._bare.effect, self.change.effect
+        private = place.private_among(post for e in effects for post in (*e.leaving, *e.unhidden))
+        outline = Outline(
+            self._bare, self.change, targets, self._ticked, place.session.people.name, private
+        )
         warnings = dict.fromkeys((place.incompleteness(), *map(place.obstacle, self._intents)))
         lines = [literal(f"⚠ {words}", look.warning) for words in warnings if words]
         phrases = outline.phrases()

@@ -64,7 +64,9 @@ class Outline:
         targets: Set[str],
         ticked: Mapping[str, Set[str]],
         name: Callable[[str], str],
+        private: Set[str],
     ) -> None:
+        self._private = private  # Posts that cannot be kept: a stamp would give them away.
         self.offered: dict[str, list[str]] = {}
         self._bare, self._change, self._targets = bare.effect, change, targets
         self._ticked, self._name = ticked, name
@@ -81,15 +83,18 @@ class Outline:
         return [phrases[0], *[f"{kept:,} kept by you"] * bool(kept), *phrases[1:]]
 
     def _section(self, name: str, title: str, offer: str, options: list[Option]) -> list[Row]:
-        keys = self.offered[name] = [option.key.partition(" ")[2] for option in options]
+        keys = self.offered[name] = [o.key.partition(" ")[2] for o in options if o.box]
         ticked = set(keys) <= self._ticked.get(name, set())
-        heading = Section(name, f"{title} ({len(options):,})", offer, ticked)
+        heading = Section(name, f"{title} ({len(options):,})", offer * bool(keys), ticked)
         return [heading, *options] if options else []
 
     def _choice(
         self, section: str, subject: str | Event, is_harm: bool, harm: str, rescued: str
     ) -> Option:
         key = subject if isinstance(subject, str) else subject.id
+        if key in self._private:
+            outcome = f"private, {harm if is_harm else rescued}"
+            return Option(f"{section} {key}", subject, "", outcome, is_harm)
         is_ticked = key in self._ticked[section]
         box = _box(is_ticked) if is_ticked or is_harm else _ALONG
         return Option(f"{section} {key}", subject, box, harm if is_harm else rescued, is_harm)

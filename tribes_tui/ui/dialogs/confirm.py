@@ -8,24 +8,32 @@ from textual.widget import Widget
 
 from tribes_tui.ui.dialogs.base import Dialog
 from tribes_tui.ui.drawing.rows import Row
+from tribes_tui.ui.input.keymap import typed
 from tribes_tui.ui.widgets.row_list import RowList
 
 T = TypeVar("T")
 
 
 class YesOrNo(Dialog[T]):
-    """`y` or a click accepts. After other letters a `y` is part of a word, so it does not."""
+    """`y` or a click accepts. Among other letters a `y` is part of a word, so it does not."""
 
     _saw_typing = False
+    _verb: str
+
+    def is_yes(self, event: events.Event) -> bool:
+        return typed(event) in ("y", "Y") and not (self._saw_typing or self.takes_text)
+
+    def saw_typing(self) -> None:
+        self._saw_typing = True
+        self.say(f"That looked like typing. To {self._verb.lower()}, press Backspace and then y.")
 
     def answer(self, event: events.Key, verb: str) -> bool:
-        if event.key in ("y", "Y") and not self._saw_typing:
+        if self.is_yes(event):
             self.accept()
         elif event.key in ("n", "N") and not self._saw_typing:
             self.cancel()
-        elif event.is_printable or (self._saw_typing and event.key == "enter"):
-            self._saw_typing = True
-            self.say(f"That looked like typing. To {verb.lower()}, press Backspace and then y.")
+        elif typed(event) or (self._saw_typing and event.key == "enter"):
+            self.saw_typing()
         elif event.key in ("enter", "backspace"):
             self._saw_typing = False
             self.say(f"Press y to {verb.lower()}, or Esc to cancel.")

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import msgspec
+from rich.cells import cell_len
 from textual.widget import Widget
 from textual.widgets import Input, TextArea
 
@@ -13,6 +14,9 @@ from tribes_tui.errors import BadInput, TribesError
 from tribes_tui.ui.widgets.choice import Choice
 
 Values = dict[str, Any]
+
+_ONE_LINE = 50  # Cells that fit beside a label.
+_GROWS_TO = 4
 
 
 class Field(msgspec.Struct, frozen=True):
@@ -28,6 +32,15 @@ class Field(msgspec.Struct, frozen=True):
     required: bool = False
     check: Callable[[str], object] | None = None  # Raises if what was typed will not do.
 
+    @property
+    def height(self) -> int:
+        """Words that one line would cut off get more."""
+        wraps = (
+            isinstance(self.value, str) and " " in self.value and not (self.secret or self.options)
+        )
+        width = cell_len(str(self.value)) if wraps else 0
+        return max(self.lines, min(_GROWS_TO, width // _ONE_LINE + 1))
+
     def widget(self) -> Widget:
         hint = self.hint or ("required" if self.required else "")
         if isinstance(self.value, bool):
@@ -35,11 +48,11 @@ class Field(msgspec.Struct, frozen=True):
         if self.options:
             chosen = self.options.index(self.value) if self.value in self.options else 0
             return Choice([f"‹ {option} ›" for option in self.options], chosen)
-        if self.lines > 1 or "\n" in self.value:
+        if self.height > 1 or "\n" in self.value:
             area = TextArea(
                 clean(self.value), compact=True, placeholder=hint, highlight_cursor_line=False
             )
-            area.styles.height = max(2, self.lines)
+            area.styles.height = max(2, self.height)
             return area
         return Input(
             clean(self.value), hint, password=self.secret, compact=True, select_on_focus=False

@@ -79,7 +79,7 @@ class Form(Dialog[Any]):
         self.on_resize()
 
     def on_resize(self) -> None:
-        lines = sum(field.lines + bool(field.label) for field, _ in self.fields.values())
+        lines = sum(field.height + bool(field.label) for field, _ in self.fields.values())
         self.set_class(lines + _CHROME <= self.app.size.height, "spacious")
 
     def on_descendant_focus(self) -> None:

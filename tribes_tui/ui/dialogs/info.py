@@ -7,6 +7,7 @@ from textual.widget import Widget
 
 from tribes_tui.ui.dialogs.base import Dialog
 from tribes_tui.ui.drawing.rows import Row
+from tribes_tui.ui.input.keymap import MOTIONS
 from tribes_tui.ui.widgets.row_list import RowList
 
 
@@ -17,6 +18,7 @@ class Info(Dialog[bool]):
         self, title: str, rows: Sequence[Row], offer: str | None = None, leave: str = "Close"
     ) -> None:
         super().__init__(title)
+        self.gives_way = leave == "Close"  # A question stays until it is answered.
         self.list = RowList(classes="flexible")
         self.list.show(rows)
         self._offer, self._leave = offer, leave
@@ -30,6 +32,9 @@ class Info(Dialog[bool]):
     def show(self, rows: Sequence[Row]) -> None:
         self.list.show(rows)
         self.refit()
+
+    def has_use_for(self, event: events.Key) -> bool:
+        return event.key == "q" or any(i in MOTIONS for i in self.host.keymap.ids_for((event.key,)))
 
     def press(self, event: events.Key) -> bool:
         if event.key in ("enter", "q"):

@@ -81,6 +81,8 @@ class Picker(Chooser):
 class Menu(Chooser):
     """It takes no text. A printable key closes it, and is then for the screen behind."""
 
+    gives_way = True
+
     def __init__(self, entries: Sequence[Entry], at: Offset) -> None:
         super().__init__("")
         self.list.show(entries)
@@ -116,4 +118,5 @@ def matching(entries: Sequence[Entry], typed: str) -> list[Entry]:
         return (2, len(label)) if all(letter in letters for letter in wanted) else None
 
     ranked = [(rank, index) for index, entry in enumerate(entries) if (rank := distance(entry))]
-    return [entries[index] for _, index in sorted(ranked)]
+    close = [found for found in ranked if found[0][0] < 2]  # Scattered letters are a last resort.
+    return [entries[index] for _, index in sorted(close or ranked)]

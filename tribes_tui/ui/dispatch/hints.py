@@ -24,9 +24,13 @@ class Hints:
     def __init__(self, ui: Ui, panes: Panes) -> None:
         self._ui, self._panes = ui, panes
         self._unsent: dict[State, int] = {}
+        self._mode: object = None
 
     def show(self) -> None:
         ui, focus, pane = self._ui, self._ui.focus, self._panes.centre
+        if self._mode != (mode := (ui.view, focus.is_writing, focus.in_sidebar)):
+            self._mode = mode
+            self._panes.status.mode_changed()
         pane.set_composer(focus.is_writing, ui.presenter.page.prompt, self._select_line())
         is_selecting = not (focus.is_writing or focus.in_sidebar)
         pane.list.set_cursor("active" if is_selecting else "idle" if focus.row else "hidden")
@@ -77,17 +81,27 @@ class Hints:
     def show_chord(self, following: Sequence[Action]) -> None:
         shown, accent = self._ui.keymap.shown, self._ui.look.accent
         self._panes.centre.set_menu(
-            [Text.assemble((shown(a.id).split()[-1], accent), f"  {a.label}") for a in following]
+            [
+                Text.assemble((shown(a.id).split()[-1], accent), f"  {a.label_for(self._ui)}")
+                for a in following
+            ]
         )
 
     def _select_line(self) -> list[Part]:
         ui, look = self._ui, self._ui.look
-        if not ui.can_write or ui.focus.is_writing:
+        badge = look.accent + look.bold + Style(reverse=True)
+        if ui.focus.is_writing:
             return []
+        if ui.focus.in_sidebar:
+            return [
+                (Text.assemble((" SIDEBAR ", badge), " ↑↓ choose a place, Enter opens it."), "")
+            ]
+        if not ui.can_write:
+            return [(Text.assemble((" SELECT ", badge), " Letters are actions."), "")]
         key = ui.keymap.shown("write") if ACTIONS else "i"
         draft = ui.drafts.current.text
         line = Text.assemble(
-            (" SELECT ", look.accent + look.bold + Style(reverse=True)),
+            (" SELECT ", badge),
             " Letters are actions. ",
             (key, look.accent + look.bold),
             " to write",
@@ -107,6 +121,7 @@ class Hints:
         offered = available(
             ui, lambda a: a.hint and a.id not in _ALWAYS and (a.while_typing or not typing)
         )
+        offered.sort(key=lambda a: a.id != "previous-view")  # The way out must not give way.
         verb = "save" if ui.drafts.current.editing else "send"
         first = [self._part("enter", verb, "")] if typing and not ui.focus.in_sidebar else []
         last = [self._part("^j", "new line", "")] if first else []

@@ -11,6 +11,8 @@ from tribes_tui.ui.actions import attaching, editing, writing
 from tribes_tui.ui.actions.table import ACTIONS, perform
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dispatch.hints import Hints
+from tribes_tui.ui.dispatch.prose_guard import HELD, ProseGuard
+from tribes_tui.ui.input.keymap import typed
 from tribes_tui.ui.widgets.panes import Panes
 
 _IN_THE_SIDEBAR = ("up", "down", "home", "end", "enter")
@@ -23,6 +25,7 @@ class Keys:
         self._composer.suggest = partial(writing.suggestions, ui)
         self._composer.take_arrow = partial(editing.step, ui)
         self._chord: str | None = None
+        self.guard = ProseGuard(ui)
 
     def needs_rows(self, event: events.Event) -> bool:
         """Whether it must wait for rows that are loading, since it may act on one."""
@@ -30,6 +33,18 @@ class Keys:
             return False
         ids = self._ui.keymap.ids_for((event.key,))
         return not ids or not all(ACTIONS[id].while_typing for id in ids)
+
+    def is_held(self, event: events.Event) -> bool:
+        """Whether it is a letter that would change something at once."""
+        if self._ui.focus.is_writing or not (isinstance(event, events.Key) and typed(event)):
+            return False
+        chord = (self._chord, event.key) if self._chord else (event.key,)
+        return self._applying(self._ui.keymap.ids_for(chord)) in HELD
+
+    def say_it_was_prose(self) -> None:
+        self._ui.say(
+            f"That looked like typing; letters are actions here. {self._advice()}", of_mode=True
+        )
 
     def paste(self, text: str) -> None:
         if paths := attaching.dropped_files(self._ui, text):
@@ -58,10 +73,10 @@ class Keys:
 
     def _press_writing(self, event: events.Key) -> bool:
         ui = self._ui
-        if event.is_printable and event.character:
+        if text := typed(event):
             if ui.focus.in_sidebar:
                 ui.focus.write()
-            self._composer.write(event.character)
+            self._composer.write(text)
         elif not ui.focus.in_sidebar and self._composer.press(event.key):
             self._hints.show_context()
         elif event.key == "enter":
@@ -83,21 +98,39 @@ class Keys:
         ui, key, first = self._ui, event.key, self._chord
         self._chord = None
         self._pane.set_menu([])
-        ids = ui.keymap.ids_for((first, key) if first else (key,))
-        if not first and not ids and (following := ui.keymap.after(key)):
+        ids, text, view = (
+            ui.keymap.ids_for((first, key) if first else (key,)),
+            typed(event),
+            ui.view,
+        )
+        id = self._applying(ids)
+        if text and (self.guard.is_prose or (id and not self.guard.allows(event, id))):
+            self.guard.mark_prose()
+            self.say_it_was_prose()
+        elif not first and not ids and (following := ui.keymap.after(key)):
             self._chord = key
             self._hints.show_chord([ACTIONS[id] for id in following if ACTIONS[id].when(ui)])
-        elif self._run(ids) or first:
-            pass
-        elif key in ("q", "ctrl+c", "ctrl+d"):
-            self._say_how_to_quit()
-        elif event.is_printable:
-            advice = f"{ui.keymap.shown('write')} writes; " * ui.can_write
-            advice += f"{ui.keymap.shown('help')} lists the keys."
-            ui.say(f"“{event.character}” does nothing here. {advice}")
+        elif id:
+            self._run([id])
+            if text:
+                self.guard.ran(event, id, view)
+        else:
+            if text:
+                self.guard.mark_prose()
+            if key in ("q", "ctrl+c", "ctrl+d") and not first:
+                self._say_how_to_quit()
+            elif text and not first:
+                ui.say(f"“{text}” does nothing here. {self._advice()}", of_mode=True)
+
+    def _advice(self) -> str:
+        shown = self._ui.keymap.shown
+        return f"{shown('write')} writes." if self._ui.can_write else f"{shown('help')} lists keys."
+
+    def _applying(self, ids: Sequence[str]) -> str | None:
+        return next((id for id in ids if ACTIONS[id].when(self._ui)), None)
 
     def _run(self, ids: Sequence[str]) -> bool:
-        if id := next((id for id in ids if ACTIONS[id].when(self._ui)), None):
+        if id := self._applying(ids):
             self._pane.clear_problems()
             self._ui.say("")
             perform(self._ui, id)

@@ -11,24 +11,50 @@ _KEY_REPORT = rb"(?P<key>[\d:]+)(?:;[\d:]*(?:;(?P<text>[\d:]*))?)?u"
 _SEQUENCE = re.compile(rb"\x1b\[(?:" + _OLD_MOUSE + rb"|" + _KEY_REPORT + rb")", re.DOTALL)
 _BEGUN = re.compile(rb"\x1b(?:\[(?:M.{0,2}|[\d;:]{0,65536}))?\Z", re.DOTALL)
 _RELEASE = 3
+_PASTE_START, _PASTE_END = b"\x1b[200~", b"\x1b[201~"
+# Colours, titles, links and the like. In a paste, Textual would report them as keys.
+_ESCAPE = re.compile(rb"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|[()][0-~])?")
+_PASTE_PATIENCE = 100  # Pauses in a row, after which the end of a paste counts as lost.
 
 
 class Decoder:
     def __init__(self) -> None:
         self._held = b""
+        self._paste: bytearray | None = None
+        self._pauses = 0
         self._utf8 = codecs.getincrementaldecoder("utf-8")("ignore")
 
     def feed(self, data: bytes) -> str:
         """A sequence that is cut short is held until the rest comes, or until `flush`."""
-        data = self._held + data
-        whole = begun.start() if (begun := _BEGUN.search(data)) else len(data)
-        data, self._held = data[:whole], data[whole:]
-        return self._utf8.decode(_SEQUENCE.sub(_rewritten, data))
+        data, self._held, self._pauses, text = self._held + data, b"", 0, ""
+        while data:
+            if self._paste is None:
+                keys, start, data = data.partition(_PASTE_START)
+                if start:
+                    self._paste = bytearray()
+                elif begun := _BEGUN.search(keys):
+                    keys, self._held = keys[: begun.start()], begun[0]
+                text += self._utf8.decode(_SEQUENCE.sub(_rewritten, keys))
+            else:
+                searched = max(0, len(self._paste) - len(_PASTE_END))
+                self._paste += data
+                if (end := self._paste.find(_PASTE_END, searched)) < 0:
+                    break
+                data = bytes(self._paste[end + len(_PASTE_END) :])
+                text += self._end_paste(self._paste[:end])
+        return text
 
     def flush(self) -> str:
         """After a pause. Half a report is dropped, for its digits would act as keys."""
+        self._pauses += 1
+        if self._paste is not None and self._pauses > _PASTE_PATIENCE:
+            return self._end_paste(self._paste)
         held, self._held = self._held, b""
         return held.decode() if len(held) <= 2 else ""  # Esc, or Alt+[.
+
+    def _end_paste(self, pasted: bytearray) -> str:
+        self._paste = None
+        return (_PASTE_START + _ESCAPE.sub(b"", pasted) + _PASTE_END).decode(errors="ignore")
 
 
 def _rewritten(sequence: re.Match[bytes]) -> bytes:

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Mapping
 
+from textual import events
+
+from tribes_tui.client.text import clean
 from tribes_tui.ui import internals
 
 Chord = tuple[str, ...]  # Keys pressed one after the other, by Textual's names.
@@ -46,6 +49,12 @@ class Keymap:
 def is_text(keys: str) -> bool:
     first = keys.split()[0]
     return len(first) == 1 or first == "space"
+
+
+def typed(event: events.Event) -> str:
+    """The text of a key, if it has any. Textual does not count joiners and wide spaces as such."""
+    text = (event.character or "") if isinstance(event, events.Key) else ""
+    return text if text != "\n" and clean(text) == text else ""
 
 
 def _short(keys: str) -> str:

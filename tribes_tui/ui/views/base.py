@@ -79,6 +79,10 @@ class View:
     def load(self) -> Page:
         raise NotImplementedError
 
+    def tab_among(self, tabs: Sequence[str]) -> str:
+        """The tab under which it stands."""
+        return self.tab
+
     def cares_about(self, changed: set[str]) -> bool:
         return True
 

@@ -73,6 +73,7 @@ def _files_of(item: Item) -> list[Exhibit]:
 
 class InboxView(View):
     opens = "go there"
+    can_filter = True
 
     def __init__(
         self, session: Session, inbox: Inbox, place: AnyPlace | None = None, tab: str = ""
@@ -91,16 +92,27 @@ class InboxView(View):
         rows = [
             InboxRow(i.event.id, i, names[i.place.key], _files_of(i))
             for i in items
-            if i.event.id not in self.decided - decided
+            if i.event.id not in self.decided - decided and self._matches(i)
         ]
         self.decided -= decided
+        unmatched = "Nothing matches. Esc clears the filter." * bool(self.filter)
         if self.place:
-            page = place_page(self.place, rows, "Nothing here waits for you.")
+            page = place_page(self.place, rows, unmatched or "Nothing here waits for you.")
             return msgspec.structs.replace(page, notices=[*page.notices, *notices])
-        empty = "All clear. Mentions, replies, and whatever you moderate will show up here."
+        empty = (
+            unmatched
+            or "All clear. Mentions, replies, and whatever you moderate will show up here."
+        )
         return Page(
             "✉ Inbox", safe.count(len(rows), "item") if rows else "", rows, empty, (), notices
         )
+
+    def _matches(self, item: Item) -> bool:
+        if not self.filter:
+            return True
+        name = self.session.people.name(item.event.pubkey)
+        shown = f"{name} {item.headline} {item.place.name} {item.text}".casefold()
+        return all(word in shown for word in self.filter.casefold().split())
 
     def place_of(self, row: Row | None) -> AnyPlace | None:
         return row.item.place if isinstance(row, InboxRow) else self.place

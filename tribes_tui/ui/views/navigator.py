@@ -55,6 +55,8 @@ class Navigator:
 
     def enter(self, key: str) -> View:
         view = self._last.get(key) or self.tab(self._directory.open(places.from_key(key)), "")
+        if view.place and not view.starts_writing and self._make(view.place, "").starts_writing:
+            view = self.tab(view.place, "")  # Who comes to a chat expects to write.
         view.parent = None
         if key == INBOX:
             view.spot, view.last_page = Spot(), None  # What is new is at the top.

@@ -36,6 +36,11 @@ class ThreadView(PlaceView[AnyPlace]):
             "Reply to this post",
         )
 
+    def tab_among(self, tabs: Sequence[str]) -> str:
+        if self.parent and self.parent.place is self.place and self.parent.tab in tabs:
+            return self.parent.tab
+        return next((tab for tab in ("Threads", "Feed", *tabs) if tab in tabs), "")
+
     def fold(self, row: Row, *, unfold: bool) -> None:
         if unfold and row.key in self._collapsed:
             self._collapsed.remove(row.key)
