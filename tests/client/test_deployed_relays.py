@@ -43,6 +43,7 @@ def test_r1_lists_that_keep_their_date_still_show_promotions_and_removals(double
     ann.sync()
     bob.sync()
     assert (bobs.membership()[0], group.roster.members) == (Membership.REMOVED, {pk("ann")})
+    assert any("/join asks again" in words for words, _ in bobs.notices())
 
 
 @pytest.mark.parametrize(("a_second", "ahead"), [(1, 0), (400, 0), (30, 30)])

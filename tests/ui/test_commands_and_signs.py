@@ -1,9 +1,12 @@
 """Commands do what was typed, and the screen says where keys go."""
 
-from tests.support.events import sk
+from tests.support.events import pk
 from tests.ui import scenes
 from tests.ui.test_typing_is_text import signed
+from tribes_tui.client.places import effects
 from tribes_tui.nostr import nip19
+from tribes_tui.tribes.changes import Effect
+from tribes_tui.ui.dialogs.fields import Field
 
 UNPRINTABLE = "a\u200cb\u200dc\u00a0d\u202fe\u3000f"
 
@@ -18,7 +21,7 @@ async def test_a_typed_name_wins_over_the_clicked_message(club):
         people = screen.ui.session.people
         await command(screen, "/mute olive")
         assert people.mutes().people == {people.find("olive")}
-        await screen.click("Revoking shows who")
+        await screen.click("Careful, there")
         assert screen.ui.person != people.find("basil")
         for typed, title in (
             ("/kick basil too loud", "Remove basil"),
@@ -50,7 +53,7 @@ async def test_no_typed_character_is_lost(ann):
 
 
 async def test_a_secret_key_in_a_form_is_an_error_that_loses_nothing(club):
-    secret = nip19.nsec(sk("bob"))
+    secret = nip19.encode("nsec", bytes.fromhex(pk("bob")))
     async with club() as screen:
         await screen.press("shift+tab", "m", "e", "tab", "ctrl+u")
         await command(screen, secret)
@@ -69,7 +72,7 @@ async def test_the_screen_says_where_keys_go(club):
         await screen.sees("‹Threads›", "alt+← goes back")
         await screen.press("alt+left", "alt+down", "alt+up")
         assert screen.ui.view.tab == "Chat"
-        await scenes.inbox(screen)
+        await screen.go("Inbox")
         await screen.press("/", *"asks", "enter")
         assert {row.item.type for row in screen.pane.list.rows} == {"request"}
         await screen.press("escape", "escape")
@@ -83,3 +86,27 @@ async def test_menus_and_the_palette_name_what_applies(club):
         await screen.press("escape")
         await screen.press("ctrl+p", *"ban")
         assert "join" not in [row.key for row in screen.dialog.list.rows]
+
+
+async def test_a_private_post_is_not_offered_in_the_preview(club, monkeypatch):
+    async with club() as screen:
+        await scenes.tree(screen)
+        private = screen.ui.session.store.private_places
+        monkeypatch.setattr(private, "holding", lambda ids: {id: [] for id in sorted(ids)[:1]})
+        await screen.press("x")
+        rows = [row for row in screen.dialog.list.rows if row.key.startswith("posts ")]
+        (kept_out,) = [row for row in rows if not row.box]
+        for key in (kept_out.key, "posts"):
+            screen.dialog.list.select(key)
+            await screen.press("space")
+        assert [post.id for post in screen.dialog.change.effect.leaving] == [kept_out.subject.id]
+
+
+def test_long_words_in_a_form_get_more_lines():
+    assert [Field("about", "About", "word " * n).height for n in (3, 15, 99)] == [1, 2, 4]
+
+
+def test_a_revocation_is_printed_as_one_but_keeps_its_name_in_data():
+    effect = Effect([], [], [], ["bob"], [], [], [], [])
+    assert effects.lines(effect, str, str) == ["revoked   bob"]
+    assert effects.as_data(effect)["banned"] == ["bob"]

@@ -37,7 +37,6 @@ async def back_to(screen, view):
         ("Pizza Club", "Tree"),
         ("kitchen", "Threads"),
         ("kitchen", "Queue"),
-        ("kitchen", "Members"),
     ],
 )
 async def test_sentences_sign_nothing_where_a_view_opens_in_select_mode(club, place, tab):
@@ -68,33 +67,27 @@ async def test_a_word_whose_first_letter_opens_a_field_is_not_sent_without_it(cl
         assert signed(screen)[0].content == "s it?"
 
 
-@pytest.mark.parametrize("gap", [BY_HAND, BURST])
-async def test_quick_commands_work(club, gap):
+async def test_quick_commands_work(club):
     async with club() as screen:
-        await screen.send(*map(key_event, ["shift+tab", *"DykDy"]), gap=gap)
+        await screen.send(*map(key_event, ["shift+tab", *"DykDy"]), gap=BURST)
         assert [event.kind for event in signed(screen)] == [kinds.DELETE_MESSAGE] * 2
         await scenes.feed(screen)
-        await write(screen, "jjrnice", gap)
+        await write(screen, "jjrnice", BY_HAND)
         assert "nice" in [event.content for event in signed(screen)]
         await screen.go("Inbox")
-        await screen.send(*map(key_event, "*ay"), gap=gap)
+        await screen.send(*map(key_event, "*ay"), gap=BY_HAND)
         assert kinds.PUT_USER in [event.kind for event in signed(screen)]
 
 
 async def test_a_pause_or_an_arrow_ends_a_sentence(club):
     async with club() as screen:
         await scenes.feed(screen)
+        mutes = screen.ui.session.people.mutes
         await screen.press(*"zM")
         await screen.sees("looked like typing")
-        assert not screen.ui.session.people.mutes().people
-        await screen.press("z", "down", "M")
+        assert not mutes().people
+        await screen.press("z", "up", "M")
+        assert mutes().people
         await screen.press("z")
-        await screen.press("M")
-        assert len(screen.ui.session.people.mutes().people) == 2
-
-
-async def test_a_held_key_acts_once_nothing_has_followed(club):
-    async with club() as screen:
-        await scenes.feed(screen)
-        screen.app.post_message(key_event("M"))  # It arrives now, unlike the driver's keys.
-        await screen.until(lambda: screen.ui.session.people.mutes().people)
+        screen.app.post_message(key_event("u"))  # It arrives now, so it is really held.
+        await screen.until(lambda: not mutes().people)

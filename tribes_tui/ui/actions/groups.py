@@ -104,6 +104,8 @@ async def edit_group(ui: Ui) -> None:
         try:
             asked(ui, GroupAdmin(place).edit(wanted), "Saving", "Saved")
         except NeedsYes as warning:
+            if not place.state.metadata.lowered(wanted):  # It is about the text.
+                raise
             return wanted, str(warning)
         return None
 

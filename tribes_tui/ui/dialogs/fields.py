@@ -11,6 +11,7 @@ from textual.widgets import Input, TextArea
 
 from tribes_tui.client.text import clean
 from tribes_tui.errors import BadInput, TribesError
+from tribes_tui.nostr.content import holds_secret
 from tribes_tui.ui.widgets.choice import Choice
 
 Values = dict[str, Any]
@@ -73,6 +74,11 @@ class Field(msgspec.Struct, frozen=True):
                 raise BadInput(f"“{self.label}” cannot be left empty.")
             if self.check and value:
                 self.check(str(value))
+            # Some forms close before anything is signed, and a refusal then would lose the text.
+            if not self.secret and holds_secret(str(value)):
+                raise BadInput(
+                    "That holds a secret key. Anyone who read it could act as its owner."
+                )
 
 
 class FieldError(BadInput):
