@@ -96,7 +96,7 @@ async def test_a_moderator_clears_twenty_mixed_items_without_leaving_the_inbox(s
         await screen.sees("19 items")
         await all_sent(screen)
         await screen.press("u")
-        await screen.sees("Undone: admitted", "20 items")  # The request waits again.
+        await screen.sees("Undone: admitting", "20 items")  # The request waits again.
         for _ in range(20):
             acceptance = screen.ui.row.item.acceptance
             await screen.press("a" if acceptance else "d", *["y"] * (acceptance == "delete"))

@@ -42,7 +42,9 @@ def asked(
     """Like `done`, but it says `did` only once the relay has."""
 
     async def follow_up() -> None:
-        if (problem := await outcome(ui, sent)) == "":
+        problem = await outcome(ui, sent)
+        is_undone = undo is not None and not ui.history.holds(undo)
+        if problem == "" and not is_undone:
             is_last = ui.history.last is not None and ui.history.last.revert is undo
             ui.say(f"{did}." + undo_offer(ui, undoable) * (is_last and ui.history.is_fresh))
             for remark in {item.remark for item in ui.session.outbox.items(sent)} - {""}:

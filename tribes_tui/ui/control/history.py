@@ -21,6 +21,9 @@ class UndoHistory:
     def last(self) -> Undoable | None:
         return self._entries[-1] if self._entries else None
 
+    def holds(self, revert: Callable[[], object]) -> bool:
+        return any(entry.revert is revert for entry in self._entries)
+
     def add(self, words: str, where: str, revert: Callable[[], object]) -> None:
         self._entries.append(Undoable(words, where, int(time.time()), revert))
         self.is_fresh = True

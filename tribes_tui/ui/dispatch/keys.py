@@ -29,8 +29,10 @@ class Keys:
 
     def needs_rows(self, event: events.Event) -> bool:
         """Whether it must wait for rows that are loading, since it may act on one."""
-        if self._ui.focus.is_writing or not isinstance(event, events.Key):
+        if self._ui.focus.is_writing:
             return False
+        if not isinstance(event, events.Key):
+            return isinstance(event, events.Paste)  # The page says whether there is a composer.
         ids = self._ui.keymap.ids_for((event.key,))
         return not ids or not all(ACTIONS[id].while_typing for id in ids)
 

@@ -87,7 +87,8 @@ class ProseGuard:
         if id == "down" or not typed(event).isalpha():  # Few words begin so.
             self._is_wordlike, self._steered_in = False, self._ui.view
         self._last_act, self._acted_at = id, event.time
-        self._opening = [event] if self._is_wordlike and id not in _STEPS else []
+        is_plain = id in _STEPS or (view.starts_writing and id in _TAKING_TEXT)
+        self._opening = [event] if self._is_wordlike and not is_plain else []
 
     def has_decided(self, waiting: Sequence[events.Event], *, is_yes: bool = False) -> bool:
         """About the first key, which is held: what follows it closely can call it off."""
