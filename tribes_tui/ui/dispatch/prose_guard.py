@@ -30,7 +30,7 @@ _STEPS |= {"inbox", "outbox", "relays"}
 # These change something at once, so they wait to see whether a word follows.
 HELD = {"like", "mute", "pin", "approve", "unapprove", "pass", "accept", "dismiss", "undo"}
 HELD |= {"endorse", "withdraw", "retry", "resend", "ignore-request", "invite"}
-HELD |= {"inbox-relay", "remove-relay"}
+HELD |= {"inbox-relay", "remove-relay", "seen"}
 _ASKING = {"delete", "decline", "revoke", "discard"}
 # A script sends text right after these.
 _TAKING_TEXT = {"write", "reply", "answer", "stamp"}
