@@ -9,7 +9,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from tests.bench.measure import report
+from tests.bench.measure import note, report
 from tests.bench.terminal import Terminal
 from tests.support.cli import Cli
 from tests.support.events import event
@@ -20,7 +20,7 @@ from tribes_tui.nostr import attachments
 
 RELAY = "ws://127.0.0.1:9"  # Nothing listens there.
 COUNT = 200
-RUNS = int(os.environ.get("BENCH_RUNS", 5))
+RUNS = int(os.environ.get("BENCH_RUNS", "5"))
 PAGE_UP = b"\x1b[5~"
 WORDS = "the dough has had its two days and it smells wonderful, so light the oven at ten"
 
@@ -66,7 +66,9 @@ def run(command):
 def start_and_scroll(_):
     with tempfile.TemporaryDirectory() as scratch:
         homes = [home(Path(scratch) / str(flag), with_pictures=flag) for flag in (True, False)]
-        runs = [[run(command) for command in homes] for _ in range(RUNS)]
+        first, *runs = ([run(command) for command in homes] for _ in range(1 + RUNS))
     for at, work in enumerate(("Start among pictures", "Page up through 200 pictures")):
         figures = (statistics.median(pair[side][at] for pair in runs) for side in (0, 1))
         report(f"{work}, CPU time", *figures, "ms", at_most=1.2)
+    words = "{:.0f} ms, against {:.0f} ms".format(*(figures[1] for figures in first))
+    note("The same in one run that first has to decode them all", words)

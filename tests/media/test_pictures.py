@@ -86,6 +86,15 @@ def test_bad_pictures_give_one_line_under_a_memory_cap(tmp_path):
     assert (run.stdout.splitlines(), run.stderr) == ([*cases.values()], "")
 
 
+@pytest.mark.parametrize(
+    ("true_colour", "colours"), [(True, "2;255;0;0;48;2;128;128;128"), (False, "5;196;48;5;244")]
+)
+def test_a_half_block_holds_two_pixels(true_colour, colours):
+    image = Image.frombytes("RGB", (2, 2), bytes([255, 0, 0] * 2 + [128] * 6))
+    (line,) = terminal_cells.half_blocks(image, 2, 1, true_colour=true_colour)
+    assert line.cells == [f"\x1b[38;{colours}m▀"] * 2
+
+
 def test_a_line_that_is_cut_anywhere_still_gets_its_own_cells():
     run = picture_lines.enrol(terminal_cells.Line([*"abcdefg"]))
     for start in range(6):

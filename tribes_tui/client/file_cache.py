@@ -8,6 +8,7 @@ from tribes_tui.nostr.attachments import Attachment
 
 MOST_BYTES = 200 * 2**20
 _MOST_FILES = 5000
+_SPARE = 20  # One part in so many.
 _OPENED = "opened"
 
 
@@ -17,21 +18,27 @@ class FileCache:
     def __init__(self, folder: Path, most_bytes: int = MOST_BYTES) -> None:
         self._folder = folder
         self._most_bytes = most_bytes
+        self._room = 0  # Counting is slow, so some room is made ahead.
 
-    def get(self, file: Attachment) -> bytes | None:
+    def get(self, file: Attachment, form: str = "") -> bytes | None:
+        """`form` names something that was made from the file, such as a preview."""
         with suppress(OSError):
-            os.utime(path := self._folder / file.identity)
+            os.utime(path := self._folder / f"{file.identity}{form}")
             return path.read_bytes()
         return None
 
-    def put(self, file: Attachment, data: bytes) -> None:
+    def put(self, file: Attachment, data: bytes, form: str = "") -> None:
         draft = self._folder / f"draft-{os.urandom(8).hex()}"
         with suppress(OSError):
             self._folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-            self._trim(self._most_bytes - len(data), _MOST_FILES - 1)
+            self._room -= max(len(data), self._most_bytes // _MOST_FILES)
+            if self._room < 0:
+                self._room = self._most_bytes // _SPARE
+                spare_files = 1 + _MOST_FILES // _SPARE
+                self._trim(self._most_bytes - self._room - len(data), _MOST_FILES - spare_files)
             try:
                 draft.write_bytes(data)
-                draft.replace(self._folder / file.identity)
+                draft.replace(self._folder / f"{file.identity}{form}")
             finally:
                 draft.unlink(missing_ok=True)
 

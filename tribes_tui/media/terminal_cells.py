@@ -2,6 +2,7 @@
 
 import base64
 import io
+from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -21,6 +22,8 @@ _MARKS = [
 MOST_ROWS = len(_MARKS)
 _PAPER = (240, 240, 240)  # Most pictures with see-through parts were made for a light page.
 _CHUNK = 4096
+_CUBE_STEPS = [0 if level < 48 else max(1, (level - 35) // 40) for level in range(256)]
+_GREYS = [232 + min(23, max(0, (level - 3) // 10)) for level in range(256)]
 
 
 class Line(NamedTuple):
@@ -47,16 +50,18 @@ def fit(shape: tuple[int, int], columns: int, rows: int) -> tuple[int, int]:
 
 
 def half_blocks(image: "Image", columns: int, rows: int, *, true_colour: bool) -> list[Line]:
-    pixels, stride = _opaque(image.resize((columns, 2 * rows))).tobytes(), 3 * columns
-    colour = _true_colour if true_colour else _one_of_256
+    small = _opaque(image.resize((columns, 2 * rows)))
+    pixels, depth, colour = small.tobytes(), 3, "2;%d;%d;%d"
+    codes = pixels
+    if not true_colour:
+        codes, depth, colour = _in_256_colours(small), 1, "5;%d"
+    template = "\n".join([f"\x1b[38;{colour};48;{colour}m{HALF_BLOCK}"] * columns)
     lines = []
-    for start in range(0, len(pixels), 2 * stride):
-        upper, lower = pixels[start : start + stride], pixels[start + stride : start + 2 * stride]
-        cells = [
-            f"\x1b[38;{colour(upper[at : at + 3])};48;{colour(lower[at : at + 3])}m{HALF_BLOCK}"
-            for at in range(0, stride, 3)
-        ]
-        lines.append(Line(cells, "", (upper, lower)))
+    for row in range(0, 2 * rows, 2):
+        upper, lower = _two_rows(codes, row, depth * columns)
+        channels = (half[at::depth] for half in (upper, lower) for at in range(depth))
+        cells = template % tuple(chain.from_iterable(zip(*channels, strict=True)))
+        lines.append(Line(cells.split("\n"), "", _two_rows(pixels, row, 3 * columns)))
     return lines
 
 
@@ -108,12 +113,18 @@ def _opaque(image: "Image") -> "Image":
     return paper
 
 
-def _true_colour(rgb: bytes) -> str:
-    return f"2;{rgb[0]};{rgb[1]};{rgb[2]}"
+def _two_rows(data: bytes, row: int, stride: int) -> tuple[bytes, bytes]:
+    middle = (row + 1) * stride
+    return data[middle - stride : middle], data[middle : middle + stride]
 
 
-def _one_of_256(rgb: bytes) -> str:
-    if max(rgb) - min(rgb) < 20:
-        return f"5;{232 + min(23, max(0, (rgb[1] - 3) // 10))}"
-    red, green, blue = (0 if level < 48 else max(1, (level - 35) // 40) for level in rgb)
-    return f"5;{16 + 36 * red + 6 * green + blue}"
+def _in_256_colours(image: "Image") -> bytes:
+    """From the palette's cube of colours; or from its ramp, for what is nearly grey."""
+    from PIL import ImageChops
+
+    red, green, blue = image.split()
+    cube = image.point(_CUBE_STEPS * 3).convert("L", (36, 6, 1, 16))
+    high, low = (pick(pick(red, green), blue) for pick in (ImageChops.lighter, ImageChops.darker))
+    is_grey = ImageChops.subtract(high, low).point([255] * 20 + [0] * 236)
+    cube.paste(green.point(_GREYS), mask=is_grey)
+    return cube.tobytes()

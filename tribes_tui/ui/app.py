@@ -88,7 +88,7 @@ class TribesApp(QuietApp, inherit_bindings=False):
         self.run_worker(self.refresher.run(), description="")
         self.run_worker(self.key_queue.run(Routing(self, self.ui, self.shell.keys)), description="")
         waiting.listeners.append(self.notify)
-        self.ui.gallery.start()
+        self.call_after_refresh(self.ui.gallery.start)
         if self._online:
             self.session.sync.start()
         if not self.is_headless and sys.platform != "win32":

@@ -21,7 +21,8 @@ from tribes_tui.ui.widgets.scroller import Scroller
 if TYPE_CHECKING:
     from tribes_tui.ui.control.painter import Hung, Painter, Painting
 
-_KEPT = 100  # Pictures. Each may hang in two sizes.
+_KEPT = 80  # Pictures. Each may hang in two sizes.
+_SPARE = 20
 _SIZES = 2
 
 Box = tuple[int, int]
@@ -37,7 +38,8 @@ class _Picture(msgspec.Struct):
 
 
 class Gallery:
-    def __init__(self, app: QuietApp, session: Session) -> None:
+    def __init__(self, app: QuietApp, session: Session, main_list: Scroller) -> None:
+        self._main_list = main_list
         self.fetchers = Daemons(4, "fetcher")
         self._app, self._session = app, session
         self._method = session.settings.pictures
@@ -100,13 +102,13 @@ class Gallery:
         from tribes_tui.ui.control.painter import Painter
 
         true_colour = self._app.console.color_system == "truecolor"
-        return Painter(self._app.write_escape, true_colour=true_colour)
+        return Painter(self._app.write_escape, self._session.file_cache, true_colour=true_colour)
 
     def _picture(self, exhibit: Exhibit) -> _Picture:
         key = exhibit.event.id, exhibit.file.url
         picture = self._pictures[key] = self._pictures.pop(key, _Picture(exhibit))
         picture.exhibit = exhibit
-        if len(self._pictures) > _KEPT:
+        if len(self._pictures) > _KEPT + _SPARE:
             self._begin(self._drop_oldest())  # Not in the middle of drawing.
         return picture
 
@@ -133,10 +135,10 @@ class Gallery:
             """Also gives the problem, and whether to fetch it."""
             if box not in picture.current:
                 return None, "", False
-            data, picture.data, problem = picture.data or session.file_cache.get(file), None, ""
+            data, picture.data, problem = picture.data, None, ""
             try:
-                if data is not None:
-                    return painter.paint(data, box, method), "", False
+                if painting := painter.paint(file, data, box, method):
+                    return painting, "", False
                 is_due = may_load and fetching.loads_unasked(session, place, event.pubkey)
             except TribesError as error:
                 problem, is_due = str(error), False
@@ -183,8 +185,9 @@ class Gallery:
             rows.redraw_rows(picture.rows)
 
     def _lists(self) -> Iterator[Scroller]:
-        for screen in self._app.screen_stack:
-            yield from screen.walk_children(Scroller)
+        yield self._main_list
+        for dialog in self._app.screen_stack[1:]:
+            yield from dialog.walk_children(Scroller)
 
     def _begin(self, work: Coroutine[None, None, None]) -> None:
         self._tasks.add(task := asyncio.create_task(work))

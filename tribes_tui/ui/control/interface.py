@@ -42,7 +42,7 @@ class Ui:
         self.navigator = Navigator(self.directory, self.inbox)
         self.work = work
         self.desktop = Desktop(app)
-        self.gallery = Gallery(app, session)
+        self.gallery = Gallery(app, session, panes.centre.list)
         self.appearance = Appearance(app, session, panes, self.gallery)
         self.places = PlaceList(self.directory, self.inbox, panes.sidebar)
         self.focus = Focus(panes)

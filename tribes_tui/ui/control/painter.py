@@ -4,11 +4,16 @@ import os
 import re
 import subprocess
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
+import msgspec
+
+from tribes_tui.client.file_cache import FileCache
 from tribes_tui.media import terminal_cells as cells
 from tribes_tui.media.terminal_cells import KittyId, Line
+from tribes_tui.nostr.attachments import Attachment
 from tribes_tui.ui.drawing import picture_lines
 from tribes_tui.ui.input import terminal_name
 
@@ -22,6 +27,9 @@ class Painting(NamedTuple):
     lines: list[Line]  # Half blocks; or else:
     png: bytes = b""
     is_blur: bool = False
+
+
+_read_painting = msgspec.msgpack.Decoder(Painting).decode
 
 
 class Hung(NamedTuple):
@@ -51,8 +59,11 @@ def _terminal_around_tmux() -> str:
 
 
 class Painter:
-    def __init__(self, write: Callable[[str], None], *, true_colour: bool) -> None:
+    def __init__(
+        self, write: Callable[[str], None], files: FileCache, *, true_colour: bool
+    ) -> None:
         self._write, self._true_colour = write, true_colour
+        self._files = files
         self._in_tmux = "TMUX" in os.environ
         # Others are not asked, as some would print the question.
         self._may_be_kitty = bool(re.search("kitty|ghostty", os.environ.get("TERM", "")))
@@ -61,11 +72,24 @@ class Painter:
         high = 1 + os.getpid() % (cells.MOST_ROWS - 1)
         self._free = [KittyId(low, high) for low in range(16, 256)]
 
-    def paint(self, data: bytes, box: tuple[int, int], method: str) -> Painting:
-        """Off the screen's thread. Raises Refused."""
+    def paint(
+        self, file: Attachment, data: bytes | None, box: tuple[int, int], method: str
+    ) -> Painting | None:
+        """None if it has not been fetched. Off the screen's thread; raises Refused."""
+        is_sharp = method == "kitty" or (method == "auto" and has_placeholders(self._terminal()))
+        sort = "sharp" if is_sharp else "rgb" if self._true_colour else "256"
+        form = f".{box[0]}x{box[1]}.{sort}"
+        with suppress(msgspec.DecodeError):  # Decoding a photo again would cost far more.
+            return _read_painting(self._files.get(file, form) or b"")
+        if (data := data or self._files.get(file)) is None:
+            return None
+        painting = self._from_bytes(data, box, is_sharp=is_sharp)
+        self._files.put(file, msgspec.msgpack.encode(painting), form)
+        return painting
+
+    def _from_bytes(self, data: bytes, box: tuple[int, int], *, is_sharp: bool) -> Painting:
         from tribes_tui.media import decoding
 
-        is_sharp = method == "kitty" or (method == "auto" and has_placeholders(self._terminal()))
         longest = max(box[0], 2 * box[1]) * (_SHARP_PIXELS if is_sharp else 1)
         image = decoding.decode(data, min(longest, _LONGEST_SIDE))
         size = cells.fit(image.size, *box)
@@ -87,8 +111,8 @@ class Painter:
         return Painting(box, lines, is_blur=True)
 
     def hang(self, painting: Painting) -> Hung:
-        """Fewer than 240 may hang at a time."""
-        lines, id = painting.lines, self._free.pop(0) if painting.png else None
+        """Beyond 240 sharp ones at a time, its place stays blank."""
+        lines, id = painting.lines, self._free.pop(0) if painting.png and self._free else None
         if id:
             self._write(cells.transmission(painting.png, id, *painting.size, in_tmux=self._in_tmux))
             lines = cells.placeholders(id, *painting.size)
