@@ -7,7 +7,8 @@ async def chat(screen):
 
 async def pictures(screen):
     await screen.go("ovens")
-    await screen.press("escape")
+    if not screen.ui.view.spot.following:
+        await screen.press("escape")
     await screen.sees("A margherita", "[view]")
     await screen.until(lambda: "[load]" not in screen.text and "loading" not in screen.text)
 

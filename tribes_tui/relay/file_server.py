@@ -13,7 +13,7 @@ from tribes_tui.errors import TribesError
 from tribes_tui.nostr import blossom
 from tribes_tui.nostr.event import Event, now
 from tribes_tui.relay.core import Relay
-from tribes_tui.relay.file_shelf import UNKNOWN_TYPE, FileShelf, Rejected, ending
+from tribes_tui.relay.file_shelf import TO_SAVE, FileShelf, Rejected, ending
 from tribes_tui.relay.http_exchange import Exchange
 from tribes_tui.store.hosted_files import HostedFile
 
@@ -100,7 +100,7 @@ class FileServer:
         if (file := self._shelf.find(digest)) is None:
             raise Rejected(404, "there is no such file")
         headers = {"Content-Type": file.mime, "Accept-Ranges": "bytes"}
-        if file.mime == UNKNOWN_TYPE:
+        if file.mime in TO_SAVE:
             headers["Content-Disposition"] = "attachment"
         start, end, status = 0, file.size, 200
         if (match := _RANGE.fullmatch(exchange.headers.get("range", ""))) and any(match.groups()):

@@ -15,7 +15,8 @@ from tribes_tui.relay.core import Relay
 from tribes_tui.store.hosted_files import HostedFile, HostedFiles
 
 UNKNOWN_TYPE = "application/octet-stream"
-# No browser runs these. Anything else is served as mere bytes: HTML, SVG, XML, scripts, PDF.
+TO_SAVE = (UNKNOWN_TYPE, "application/pdf", "application/zip")  # Never shown in a browser.
+# No browser runs these. Anything else is served as mere bytes: HTML, SVG, XML, scripts.
 _HARMLESS = re.compile(
     r"image/(jpeg|png|gif|webp|avif)|video/(mp4|webm|quicktime)"
     r"|audio/(mpeg|mp4|ogg|webm|wav|flac|aac)|text/plain"
@@ -31,7 +32,7 @@ class Rejected(Exception):
 
 def served_type(claimed: str) -> str:
     mime = claimed.partition(";")[0].strip().lower()
-    return mime if _HARMLESS.fullmatch(mime) else UNKNOWN_TYPE
+    return mime if mime in TO_SAVE or _HARMLESS.fullmatch(mime) else UNKNOWN_TYPE
 
 
 def ending(mime: str) -> str:
