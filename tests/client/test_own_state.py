@@ -12,7 +12,7 @@ from tribes_tui.places import Link
 
 
 def test_the_key_and_one_relay_bring_back_tribes_choices_and_read_marks(user, double):
-    own, host = double(), double()
+    own, host = double(negentropy=1000), double(negentropy=1000)
     host.put(club_definition(host.url), chat("bob", "read", at=now() - 60))
     first = user("ann", own.url)
     group = first.join(f"{host.url}'g", since=0, private=True)
