@@ -56,7 +56,7 @@ def test_m1_only_messages_are_rows_and_count_as_unread(ann):
         event("bob", 9, "\u200b", [H], 6),
     )
     shown = [presenting.plain_text(ann.session, post) for post in ann.group.visible(99)]
-    assert shown == ["from Buzz", "◷ 1970-01-02 00:00 to 01:00", "(no text)"]
+    assert shown == ["from Buzz", "◷ 1970-01-02 00:00 to 01:00"]
     assert len(ann.group.unread()) == 3
 
 

@@ -17,6 +17,7 @@ from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr.abilities import OVERLAY_EDITS, Lesson
 from tribes_tui.nostr.event import now
 from tribes_tui.tribes.stamps import Verb
+from tribes_tui.ui.input import completion
 
 RELAY = "wss://r.example"
 H = ["h", "g"]
@@ -225,3 +226,27 @@ def test_a_second_home_on_nostr_sdks_relay_sees_the_same(sdk_relay, user):
         assert answer.quote.text == "typo"
     assert "typo" in (served := [one.content for one in sdk.fetch(url, kinds=[9])])
     assert "tpyo" not in served
+
+
+@pytest.mark.parametrize("order", [*permutations(range(3))])
+def test_what_a_moderator_has_deleted_does_not_come_back_as_an_edit(ann, order):
+    ann.store.relays.set_info(RELAY, json.dumps({"self": pk("relay"), "supported_nips": [29]}))
+    ann.hears(event("relay", 39001, "", [["d", "g"], ["p", pk("ann"), "admin"]]))
+    steps = (OLD, event("ann", 9005, "", [H, ["e", OLD.id]], 110), FORMS["ours"][1])
+    ann.hears(*(steps[index] for index in order))
+    assert texts(ann.group) == []
+
+
+def test_an_edit_leaves_alone_what_was_literal():
+    original, people = "at :100: @bob", lambda: {"bob": pk("bob")}
+    assert completion.expand(f"{original} :fire:", people, original) == f"{original} 🔥"
+
+
+def test_what_has_nothing_to_read_is_no_row_and_not_unread(ann):
+    ann.hears(
+        *(
+            event("bob", kind, text, [H])
+            for kind, text in ((9, "\u200f"), (9, " "), (9802, ""), (31923, ""), (30000, "x"))
+        )
+    )
+    assert (texts(ann.group), ann.group.unread()) == ([], [])

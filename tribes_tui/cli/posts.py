@@ -55,7 +55,7 @@ def edit(event: str, text: str, allow_secret: bool, mentions: bool) -> None:
       tribes edit nevent1… "the dough is ready"
     """
     place, post = find_post(event)
-    place.session.author()
+    catch_up(place)  # A moderator may have deleted it.
     text = read_text(place, text, mentions=mentions)
     if numbers := with_consent(place.session, lambda: place.edit(post, text), allow_secret):
         _deliver_and_show(place, numbers)

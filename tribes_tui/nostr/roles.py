@@ -2,7 +2,7 @@
 
 from enum import Enum, auto
 
-from tribes_tui.nostr import kinds, polls
+from tribes_tui.nostr import kinds, polls, scripts
 from tribes_tui.nostr.event import Event
 
 
@@ -13,6 +13,7 @@ class Role(Enum):
     HIDDEN = auto()
 
 
+_SETS = (*range(30000, 30010), 30015, 30030, 30063, 30267, 39089)  # NIP-51, and badges.
 _KINDS = {
     Role.MESSAGE: (
         *(*kinds.PROSE, *kinds.REPOSTS, kinds.POLL, *kinds.CALENDAR),
@@ -29,11 +30,13 @@ _KINDS = {
     Role.HIDDEN: (
         *(*kinds.ZAPS, kinds.RSVP, kinds.REPORT, kinds.LABEL, kinds.KEY_STAMP, kinds.APP_DATA),
         *(*kinds.GROUP_CONTROL, *kinds.GROUP_STATE, *kinds.ENCRYPTED),
-        *(kinds.LEGACY_LIST, kinds.TRIBE, kinds.COMMUNITY),
+        *(kinds.TRIBE, kinds.COMMUNITY, *_SETS),
     ),
 }
 # A kind that is named twice has its first role.
 ROLES = {kind: role for role, some in reversed(_KINDS.items()) for kind in some}
+_MAY_BE_EMPTY = (*kinds.CHATS, *kinds.CALENDAR, kinds.HIGHLIGHT, kinds.CODE)
+_TELLING_TAGS = ("imeta", "url", "q", "alt", "title", "name", "start")
 MESSAGES = _KINDS[Role.MESSAGE]
 
 
@@ -44,6 +47,8 @@ def of_kind(kind: int) -> Role | None:
 
 def in_chat(event: Event, relay: str = "") -> Role:
     """An unknown kind is a message only if it has something to say to a person."""
+    if event.kind in _MAY_BE_EMPTY and scripts.is_blank(event.content):
+        return Role.MESSAGE if any(map(event.has, _TELLING_TAGS)) else Role.HIDDEN
     if event.kind == kinds.CHAT:
         return Role.HIDDEN if polls.announced_by(event, relay) else Role.MESSAGE
     if event.kind == kinds.POLL and polls.parse(event) is None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 
 from tribes_tui.groups import state
 from tribes_tui.groups.ref import GroupRef, group_id_of, vouched_group
-from tribes_tui.nostr import kinds
+from tribes_tui.nostr import edits, kinds
 from tribes_tui.nostr.event import Event, decode_event, now, split_address
 from tribes_tui.nostr.keys import forgeries
 from tribes_tui.store import index, lanes
@@ -145,6 +145,10 @@ class Intake:
             for order in (*orders, *vouched)
             for event_id in order.references("e")
         }
+        # What a moderator has removed does not come back as an edit of itself.
+        by_staff = {i: o.pubkey for o in orders if o in rightful for i in o.references("e")}
+        for old, claimants in self._versions.successors(by_staff).items():
+            burials |= {(new.id, ref.key) for new in claimants if new.pubkey != by_staff[old]}
         with self._db.transaction():
             self._db.run_many("INSERT OR IGNORE INTO tombstones VALUES (?, ?, 0)", [*burials])
             for seq, event in self._numbered(f"id IN {ANY_OF}", as_json(i for i, _ in burials)):
@@ -176,7 +180,11 @@ class Intake:
                 index.remove(self._db, [(seq, event)])
 
     def _moderate(self, events: Iterable[Event], relay: str) -> None:
-        for group_id in {group_id_of(event) for event in events if _may_delete_in_group(event)}:
+        for group_id in {
+            group_id_of(event)
+            for event in events
+            if _may_delete_in_group(event) or edits.replaced_by(event)
+        }:
             if group_id is not None:
                 self.apply_group_deletions(GroupRef(relay, group_id))
 

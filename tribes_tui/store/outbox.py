@@ -276,6 +276,9 @@ class Outbox:
             sql = "UPDATE outbox_targets SET state = 'sent', reason = '' WHERE item = ?"
             self._db.run(f"{sql} AND relay = ?", item.number, relay)
 
+    def relabel(self, numbers: Iterable[int], label: str) -> None:
+        self._db.run(f"UPDATE outbox SET label = ? WHERE item IN {ANY_OF}", label, as_json(numbers))
+
     def remark(self, item: Item, words: str) -> None:
         if words:
             with self._db.transaction(topics.OUTBOX, item.place):

@@ -252,7 +252,10 @@ class GroupPlace(Place[GroupRef]):
         poll = self.session.draft_event(self.key, self._addressed(template))
         word = self._addressed(polls.announcement(poll, self.ref.relay))
         announcement = word.dated(poll.created_at).by(poll.pubkey)
-        parcels = [Parcel(event, "Poll", self.relays) for event in (poll, announcement)]
+        parcels = [
+            Parcel(poll, "Poll", self.relays),
+            Parcel(announcement, "Announcing the poll", self.relays),
+        ]
         return self.session.queue(self.key, parcels, chained=True)
 
     def obstacle(self, kind: int = kinds.CHAT) -> str:

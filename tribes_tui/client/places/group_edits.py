@@ -50,6 +50,7 @@ def _replace(place: Place[GroupRef], message: Event, text: str, unsent: Item | N
         steps.append(edits.sweep_up(old))
     with store.db.transaction(durable=True):
         numbers = place.send(EDIT, *steps, chained=True)
+        store.outbox.relabel(numbers[1:], "Deleting the text before the edit")
         if unsent:
             store.outbox.discard(unsent)
     return numbers

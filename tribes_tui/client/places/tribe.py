@@ -369,7 +369,11 @@ class TribePlace(Place[TribeRef]):
             self.session.queue(self.key, parcels)
 
     def why_not_poll(self) -> str:
-        return "" if kinds.POLL in self.definition.post_kinds else "This tribe curates no polls."
+        return (
+            ""
+            if kinds.POLL in self.definition.post_kinds
+            else "This tribe curates no polls. Its lead can add them in its settings."
+        )
 
     def _new_post(self, text: str, title: str) -> Template:
         post_kinds = self.definition.post_kinds

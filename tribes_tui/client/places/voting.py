@@ -36,6 +36,8 @@ def options_named(event: Event, given: Sequence[str]) -> list[str]:
     by_label = {scripts.folded(label): option for option, label in reversed(options.items())}
     by_number = {str(number): option for number, option in enumerate(options, 1)}
     for word in given:
+        if sum(scripts.folded(label) == scripts.folded(word) for label in options.values()) > 1:
+            raise BadInput(f"Several options are called “{safe.line(word, 40)}”. Give its number.")
         option = by_label.get(scripts.folded(word)) or by_number.get(word) or word
         if option not in options:
             listing = ", ".join(f"{n} {safe.line(options[o], 40)}" for n, o in by_number.items())

@@ -15,7 +15,12 @@ from tribes_tui.ui.dialogs.form import Form
 
 action = section("Tribes")
 
-_FEED_KINDS = {kinds.NOTE: "notes", kinds.ARTICLE: "articles", kinds.THREAD: "threads"}
+_FEED_KINDS = {
+    kinds.NOTE: "notes",
+    kinds.ARTICLE: "articles",
+    kinds.THREAD: "threads",
+    kinds.POLL: "polls",
+}
 
 
 @action("new-tribe", "n t", "Found a tribe", can_sign)

@@ -85,5 +85,5 @@ async def _choose(ui: Ui, question: str, tally: Tally) -> list[str]:
             raise FieldError(tally.options[0].id, "Tick at least one option.")
         return [option for option, is_ticked in values.items() if is_ticked]
 
-    fields = [Field(o.id, "", o.mine, safe.line(o.label, 60)) for o in tally.options]
+    fields = [Field(o.id, "", o.mine, safe.line(o.label, 200)) for o in tally.options]
     return await ui.ask(Form(question, fields, ticked, accept="Vote")) or []

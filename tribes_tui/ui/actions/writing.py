@@ -145,7 +145,9 @@ def _send(ui: Ui, files: Sequence[outgoing.Outgoing] = ()) -> None:
     draft = ui.drafts.current
     is_escaped = draft.text.startswith("//") and not draft.editing
     typed = draft.text.removeprefix("/") if is_escaped else draft.text
-    text = completion.expand(typed, partial(_people, ui)).strip("\n").rstrip()
+    edited = ui.session.cache.latest(draft.editing) if draft.editing else None
+    original = ui.session.cache.as_edited(edited).content if edited else ""
+    text = completion.expand(typed, partial(_people, ui), original).strip("\n").rstrip()
     if draft.editing:
         editing.save(ui, text)
     else:

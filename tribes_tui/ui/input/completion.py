@@ -63,9 +63,17 @@ def _paths(typed: str) -> list[Suggestion]:
     return [Suggestion(name, name, len(begun)) for name in marked]
 
 
-def expand(text: str, people: Callable[[], Mapping[str, str]]) -> str:
-    """Replace @names with references and :codes: with emoji, except in code and links."""
-    text = mentions.expand(text, people()) if "@" in text else text
-    return content.rewrite_prose(
-        text, lambda words: _SHORTCODE.sub(lambda m: emoji().get(m[1], m[0]), words)
-    )
+def expand(text: str, people: Callable[[], Mapping[str, str]], original: str = "") -> str:
+    """Replace @names with references and :codes: with emoji, except in code and links.
+
+    In an edit, what was literal in the `original` stays so.
+    """
+
+    def picture(code: re.Match[str]) -> str:
+        return code[0] if code[0] in original else emoji().get(code[1], code[0])
+
+    if "@" in text:
+        literal = original.casefold()
+        named = {n: key for n, key in people().items() if f"@{n.casefold()}" not in literal}
+        text = mentions.expand(text, named)
+    return content.rewrite_prose(text, lambda words: _SHORTCODE.sub(picture, words))
