@@ -57,7 +57,7 @@ def test_m1_only_messages_are_rows_and_count_as_unread(ann):
     )
     shown = [presenting.plain_text(ann.session, post) for post in ann.group.visible(99)]
     assert shown == ["from Buzz", "◷ 1970-01-02 00:00 to 01:00"]
-    assert len(ann.group.unread()) == 3
+    assert len(ann.group.unread()) == 2
 
 
 def test_each_keys_latest_valid_vote_before_the_end_counts(ann):

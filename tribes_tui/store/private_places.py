@@ -22,9 +22,10 @@ _WITH_RELAYS = (
     "SELECT json, (SELECT json_group_array(url) FROM sources JOIN relays ON id = relay"
     " WHERE seq = e.seq) FROM events e"
 )
-# The last event of each kind that someone wrote, and that names them.
+# The last event of each kind that someone wrote on each relay, and that names them.
 _TRACES = (
-    "SELECT max(seq) FROM events WHERE substr(pubkey, 1, 10) = substr(?1, 1, 10) GROUP BY kind"
+    "SELECT max(seq) FROM events LEFT JOIN sources USING (seq)"
+    " WHERE substr(pubkey, 1, 10) = substr(?1, 1, 10) GROUP BY kind, relay"
     " UNION SELECT max(seq) FROM tags WHERE tag = ?2 GROUP BY kind"
 )
 

@@ -61,6 +61,9 @@ class Revisions:
         sql = "SELECT relay, id, created_at, is_ours, was_taken_in FROM copies WHERE address = ?"
         return {relay: Copy(*facts) for relay, *facts in self._db.rows(sql, address)}
 
+    def is_ours(self, version: Event) -> bool:
+        return bool(self._db.value("SELECT 1 FROM own_versions WHERE id = ?", version.id))
+
     def stale(self) -> list[str]:
         """The addresses whose base has changed since we last wrote on it."""
         return self._db.column("SELECT address FROM revised WHERE stale")
@@ -129,7 +132,7 @@ class Revisions:
 
     def _sight(self, relay: str, address: str, event: Event) -> None:
         held, base = self.copies(address).get(relay), self.base(address)
-        is_ours = bool(self._db.value("SELECT 1 FROM own_versions WHERE id = ?", event.id))
+        is_ours = self.is_ours(event)
         is_new_base = not is_ours and (base is None or _rank(event) > _rank(base))
         if held is None or _rank(event) > (held.created_at, -int(held.id, 16)):
             self._db.run(

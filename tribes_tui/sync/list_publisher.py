@@ -206,8 +206,9 @@ class ListPublisher:
                 store.outbox.add("", [Parcel(event, _LABELS[kind], (), lacking)])
 
     def _may_replace(self, held: Copy | None, url: str, event: Event) -> bool:
-        """A version that we never built on may hold edits, which its writer will yet defend."""
+        """Someone else's version may hold edits that the newest lacks. Its writer will mend it."""
         if held is None:
             return True
-        is_known = held.was_taken_in or bool(self._store.notes.get(notes.ADDED_RELAY, url))
+        is_added = bool(self._store.notes.get(notes.ADDED_RELAY, url))
+        is_known = held.is_ours or is_added or self._store.revisions.is_ours(event)
         return held.id != event.id and is_known

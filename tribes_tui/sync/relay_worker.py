@@ -72,7 +72,7 @@ class RelayWorker:
         self._errand_waits = asyncio.Event()
         self._retry_now = asyncio.Event()
         self._error = ""
-        self._gave_up = False
+        self._gave_up = self._has_come_in = False
         self._access: dict[str, str] = {}
         self._hang_ups: Counter[str] = Counter()
         self._followed_up = -1
@@ -210,7 +210,7 @@ class RelayWorker:
             self._hang_ups,
             persistent=is_live,
         )
-        fetcher.on_progress = sender.on_idle = shared.on_progress
+        fetcher.on_progress, sender.on_idle = shared.on_progress, self._after_sending
         fetcher.on_caught_up, sender.on_sent = self._follow_up, self._on_sent
         admission.on_admitted = fetcher.ask_again
         try:
@@ -282,6 +282,13 @@ class RelayWorker:
         if self._admission and self.plan.may_sign_in:
             self._admission.ask_access()
 
+    def _after_sending(self) -> None:
+        if self._has_come_in and self._sender and not self._sender.busy:
+            self._has_come_in = False
+            self._store.outbox.offer_again(self.url)
+            self._sender.wake()
+        self._shared.on_progress()
+
     def _follow_up(self) -> None:
         """Only on what this relay has just said: an invite may have been revoked meanwhile."""
         signer, places = self._shared.signer, {want.place for want in self.plan.wants}
@@ -331,8 +338,7 @@ class RelayWorker:
         return await signer.sign(template.by(signer.pubkey))
 
     async def _on_sent(self, item: Item) -> None:
-        if item.event.kind in (kinds.JOIN_REQUEST, kinds.CREATE_GROUP):
-            self._store.outbox.offer_again(self.url)
+        self._has_come_in |= item.event.kind in (kinds.JOIN_REQUEST, kinds.CREATE_GROUP)
         if item.event.kind in kinds.GROUP_CONTROL and self.fetcher:
             if parent := item.event.value("parent"):
                 self.fetcher.ask_again(GroupRef(self.url, parent).key)
