@@ -36,7 +36,7 @@ def picture(look: Look, sight: Sight, box: tuple[int, int], number: str) -> list
     """Always as high as its box."""
     if not sight.runs:
         shade = look.faint + clickable("picture", number)
-        return [Text.assemble(("░" * box[0], shade)) for _ in range(box[1])]
+        return [Text.assemble(("░" * box[0], shade))] * box[1]
     style = Style.from_meta({"click": ("picture", number), "picture": True})
     lines = [Text.assemble((run, style)) for run in sight.runs]
     return lines + [Text(" ") for _ in range(box[1] - len(lines))]

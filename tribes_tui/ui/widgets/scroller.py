@@ -242,7 +242,11 @@ class Scroller(Widget):
         cached = self._drawn.get(row.key)
         if cached is None or cached[0] != row:
             lines = row.draw(look, max(8, self.size.width - _GUTTERS)) or [Text()]
-            cached = self._drawn[row.key] = row, [self._strip(line) for line in lines]
+            strips: list[Strip] = []
+            for at, line in enumerate(lines):  # The place for a picture repeats one line.
+                repeats = at and line and line is lines[at - 1]
+                strips.append(strips[-1] if repeats else self._strip(line))
+            cached = self._drawn[row.key] = row, strips
         return cached[1]
 
     def _strip(self, line: Text) -> Strip:
