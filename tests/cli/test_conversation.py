@@ -1,7 +1,7 @@
 """Editing, polls and mentions by command. Offline, what is queued has status 1."""
 
 from tests.support.events import chat, event, pk
-from tribes_tui.nostr.event import decode_event
+from tribes_tui.nostr.event import decode_event, now
 
 RELAY = "ws://127.0.0.1:9"
 GROUP = f"{RELAY}'g"
@@ -22,3 +22,13 @@ def test_edit_poll_vote_and_mentions(cli):
     _, second, _, last = ann.json("read", GROUP)
     assert (second["text"], second["edited"]) == (edited["content"], True)
     assert [option["votes"] for option in last["poll"]["options"]] == [0, 1]
+
+
+def test_reading_marks_a_place_read_only_when_told(cli):
+    ann = cli().as_("ann")
+    ann("join", GROUP, status=1)
+    ann.load([chat("bob", "hi", at=now() + 5)], "--relay", RELAY)
+    ann("read", GROUP)
+    assert [place["unread"] for place in ann.json("list")] == [1]
+    assert [post["text"] for post in ann.json("read", GROUP, "--mark-read")] == ["hi"]
+    assert [place["unread"] for place in ann.json("list")] == [0]

@@ -287,7 +287,8 @@ def print_post(post: "Post", directory: "Directory", where: str = "") -> None:
     "--limit", type=click.IntRange(0, _EVERYTHING), help="Only the newest N.", metavar="N"
 )
 @click.option("--follow", is_flag=True, help="Stay connected and print posts as they come.")
-def read(address: str, limit: int | None, follow: bool) -> None:
+@click.option("--mark-read", is_flag=True, help="Also mark the whole place read.")
+def read(address: str, limit: int | None, follow: bool, mark_read: bool) -> None:
     """Print a place's posts from the cache, oldest first.
 
     \b
@@ -303,6 +304,9 @@ def read(address: str, limit: int | None, follow: bool) -> None:
             say(notice.text)
     for post in shown:
         print_post(post, directory)
+    if mark_read:
+        sys.stdout.flush()  # What could not be printed has not been read.
+        place.mark_read(arrival)
     if not follow:
         return
     earlier = {post.event.id: post.text for post in place.visible(_FOLLOW_WINDOW)}
@@ -328,6 +332,9 @@ def read(address: str, limit: int | None, follow: bool) -> None:
                 if post.event.id in news and printed.get(post.event.id) != hash(post.text):
                     printed[post.event.id] = hash(post.text)
                     print_post(post, directory)
+            if mark_read and place.unread():
+                sys.stdout.flush()
+                place.mark_read(arrival)
             place.fetch_profiles()
 
 
