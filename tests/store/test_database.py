@@ -9,7 +9,9 @@ import pytest
 
 from tests.support.events import CLUB, event, pk
 from tests.support.users import texts
+from tribes_tui.client.activity import Activity
 from tribes_tui.client.home import Home
+from tribes_tui.client.places import conversations
 from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.session import Session
 from tribes_tui.errors import StorageError
@@ -44,6 +46,23 @@ def test_a_home_of_format_1_opens_whole(tmp_path):
             "Bob",
             {"pineapple"},
         )
+
+
+def test_a_home_of_format_2_opens_whole(tmp_path):
+    home = shutil.copytree(FORMAT_1.with_name("format_2"), tmp_path / "home")
+    with closing(Session(Home.find(home))) as session:
+        directory, store = Directory(session), session.store
+        group, tribe = directory.joined()
+        edited, unsent = group.visible(5)
+        assert (session.me, session.settings.relays) == (pk("ann"), ("ws://127.0.0.1:9",))
+        assert (edited.text, edited.event.content) == ("hello 世界", "helo 世界")
+        assert [item.event for item in store.outbox.unfinished()] == [unsent.event]
+        assert store.uploads.data(unsent.files[0].sha256).startswith(b"\x89PNG")
+        assert store.notes.get(notes.DRAFT, f"{group.key} Chat") == '{"text":"half a thought"}'
+        assert Activity(directory).level(group) == "none"
+        assert tribe.tribe.members() == [pk("lead"), pk("ann")]
+        assert [texts(talk) for talk in conversations.requests(directory)] == [["between us"]]
+        assert session.people.mutes().words == {"pineapple"}
 
 
 def test_a_migration_runs_once_and_a_failed_one_changes_nothing(store, monkeypatch):
