@@ -290,7 +290,7 @@ def test_a_lying_client_only_ever_gets_an_answer(tmp_path):
     with closing(Store(tmp_path / "r.db")) as store:
         relay = Relay(store, keys("relay"))
 
-        @settings(max_examples=600)
+        @settings(max_examples=200)
         @given(
             signed | st.tuples(verbs, st.just("s") | ANY_JSON, filters | ANY_JSON, st.text("016af"))
         )

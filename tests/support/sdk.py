@@ -54,6 +54,7 @@ def with_client(url, work, signed_in_as=None):
             return await work(client)
         finally:
             await client.shutdown()
+            sdk.uniffi_set_event_loop(None)  # It is global, and this loop is about to end.
 
     return asyncio.run(run())
 

@@ -189,9 +189,8 @@ def test_rescue_stamps_go_first_and_their_refusal_holds_the_revocation_back(doub
     )
     sent = club.commit(change)
     lead.sync()
-    assert [m[1]["tags"][0][1] for m in relay.heard("EVENT")] == [pk("bob"), pk("ann")][
-        : 2 - refused
-    ]
+    stamped = [m[1]["tags"][0][1] for m in relay.heard("EVENT") if m[1]["kind"] == 77]
+    assert stamped == [pk("bob"), pk("ann")][: 2 - refused]
     assert lead.item(sent).state == ("failed" if refused else "sent")
     assert ("Only you see 2 stamps" in said(club)) == refused
 

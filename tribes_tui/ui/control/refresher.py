@@ -5,6 +5,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
+from textual.css.query import NoMatches
+from textual.dom import NoScreen
+
 from tribes_tui.client import changes
 from tribes_tui.ui.control import alerts
 from tribes_tui.ui.control.interface import Ui
@@ -37,6 +40,13 @@ class Refresher:
         return is_current and self._ui.gallery.idle and all(job.idle for job in self._jobs)
 
     async def run(self) -> None:
+        try:
+            await self._follow_changes()
+        except* (NoScreen, NoMatches):
+            if self._app.is_running:  # Else a job has met the screen being taken down.
+                raise
+
+    async def _follow_changes(self) -> None:
         loop, session = asyncio.get_running_loop(), self._ui.session
 
         def from_any_thread(job: Job) -> None:
