@@ -6,12 +6,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.bench import intake, pictures, relay, scale, terminal, tribe
+from tests.bench import distance, intake, pictures, relay, scale, terminal, tribe
 from tribes_tui.cli import tune_collector
 
 PARTS = {
     "sync": intake.cold_syncs,
     "missed": intake.missed,
+    "quiet": distance.quiet_groups,
+    "distant": distance.distant_tribe,
     "import": intake.importing,
     "limit": intake.past_the_limit,
     "start": terminal.start,

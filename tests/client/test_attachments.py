@@ -212,3 +212,38 @@ def test_a_place_can_load_the_pictures_of_a_tribes_members_only(user):
     fetching.set_loading_rule(ann.session, place, CLUB.key)
     loading = [fetching.loads_unasked(ann.session, place, pk(name)) for name in ("bob", "eve")]
     assert loading == [True, False]
+
+
+def test_the_words_of_a_direct_message_wait_for_its_file(user, embedded, host, photo):
+    relay = embedded()
+    ann, bob = user("ann", relay.url), user("bob", relay.url)
+    sending.set_server(ann.session, host(refusal="Pay").url, True)
+    for person in (ann, bob):
+        person.session.set_inbox(relay.url, True)
+        person.sync()
+    place = conversations.with_people(ann.directory, [bob.pubkey])
+    sent = place.write("see the file", files=[outgoing.prepare(photo)])
+    file, words = ann.sync().store.outbox.items(sent)
+    theirs = conversations.with_people(bob.sync().directory, [ann.pubkey])
+    assert (file.state, words.state, theirs.visible(9)) == ("failed", "failed", [])
+    ann.store.wraps.discard(file)
+    ann.store.outbox.retry(words)
+    ann.sync(), bob.sync()
+    assert [post.text for post in theirs.visible(9)] == ["see the file"]
+
+
+def test_an_edit_changes_the_words_and_keeps_the_files(user, embedded, photo):
+    group = group_on(embedded(), ann := user("ann"))
+    group.write("lok", files=[outgoing.prepare(photo)])
+    ann.sync()
+    (before,) = group.visible(5)
+    group.edit(before.event, "look")
+    ann.sync()
+    (after,) = group.visible(5)
+    assert (after.text, after.files) == (f"look\n{before.files[0].url}", before.files)
+
+
+def test_two_names_for_the_same_contents_are_not_merged_in_silence(user, photo):
+    (twin := photo.with_name("twin.png")).write_bytes(photo.read_bytes())
+    with pytest.raises(BadInput, match="same contents"):
+        user("ann").follow(f"{LOCAL}'g").write("", files=[*map(outgoing.prepare, (photo, twin))])

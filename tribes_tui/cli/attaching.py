@@ -32,7 +32,7 @@ def prepared(
     place: "AnyPlace", paths: Sequence[Path], alts: Sequence[str], yes: bool
 ) -> list["Outgoing"]:
     if len(alts) > len(paths):
-        raise BadInput("Each --alt needs an --attach.")
+        raise BadInput(f"There are more --alt ({len(alts)}) than --attach ({len(paths)}).")
     if not paths:
         return []
     import msgspec

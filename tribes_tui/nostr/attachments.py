@@ -113,6 +113,12 @@ def without_links(text: str, files: Iterable[Attachment]) -> str:
     return text
 
 
+def with_links(text: str, event: Event) -> str:
+    """New words for an event, followed by the links to its files."""
+    links = (file.url for file in of(event) if not file.is_bare and file.url in event.content)
+    return "\n".join(filter(None, (text, *(url for url in links if url not in text))))
+
+
 def still_linked(event: Event, text: str) -> list[Tag]:
     """The `imeta` tags that a new text for an event keeps."""
     return [

@@ -47,10 +47,10 @@ class Uploads:
 
     def holding(self, item: Item) -> list[Upload]:
         """Those that must go before this item may."""
-        return [u for u in self.all() if u.place == item.place and u.url in self._text_of(item)]
+        return [u for u in self.all() if u.place == item.place and self._waits(item, u)]
 
     def held_by(self, upload: Upload) -> list[Item]:
-        return [item for item in self._unsent(upload.place) if upload.url in self._text_of(item)]
+        return [item for item in self._unsent(upload.place) if self._waits(item, upload)]
 
     def allow_in_public(self, upload: Upload) -> None:
         sql = "UPDATE uploads SET may_be_public = 1 WHERE place = ? AND url = ?"
@@ -59,9 +59,9 @@ class Uploads:
     def drop_unwanted(self) -> None:
         """Those whose posts were discarded."""
         for upload in self.all():
-            if not self.held_by(upload):
+            if not self._is_wanted(upload):
                 with self._db.transaction():
-                    if not self.held_by(upload):  # Nor has another process queued it again.
+                    if not self._is_wanted(upload):  # Nor has another process queued it again.
                         self._drop(upload)
 
     def finish(self, upload: Upload, url: str) -> None:
@@ -84,8 +84,14 @@ class Uploads:
         found |= {item.number: item for item in self._outbox.unsigned() if item.place == place}
         return [item for _, item in sorted(found.items()) if item.state != "sent"]
 
-    def _text_of(self, item: Item) -> str:
-        return event.content if (event := self._event_in(item)) else ""
+    def _waits(self, item: Item, upload: Upload) -> bool:
+        """The words that go with a direct message's file name it in a tag."""
+        event = self._event_in(item)
+        return bool(event and (upload.url in event.content or ["r", upload.url] in event.tags))
+
+    def _is_wanted(self, upload: Upload) -> bool:
+        events = map(self._event_in, self._unsent(upload.place))
+        return any(event and upload.url in event.content for event in events)
 
     def _event_in(self, item: Item) -> Event | None:
         if item.event.kind != kinds.GIFT_WRAP:

@@ -45,6 +45,8 @@ def save(file: Attachment, data: bytes, folder: Path) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         while not _create(path, data):
             path = next(paths)
+    except FileExistsError:
+        raise StorageError(f"Cannot save in {folder}: it is not a folder.") from None
     except OSError as error:
         raise StorageError(f"Cannot save in {folder}: {error.strerror}.") from None
     return path

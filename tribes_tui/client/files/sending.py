@@ -59,6 +59,10 @@ def queue(
     """Keep copies to upload. It must share a transaction with the post that names them."""
     if len(files) > attachments.MOST:
         raise BadInput(f"A post takes at most {attachments.MOST} files.")
+    firsts: dict[str, Attachment] = {}
+    for about in (file.about for file in files):
+        if (first := firsts.setdefault(about.sha256, about)) != about:  # One link names both.
+            raise BadInput(f"{first.name} and {about.name} have the same contents. Attach one.")
     return [_queue(session, place, file, encrypted) for file in files]
 
 

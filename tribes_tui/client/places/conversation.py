@@ -159,6 +159,7 @@ class ConversationPlace(Place[ConversationRef]):
             for file, plain in zip(sealed, files, strict=True):
                 tags = [*template.tags, *file.sealed_tags(plain.about.sha256)]
                 numbers += self._say(Template(kinds.DIRECT_FILE, tags, file.url))
+            template = template.tagged(*(["r", file.url] for file in sealed))  # It waits for them.
             return numbers + (self._say(template) if text.strip() else [])
 
     def write_tagged(self, text: str, tags: Sequence[Tag]) -> list[int]:

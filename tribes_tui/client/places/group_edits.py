@@ -4,7 +4,7 @@ from tribes_tui.client import wording
 from tribes_tui.client.places.base import Place
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.groups.ref import GroupRef
-from tribes_tui.nostr import abilities, edits, kinds, scripts
+from tribes_tui.nostr import abilities, attachments, edits, kinds, scripts
 from tribes_tui.nostr.event import Event, now
 from tribes_tui.nostr.filters import where
 from tribes_tui.store.outbox import Item
@@ -15,9 +15,10 @@ EDIT = "Edit"
 def edit(place: Place[GroupRef], message: Event, text: str) -> list[int]:
     """Gives the outbox numbers, the new text's first; none if the text is as it was."""
     store = place.store
+    message = _newest_version(place, message)
+    text = attachments.with_links(text, place.session.cache.as_edited(message))
     if scripts.is_blank(text):
         raise BadInput("An edit cannot be empty. To take the message back, delete it.")
-    message = _newest_version(place, message)
     unsent = store.outbox.for_events([message.id]).get(message.id)
     unsent = unsent if unsent and unsent.state != "sent" else None
     overlay = store.versions.overlays([message.id]).get(message.id)

@@ -4,6 +4,7 @@ import asyncio
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from tribes_tui.client import text as safe
@@ -97,6 +98,8 @@ async def _offer(ui: Ui, paths: Sequence[Path], refusal: str) -> bool:
     if len(paths) + len(ui.drafts.current.files) > attachments.MOST:
         raise Refused(f"A post takes at most {attachments.MOST} files.")
     listed = [f"{safe.line(path.name, 60)} ({safe.size(outgoing.check(path))})" for path in paths]
+    for path in paths:  # Better refused now than when the post has been written.
+        await ui.work.off_thread(partial(outgoing.prepare, path))
     hint = "what it shows, for those who cannot see it; optional"
     fields = [
         Field(str(at), "Alt text" if len(paths) == 1 else safe.line(path.name, 13), hint=hint)

@@ -3,7 +3,7 @@
 from tribes_tui.client import text as safe
 from tribes_tui.client.post import Post
 from tribes_tui.errors import Refused
-from tribes_tui.nostr import content
+from tribes_tui.nostr import attachments, content
 from tribes_tui.ui.actions.common import can_sign, here, need
 from tribes_tui.ui.actions.outcomes import asked
 from tribes_tui.ui.actions.table import section
@@ -75,7 +75,7 @@ def _begin(ui: Ui, post: Post) -> None:
 
 def _as_typed(ui: Ui, post: Post) -> str:
     """With @names for those whom sending would turn into mentions again."""
-    text, people = post.text, ui.view.people()
+    text, people = attachments.without_links(post.text, post.files), ui.view.people()
     for start, end, part in reversed([*content.located(text)]):
         is_mention = part.pointer and part.pointer.is_person and part.pointer.pubkey in people
         if part.pointer and is_mention and not text[start - 1 : start].strip():

@@ -7,6 +7,7 @@ from rich.text import Text
 
 from tribes_tui.client import text as safe
 from tribes_tui.client import wording
+from tribes_tui.client.files.saving import may_open
 from tribes_tui.media.terminal_cells import fit
 from tribes_tui.nostr.attachments import Attachment
 from tribes_tui.ui.drawing.lines import clickable, literal, wrap
@@ -47,7 +48,8 @@ def caption(look: Look, file: Attachment, sight: Sight, number: str, width: int)
     size = safe.size(file.size) if file.size else ""
     words = literal(" · ".join(filter(None, (safe.line(file.alt or file.name), size))), look.muted)
     if sight.problem:
-        words, state = literal(f"✕ {safe.line(sight.problem)}", look.error), Text()
+        problem = f"✕ {safe.line(sight.problem)} · {safe.line(file.name)}"
+        words, state = literal(problem, look.error), Text()
         words.stylize(clickable("picture", number))
     elif sight.progress:
         state = literal(f" {sight.progress}", look.primary)
@@ -68,7 +70,7 @@ def _file_line(look: Look, file: Attachment, number: str, width: int) -> list[Te
     line = Text.assemble(
         literal(f"▤ {wording.about_file(file)} ", look.muted),
         ("[save]", look.primary + clickable("save", number)),
-        " ",
-        ("[open]", look.primary + clickable("open-file", number)),
     )
+    if may_open(file):
+        line.append(" ").append("[open]", look.primary + clickable("open-file", number))
     return wrap(line, width)
