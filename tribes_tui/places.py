@@ -77,6 +77,8 @@ def parse(text: str) -> Link | None:
     # A final apostrophe is not a quote: `wss://host'` is the relay itself as a group.
     whole_relay = text.strip().endswith("'") and text.count("'") == 1
     text = nip19.tidy(text) + ("'" if whole_relay else "")
+    if text.lower().startswith("naddr1"):  # It is long enough to have been wrapped.
+        text = re.sub(r"\s*\n\s*", "", text)
     if conversation := ConversationRef.from_key(text):
         return Link(conversation)
     if match := _BARE_TRIBE.fullmatch(text):
@@ -91,7 +93,7 @@ def parse(text: str) -> Link | None:
         pointer = nip19.parse(match[0])
         link = _link_to(pointer.address, pointer.relays, invite, claim)
         if isinstance(link.ref, TribeRef) and "by" in fields:
-            return msgspec.structs.replace(link, inviter=_inviter(fields["by"][0]))
+            return msgspec.structs.replace(link, inviter=_inviter(fields["by"][0].rstrip(".")))
         return link
     if text.rstrip("/").endswith("/join") and "r" in fields:  # As Flotilla writes them.
         ref = GroupRef(urls.normalize(fields["r"][0]), fields.get("h", [""])[0])

@@ -119,3 +119,25 @@ def test_dates_are_read_as_people_type_them():
     assert dates.parse("1970-01-01T02:00+01:00") == 3600
     with pytest.raises(BadInput, match="not a date"):
         dates.parse("2026-02-30")
+
+
+def test_one_no_settles_both_requests_and_the_newcomer_is_told(club, user, cli):
+    (lead, tribe, _, _), ned = club, cli("ned").as_("ned")
+    link = invitation.link_from_me(tribe)
+    wrapped = f"{link[:70]}\n {link[70:]}."
+    assert "You have asked" in ned("join", wrapped, "--all", status=1).err
+    (request,) = (item for item in lead.sync().inbox.items() if item.type == "request")
+    sent = lead.inbox.decline(request).sent
+    assert lead.sync().item(sent).state == "sent"
+    assert [item for item in lead.inbox.items() if item.type == "request"] == []
+    ned("sync", status=None)
+    assert "has declined" in ned("join", link, status=1).err
+
+
+def test_the_watch_names_those_who_came_and_went_between_two_looks(user):
+    lead = user("lead")
+    wave = [stamp("lead", "ann", at=20), stamp("ann", "bot", at=21), stamp("eve", "dan", at=22)]
+    lead.store.intake.save([*wave, stamp("lead", "ann", Verb.REVOKE, at=30)])
+    watch = Watch(place := lead.follow(CLUB.key))
+    assert {*watch.came_and_went(watch.glance_at(10), place.tribe)} == {pk("ann"), pk("bot")}
+    assert watch.came_and_went(watch.glance_at(25), place.tribe) == []

@@ -1,5 +1,6 @@
 """Commands about the user: key, profile, relays and mutes."""
 
+import shutil
 import sys
 from typing import TYPE_CHECKING
 
@@ -104,8 +105,10 @@ def key_connect(relay: tuple[str, ...]) -> None:
     click.echo(f"Give your signer this link:\n{offer.link}", err=True)
     if sys.stderr.isatty():
         click.echo("or scan:", err=True)
-        for line in qr.lines(offer.short_link):
+        for line in (code := qr.lines(offer.short_link)):
             click.secho(line, fg="bright_white", bg="black", err=True)
+        if len(code) + 2 > shutil.get_terminal_size().lines:
+            say(f"To see the whole code, make this window {len(code) + 4} lines high.")
     if offer.is_local:
         say("That relay works on this machine only, so a phone cannot reach it.")
     asyncio.run(session.identity.adopt_offer(offer))

@@ -195,7 +195,7 @@ def _follow(line: "InLine") -> None:
         tell_outcome(session, (item.number for item in items if item.state == "failed"))
         open_items = [i.number for i in items if i.state != "failed" and not i.is_done]
         if asked != (asked := line.question(line.next_step())) and asked:
-            say(f"{asked} Run this command with --yes in another terminal.")
+            say(f"{asked} To agree, run it once more, with --yes and without --follow.")
 
 
 COMMANDS = (club,)

@@ -36,7 +36,9 @@ def inbox() -> None:
         say(words)
     for item in items:
         event = item.event
-        who = directory.session.people.name(event.pubkey)
+        who, words = directory.session.people.name(event.pubkey), text.line(item.text, 100)
+        is_new = item.place.noun == "tribe" and not item.place.is_joined
+        way_in = f". Its link: {text.line(item.place.link(), 2000)}" if is_new else ""
         show(
             {
                 "id": event.id,
@@ -47,7 +49,7 @@ def inbox() -> None:
                 "event": event,
             },
             f"{event.id[:12]} {moment(event.created_at)} [{item.place.name}] {who} "
-            f"{item.headline}: {text.line(item.text, 100)}",
+            f"{item.headline}{f': {words}' if words else ''}{way_in}",
         )
 
 

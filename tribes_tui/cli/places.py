@@ -109,7 +109,8 @@ def _go_further(
     directory: "Directory", link: "Link", reason: str, *, private: bool, with_scope: bool
 ) -> bool:
     """Ask for a stamp, and join the scope. True if nothing is left to wait for."""
-    from tribes_tui.client.places.invitation import Invitation
+    from tribes_tui.client.places.invitation import Invitation, take_messages_on
+    from tribes_tui.client.places.stamp_request import was_declined
 
     invitation, session, done = Invitation(directory, link), directory.session, True
     tribe, name = invitation.tribe, session.people.name
@@ -120,9 +121,17 @@ def _go_further(
         size = count(len(tribe.tribe.member_keys), "member")
         say(invitation.doubt or f"{name(link.inviter)} invites you to {tribe.name} ({size}).")
         if not invitation.has_asked:
+            if not session.settings.relays and take_messages_on(session, tribe.relay_hint):
+                say(f"The answer comes by direct message, so {tribe.relay_hint} is now your relay.")
+                session.sync.once([tribe.key])
             done = deliver(session, invitation.ask(reason)) == 0
-        if done:
+        if was_declined(session, tribe.ref):
+            say(f"{name(invitation.inviter)} has declined your request for a stamp.")
+            done = False
+        elif done:
             say(f"You have asked {name(invitation.inviter)} for a stamp; with it you are a member.")
+    elif link.inviter and session.me is None:
+        say("Without a key you can only read. For a stamp, run `tribes key new` and join again.")
     if not with_scope:
         if scope := invitation.scope():
             say(f"With --all you also join the {count(len(scope), 'place')} in its scope.")

@@ -39,6 +39,9 @@ def changes(address: str, since: str | None) -> None:
         tell("came", key, f"stamped by {name(parent)}, {moment(at)}", parent=parent, at=at)
     for key in changed.lost:
         tell("lost", key, reason := watch.loss_of(found, key)[0], reason=reason)
+    for key in watch.came_and_went(glance, found):
+        reason = watch.loss_of(found, key)[0]
+        tell("passed", key, f"came and went: {reason}", reason=reason)
     for key, number in changed.busy:
         tell("busy", key, f"stamped {number:,} people", stamped=number)
     for one in watch.troubles(found):

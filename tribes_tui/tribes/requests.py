@@ -6,11 +6,19 @@ from tribes_tui.nostr.filters import Filter, where
 from tribes_tui.tribes.engine import Tribe
 from tribes_tui.tribes.stamps import Verb
 
-_TOPIC = "stamp-request"
+_TOPIC, _REFUSAL = "stamp-request", "stamp-declined"
 
 
 def tags(context: str) -> list[Tag]:
     return [["t", _TOPIC], ["tribe", context]]
+
+
+def refusal_tags(request: Event) -> list[Tag]:
+    return [["t", _REFUSAL], ["request", request.id]]
+
+
+def refusals_by(pubkey: str) -> Filter:
+    return where([kinds.DIRECT_MESSAGE], authors=[pubkey], t=[_REFUSAL])
 
 
 def all_known() -> Filter:

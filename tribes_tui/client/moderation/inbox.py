@@ -123,7 +123,13 @@ class Inbox:
         """Turn a join request down, for every admin."""
         if item.type != "request":
             raise Refused("Only a join request can be declined.")
-        return powers.of(item.place).decline(item.event)
+        decision = powers.of(item.place).decline(item.event)
+        for line in all_kept(self._directory.joined()):  # Those that this request stood for.
+            if line.tribe and line.tribe.key == item.place.key:
+                for other in self.items(line.place):
+                    if other.type == "request" and other.person == item.person:
+                        powers.of(other.place).decline(other.event)
+        return decision
 
     def dismiss(self, item: Item) -> Decision:
         """Clear it from this inbox; a report from the other moderators' too."""

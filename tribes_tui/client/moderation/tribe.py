@@ -60,7 +60,8 @@ class TribePowers(Powers[TribePlace]):
 
     def decline(self, waiting: Event) -> Decision:
         talk = conversations.start(Directory(self.session), [waiting.pubkey], self.place.relays)
-        sent = talk.write(f"I will not stamp you into {self.place.name}.")
+        text = f"I will not stamp you into {self.place.name}."
+        sent = talk.write_tagged(text, requests.refusal_tags(waiting))
         self._clear(waiting, "yes")
         return Decision(sent, None)
 

@@ -9,6 +9,7 @@ from tribes_tui.nostr.event import now
 from tribes_tui.store import notes
 from tribes_tui.tribes import explain, watch
 from tribes_tui.tribes.engine import Tribe
+from tribes_tui.tribes.stamps import Verb
 
 BACKDATING = "This goes by the stamps' own dates, which their signers can back-date."
 WEEK = 7 * 86400
@@ -40,6 +41,13 @@ class Watch:
 
     def note_glance(self, tribe: Tribe) -> None:
         self._notes.set(notes.GLANCE, self._place.key, " ".join((str(now()), *tribe.members())))
+
+    def came_and_went(self, since: Glance, tribe: Tribe) -> list[str]:
+        """Those who were stamped in since then and are out again, by the stamps' own dates."""
+        stamps = (s for s in self._place.history() if s.verb is Verb.GRANT and not s.on_event)
+        stamped = {stamp.target for stamp in stamps if stamp.created_at > since.time}
+        gone = sorted(stamped - tribe.member_keys - since.members)
+        return [key for key in gone if key in tribe.standings or tribe.cut_off_by(key)]
 
     def troubles(self, tribe: Tribe) -> list[watch.Trouble]:
         """Open reports by members, since anyone can make more keys; and the hidings that stand."""

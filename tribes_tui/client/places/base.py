@@ -15,6 +15,7 @@ from tribes_tui.client import text as safe
 from tribes_tui.client.files import sending
 from tribes_tui.client.files.outgoing import Outgoing
 from tribes_tui.client.places import threads
+from tribes_tui.client.places.stamp_request import was_declined
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
 from tribes_tui.communities.definition import CommunityRef
@@ -265,6 +266,8 @@ class Place(ABC, Generic[R]):
             return []
         tribe, me, name = self.store.readings.tribe(ref), self.session.me, self.session.people.name
         stamp = next(reversed(tribe.trail(me or "")), None)
+        if stamp is None and was_declined(self.session, ref):
+            return [Notice(f"{name(asked)} has declined your request for a stamp.", "warning")]
         if stamp is None and me not in tribe.known_keys():
             return [
                 Notice(f"You have asked {name(asked)} for a stamp. With it you will be a member.")

@@ -119,7 +119,7 @@ class Invitation:
     def join(self, links: list[Link], *, private: bool = False) -> list[AnyPlace]:
         """The tribe, and these of its scope."""
         self._directory.join(self.link)
-        reason = f"I come from the tribe {self.tribe.name}."
+        reason = f"I followed a link to the tribe {self.tribe.name}."
         return [self._directory.join(link, reason=reason, private=private) for link in links]
 
     def ask(self, word: str = "") -> list[int]:

@@ -61,6 +61,10 @@ async def new_conversation(ui: Ui) -> None:
 def offer_to_explain(ui: Ui, pubkey: str, beginning: str) -> str:
     """After putting someone out. Gives the words that make the offer."""
     ui.owed_a_word = pubkey, beginning
+    return offer_in_words(ui)
+
+
+def offer_in_words(ui: Ui) -> str:
     return f"{key_for(ui, 'tell-why')} tells them why in private"
 
 

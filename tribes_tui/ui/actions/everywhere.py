@@ -4,6 +4,7 @@ from tribes_tui import places
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.conversations.ref import UNSORTED
 from tribes_tui.ui.actions.common import done, need
+from tribes_tui.ui.actions.conversations import offer_in_words
 from tribes_tui.ui.actions.table import perform, section
 from tribes_tui.ui.control.appearance import Switch
 from tribes_tui.ui.control.history import Undoable
@@ -188,10 +189,11 @@ def mark_all(ui: Ui) -> None:
 )
 async def undo(ui: Ui) -> None:
     last = need(ui.history.last, Undoable)
-    words = f"{last.words}\nin {last.where}, {when(last.at)}"
+    what = last.words.removesuffix(f". {offer_in_words(ui)}")
+    words = f"{what}\nin {last.where}, {when(last.at)}"
     if ui.history.is_fresh or await ui.confirm("Undo this?", words, "Undo"):
         ui.history.pop().revert()
-        done(ui, f"Undone: {last.words[0].lower()}{last.words[1:]}")
+        done(ui, f"Undone: {what[0].lower()}{what[1:]}")
 
 
 @action("quit", "ctrl+q", "Quit", while_typing=True, also="exit")

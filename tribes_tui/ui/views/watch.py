@@ -122,15 +122,18 @@ class WatchView(PlaceView[TribePlace]):
         then = f"{day(since.time)} {clock(since.time)}"
         title = "In the last week" if since.by_dates else f"Since you last looked ({then})"
         tally = f"{len(turnover.came):,} came, {len(turnover.lost):,} lost"
+        passed = self._watch.came_and_went(since, tribe)
+        tally += f", {len(passed):,} came and went" * bool(passed)
         rows = [
             Heading("since", title, tally),
             self._chart(tribe),
             *_section("Branches that draw reports and hidings", troubles, map(troubled, troubles)),
             *_section("Stamped unusually many", turnover.busy, iter(busy)),
             *_section("Lost", turnover.lost, map(lost, turnover.lost)),
+            *_section("Came and went", passed, map(lost, passed)),
             *_section("Came", turnover.came, map(came, turnover.came)),
         ]
-        if not (troubles or turnover.came or turnover.lost):
+        if not (troubles or turnover.came or turnover.lost or passed):
             rows.append(Heading("calm", "", "No report is open, and no member's post is hidden."))
         else:
             rows.append(Heading("how", "", "Enter shows a line in the tree."))
