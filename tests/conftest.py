@@ -1,3 +1,4 @@
+import gc
 import ipaddress
 import socket
 import time
@@ -11,6 +12,7 @@ from tests.support.cli import Cli
 from tests.support.double import Double
 from tests.support.launcher import Launcher
 from tests.support.users import User
+from tribes_tui.cli import tune_collector
 from tribes_tui.store import Store
 
 settings.register_profile(
@@ -21,6 +23,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Else each full collection of garbage walks all that the tests have imported."""
+    gc.freeze()
+    tune_collector()
 
 
 @pytest.fixture(autouse=True)

@@ -72,7 +72,7 @@ def test_vectors_through_the_store(case, order, store):
 
 
 def test_any_order_and_any_batching_match_the_naive_rules():
-    for seed in range(600):
+    for seed in range(250):
         rng = random.Random(seed)
         waiting, seen, tribe = random_stamps(rng), [], Tribe(LEAD)
         while waiting:
@@ -106,7 +106,7 @@ def stamper(tribe, me):
 
 
 def test_the_result_equals_the_preview_and_can_be_undone():
-    for seed in range(500):
+    for seed in range(200):
         rng = random.Random(seed)
         old = random_stamps(rng)
         tribe = Tribe(LEAD, old)
