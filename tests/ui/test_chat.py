@@ -285,3 +285,9 @@ def test_fuzzed_content_always_draws_within_the_width(ann):
             assert {"\x1b", "\n"}.isdisjoint(line.plain)
 
     draws()
+
+
+async def test_the_details_do_not_call_a_group_public_before_its_relay_has_answered(ann):
+    async with ann.app((140, 40)) as screen:
+        await screen.sees("who can read it is not known yet")
+        assert "and public" not in screen.text

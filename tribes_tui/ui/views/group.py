@@ -83,7 +83,10 @@ class GroupDetails(PlaceDetails[GroupPlace]):
     def about(self, sheet: Sheet, place: GroupPlace) -> None:
         metadata = place.state.metadata
         flags = ", ".join(metadata.flags or ["public, open"])
-        sheet.note(flags if place.state.managed else "unmanaged and public")
+        if not place.state.is_known:
+            sheet.note("who can read it is not known yet")
+        else:
+            sheet.note(flags if place.state.managed else "unmanaged and public")
         sheet.note("It also has live audio and video, in other clients." * metadata.has_live_audio)
         if pinned := place.pinned():
             sheet.heading("Pinned")
