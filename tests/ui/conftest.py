@@ -1,4 +1,3 @@
-import gc
 import shutil
 from contextlib import closing
 
@@ -6,17 +5,8 @@ import pytest
 
 from tests.support.events import event
 from tests.support.screen import NOON_LONG_AGO, RELAY, driving, still_demo
-from tribes_tui.cli import tune_collector
 from tribes_tui.client.home import Home
 from tribes_tui.client.session import Session
-
-
-@pytest.fixture(autouse=True)
-def _collect_garbage_as_the_program_does():
-    usual = gc.get_threshold()
-    tune_collector()
-    yield
-    gc.set_threshold(*usual)
 
 
 @pytest.fixture

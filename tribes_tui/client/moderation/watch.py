@@ -44,6 +44,9 @@ class Watch:
 
     def came_and_went(self, since: Glance, tribe: Tribe) -> list[str]:
         """Those who were stamped in since then and are out again, by the stamps' own dates."""
+        latest = (s for key in tribe.known_keys() for s in tribe.issued_by(key).values())
+        if not any(s.verb is not Verb.GRANT and s.created_at > since.time for s in latest):
+            return []  # Nobody was put out, which spares reading the whole history.
         stamps = (s for s in self._place.history() if s.verb is Verb.GRANT and not s.on_event)
         stamped = {stamp.target for stamp in stamps if stamp.created_at > since.time}
         gone = sorted(stamped - tribe.member_keys - since.members)

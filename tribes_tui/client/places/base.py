@@ -6,7 +6,7 @@ Callers ask a place, and never test its class. Moderating one is in `moderation.
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Future
-from typing import Generic, Literal, NamedTuple, Self, TypeVar
+from typing import Generic, NamedTuple, Self, TypeVar
 
 from tribes_tui import places
 from tribes_tui.client import clock, reactions
@@ -15,7 +15,8 @@ from tribes_tui.client import text as safe
 from tribes_tui.client.files import sending
 from tribes_tui.client.files.outgoing import Outgoing
 from tribes_tui.client.places import threads
-from tribes_tui.client.places.stamp_request import was_declined
+from tribes_tui.client.places.notice import Notice
+from tribes_tui.client.places.stamp_request import awaited_stamp
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
 from tribes_tui.communities.definition import CommunityRef
@@ -34,13 +35,6 @@ R = TypeVar("R", bound=Ref, covariant=True)
 
 LENS_OFF = "off"
 UNREAD_CAP = 100
-
-
-class Notice(NamedTuple):
-    """A line about the state of a place, for above its posts."""
-
-    text: str
-    tone: Literal["info", "warning"] = "info"
 
 
 class Admission(NamedTuple):
@@ -251,7 +245,7 @@ class Place(ABC, Generic[R]):
             found.append(Notice(f"Curated by the tribe {safe.line(name, 40)}."))
         if held := self.store.notes.get(notes.AWAITS_YES, self.key):
             found.append(Notice(f"{held} Use /keep-in-line.", "warning"))
-        found += self.awaited_stamp(lens) if lens else []
+        found += awaited_stamp(self.session, self.key, lens) if lens else []
         problems = self.store.coverage.problems(self.key)
         if self.relays and all(problems.get(url) for url in self.relays):
             why = f"{urls.short(self.relays[0])}: {wire.in_words(problems[self.relays[0]])}"
@@ -259,28 +253,6 @@ class Place(ABC, Generic[R]):
         if doubt := self.clock_doubt():
             found.append(Notice(doubt, "warning"))
         return found
-
-    def awaited_stamp(self, ref: TribeRef) -> list[Notice]:
-        """Where the user's request for a stamp stands, until they have cleared the news of it."""
-        if not (asked := self.store.notes.get(notes.ASKED_FOR_STAMP, ref.key)):
-            return []
-        tribe, me, name = self.store.readings.tribe(ref), self.session.me, self.session.people.name
-        stamp = next(reversed(tribe.trail(me or "")), None)
-        if stamp is None and was_declined(self.session, ref):
-            return [Notice(f"{name(asked)} has declined your request for a stamp.", "warning")]
-        if stamp is None and me not in tribe.known_keys():
-            return [
-                Notice(f"You have asked {name(asked)} for a stamp. With it you will be a member.")
-            ]
-        has_spoken = self.store.outbox.latest(self.key, *kinds.PROSE) is not None
-        if (
-            stamp
-            and tribe.is_member(me or "")
-            and not has_spoken
-            and not self.store.notes.get(notes.DISMISSED, stamp.id)
-        ):
-            return [Notice(f"{name(stamp.stamper)} has stamped you: you are a member now.")]
-        return []
 
     def clock_doubt(self) -> str:
         return clock.complaint(self.store) or clock.held_back(self.store, self.key)[0]

@@ -9,7 +9,8 @@ import msgspec
 from tribes_tui import places
 from tribes_tui.client import rations
 from tribes_tui.client import text as safe
-from tribes_tui.client.places.base import UNREAD_CAP, Notice, Place
+from tribes_tui.client.places.base import UNREAD_CAP, Place
+from tribes_tui.client.places.notice import Notice
 from tribes_tui.client.post import Post, is_vouched
 from tribes_tui.client.session import Session
 from tribes_tui.communities import posts

@@ -9,7 +9,8 @@ from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
 from tribes_tui.client.files import sending
 from tribes_tui.client.files.outgoing import Outgoing
-from tribes_tui.client.places.base import UNREAD_CAP, Notice, Place
+from tribes_tui.client.places.base import UNREAD_CAP, Place
+from tribes_tui.client.places.notice import Notice
 from tribes_tui.client.post import Post
 from tribes_tui.client.reactions import Reaction, symbol_of
 from tribes_tui.client.session import Session

@@ -7,10 +7,11 @@ from tribes_tui import places
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
 from tribes_tui.client.places import group_comings, group_edits, group_membership
-from tribes_tui.client.places.base import UNREAD_CAP, Admission, Notice, Place
+from tribes_tui.client.places.base import UNREAD_CAP, Admission, Place
 from tribes_tui.client.places.group_membership import Membership
 from tribes_tui.client.places.group_notices import change_notices
 from tribes_tui.client.places.group_whereabouts import known_moves
+from tribes_tui.client.places.notice import Notice
 from tribes_tui.client.post import Post
 from tribes_tui.client.rations import crowding
 from tribes_tui.client.session import Session

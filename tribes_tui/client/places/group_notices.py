@@ -1,7 +1,7 @@
 """What became of the user's changes to a group, for above its chat."""
 
 from tribes_tui.client.outbox import UNCONFIRMED, failure
-from tribes_tui.client.places.base import Notice
+from tribes_tui.client.places.notice import Notice
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import now
 from tribes_tui.store import Store

@@ -9,7 +9,9 @@ import msgspec
 
 from tribes_tui.client import rations
 from tribes_tui.client import text as safe
-from tribes_tui.client.places.base import UNREAD_CAP, Notice, Place, scope_of
+from tribes_tui.client.places.base import UNREAD_CAP, Place, scope_of
+from tribes_tui.client.places.notice import Notice
+from tribes_tui.client.places.stamp_request import awaited_stamp
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
 from tribes_tui.communities.posts import communities_of
@@ -123,7 +125,7 @@ class TribePlace(Place[TribeRef]):
         crowded = rations.crowding(self.session, self.key, self.relays)
         return [
             *found,
-            *self.awaited_stamp(self.ref),
+            *awaited_stamp(self.session, self.key, self.ref),
             *(Notice(words, "warning") for words in crowded),
         ]
 

@@ -8,7 +8,8 @@ import msgspec
 from tribes_tui.client import changes
 from tribes_tui.client.bookmarks import Draft
 from tribes_tui.client.files.outgoing import Outgoing
-from tribes_tui.client.places.base import AnyPlace, Notice
+from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.places.notice import Notice
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
 from tribes_tui.errors import Refused

@@ -9,9 +9,10 @@ from rich.text import Text
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
 from tribes_tui.client.places import conversations
-from tribes_tui.client.places.base import AnyPlace, Notice
+from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.places.conversation import ConversationPlace
 from tribes_tui.client.places.directory import Directory
+from tribes_tui.client.places.notice import Notice
 from tribes_tui.conversations.ref import UNSORTED
 from tribes_tui.nostr.event import Event
 from tribes_tui.ui.drawing.lines import literal, spread

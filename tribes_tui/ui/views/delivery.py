@@ -7,8 +7,8 @@ from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
 from tribes_tui.client.background import RelayStatus
 from tribes_tui.client.outbox import UNCONFIRMED, Item
-from tribes_tui.client.places.base import Notice
 from tribes_tui.client.places.directory import Directory
+from tribes_tui.client.places.notice import Notice
 from tribes_tui.client.session import Session
 from tribes_tui.nostr import kinds, urls
 from tribes_tui.nostr.event import Event

@@ -8,7 +8,8 @@ from rich.text import Text
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
 from tribes_tui.client.moderation.inbox import Inbox, Item
-from tribes_tui.client.places.base import AnyPlace, Notice
+from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.places.notice import Notice
 from tribes_tui.client.session import Session
 from tribes_tui.nostr.event import Event
 from tribes_tui.ui.drawing import file_lines

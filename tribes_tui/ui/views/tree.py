@@ -9,7 +9,7 @@ from rich.text import Text
 
 from tribes_tui.client.moderation.reports import open_reports
 from tribes_tui.client.moderation.watch import BACKDATING, Watch
-from tribes_tui.client.places.base import Notice
+from tribes_tui.client.places.notice import Notice
 from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.client.text import count
 from tribes_tui.nostr.event import Event
