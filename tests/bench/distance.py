@@ -1,71 +1,18 @@
 """What a relay's distance costs: requests, and round trips that wait for each other."""
 
-import asyncio
-import json
 import statistics
 import tempfile
-import time
-from contextlib import asynccontextmanager, suppress
-
-from websockets.asyncio.client import connect
-from websockets.asyncio.server import serve
-from websockets.exceptions import ConnectionClosed
 
 from tests.bench import data
 from tests.bench.intake import cold_sync
+from tests.bench.link import DistantLink
 from tests.bench.measure import report, report_runs, timed
 from tests.support.cli import Cli
 from tests.support.events import CLUB, chat
-from tests.support.relays import Server, publish, sdk_relay
+from tests.support.relays import publish, sdk_relay
 from tribes_tui.nostr import nip19
 
 ROUND_TRIP = 0.1
-
-
-class DistantLink(Server):
-    """Holds each frame for half a round trip, any number at once, and counts the requests."""
-
-    def __init__(self, target):
-        self.target, self.round_trip, self.requests = target, 0, 0
-
-    @asynccontextmanager
-    async def serving(self):
-        async def handshake(socket, request):
-            await asyncio.sleep(self.round_trip)
-            return None if "Upgrade" in request.headers else socket.respond(404, "")
-
-        options = {"process_request": handshake, "close_timeout": 0.1, "compression": None}
-        async with serve(self._talk, "127.0.0.1", self.port, **options) as server:
-            yield next(iter(server.sockets)).getsockname()[1]
-
-    async def _talk(self, client):
-        options = {"proxy": None, "max_size": None, "close_timeout": 0.1, "compression": None}
-        async with connect(self.target, **options) as relay:
-            up, down = asyncio.Queue(), asyncio.Queue()
-            ways = (
-                self._take(client, up, counts=True),
-                self._give(up, relay),
-                self._take(relay, down, counts=False),
-                self._give(down, client),
-            )
-            tasks = [asyncio.create_task(way) for way in ways]
-            await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-            for task in tasks:
-                task.cancel()
-
-    async def _take(self, socket, held, counts):
-        with suppress(ConnectionClosed):
-            async for frame in socket:
-                self.requests += counts and json.loads(frame)[0] in ("REQ", "NEG-OPEN")
-                held.put_nowait((time.monotonic() + self.round_trip / 2, frame))
-
-    async def _give(self, held, socket):
-        with suppress(ConnectionClosed):
-            while True:
-                due, frame = await held.get()
-                if (wait := due - time.monotonic()) > 0:
-                    await asyncio.sleep(wait)
-                await socket.send(frame)
 
 
 def quiet_groups(_):

@@ -220,7 +220,7 @@ def test_a_relays_word_is_no_stamp_approval_report_or_reaction(mod):
         event("lead", 1111, "forged", [["e", theirs.id]]),
     ]
     unsigned = [one.template().tagged(["h", "g"]).by(one.pubkey) for one in forged]
-    assert mod.save(*mod.store.intake.genuine(unsigned, from_own_relay=True))
+    assert mod.save(*mod.store.verifier.genuine(unsigned, from_own_relay=True))
     assert not mod.club.tribe.is_member(pk("eve"))
     assert (texts(mod.bread), texts(mod.club)) == (["shown"], ["note"])
     assert mod.bread.feed("approved", 9)[0].reactions == ()

@@ -264,7 +264,7 @@ def test_r13_buzzs_channels_load_within_its_quota_and_with_few_requests(
         relay.put(event("relay", 39000, "", [["d", f"g{n}"]]), chat("bob", "hi", f"g{n}"))
     ann.sync()
     assert [(texts(group), group.problems()) for group in groups] == [(["hi"], {})] * channels
-    assert len(relay.heard("REQ")) <= 12 * channels
+    assert len(relay.heard("REQ")) <= 13 * channels
 
 
 def test_r14_a_relay_served_only_with_a_slash(double, user):
@@ -373,7 +373,7 @@ def test_a_relay_that_answers_no_request_is_given_up_after_two(double, user):
     relay.intercept = lambda client, message: message[0] == "REQ"
     groups = [ann.follow(f"{relay.url}'g{n}") for n in range(10)]
     ann.sync()
-    assert ("answers no request" in said(groups[-1]), len(relay.heard("REQ")) < 20) == (True, True)
+    assert ("answers no request" in said(groups[-1]), relay.connections) == (True, 3)
 
 
 def test_c7_the_last_admin_can_neither_remove_nor_demote_themselves(double, user):

@@ -108,14 +108,14 @@ def test_a_relay_may_vouch_for_its_groups_but_not_for_stamps_approvals_or_profil
         altered(event("ann", kind, "", [["h", "g"]]), sig="0" * 128)
         for kind in (9, 5, 9005, 77, 78, 4550, 0)
     ]
-    assert store.intake.genuine(unsigned, from_own_relay=True) == unsigned[:3]
-    assert store.intake.genuine(unsigned) == []
+    assert store.verifier.genuine(unsigned, from_own_relay=True) == unsigned[:3]
+    assert store.verifier.genuine(unsigned) == []
 
 
 def test_a_forged_signature_on_a_known_id_is_still_refused(store):
     true = chat("ann", "hi")
     store.intake.save([true])
-    assert store.intake.genuine(
+    assert store.verifier.genuine(
         [altered(true, sig="1" * 128), altered(true, content="no"), true]
     ) == [true]
 

@@ -10,7 +10,7 @@ from tests.support.relays import publish
 from tests.support.users import QUICK, said, texts
 from tests.support.waiting import until
 from tribes_tui.nostr.event import now
-from tribes_tui.sync import backfill
+from tribes_tui.sync import backfill, walker
 from tribes_tui.sync.plans import tribe as tribe_plan
 from tribes_tui.tribes.stamps import Verb
 
@@ -259,7 +259,8 @@ def test_s8_a_future_date_does_not_make_a_later_absence_look_covered(double, use
     relay.put(chat("eve", "in milliseconds", at=now() * 1000))
     group = ann.follow(f"{relay.url}'g", since=now() - 20 * DAY)
     with monkeypatch.context() as patch:
-        patch.setattr(backfill, "now", lambda: now() - 19 * DAY)
+        for module in (backfill, walker):
+            patch.setattr(module, "now", lambda: now() - 19 * DAY)
         ann.sync()
     relay.put(*lines(350, now() - 15 * DAY))
     ann.sync()

@@ -60,7 +60,7 @@ def test_vectors_through_the_store(case, order, store):
         "backwards": [[e] for e in events[::-1]],
     }
     for lot in lots[order]:
-        store.intake.save(store.intake.genuine(lot))
+        store.intake.save(store.verifier.genuine(lot))
         tribe = store.readings.tribe(ref)
     members, banned = shape(tribe)
     assert members == {

@@ -23,9 +23,10 @@ from tribes_tui.waiting import waiting_for
 if TYPE_CHECKING:
     import asyncio
 
+    from tribes_tui.sync.errands import Errand
     from tribes_tui.sync.fetcher import Fetcher
     from tribes_tui.sync.net import Network
-    from tribes_tui.sync.relay_worker import Errand, Mode
+    from tribes_tui.sync.relay_worker import Mode
     from tribes_tui.sync.timing import Timing
     from tribes_tui.sync.uploader import Uploading
     from tribes_tui.sync.worker import Worker
@@ -46,6 +47,7 @@ class Background:
         timing: "Timing | None" = None,
     ) -> None:
         self.on_status: Callable[[], None] = lambda: None  # Called on the worker's thread.
+        self.open_place: str | None = None  # The key of the place that is fetched first.
         self._home = home
         self._settings = settings
         self._identity = identity
@@ -107,6 +109,7 @@ class Background:
         """Sync everything; or only some places and outbox items. `then` may ask for more."""
         import asyncio
 
+        self._store.db.spend_memory_on_speed()
         outbox = self._store.outbox
         outbox.give_relays(self._settings.current.relays)
         relays = {target.relay for item in outbox.items(items) for target in item.targets}
@@ -210,6 +213,7 @@ class Background:
             only=only,
             deliver_to=deliver_to,
             access_relays=self._settings.current.access_relays,
+            open_place=lambda: self.open_place,
         )
         worker.on_status = lambda: self.on_status()
         return worker

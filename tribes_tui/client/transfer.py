@@ -62,7 +62,9 @@ def import_events(
     try:
         for batch in _batches(event_files.read(source)):
             events = [entry for _, entry in batch if isinstance(entry, Event)]
-            genuine = intake.genuine(events, from_own_relay=True, meanwhile=save)
+            checked = session.store.verifier.begin(events, from_own_relay=True)
+            save()  # The batch before, while this one is checked.
+            genuine = checked()
             verified += (event for event in genuine if event.is_signed or relay or homes(event))
             if len(verified) < len(batch):
                 accepted = set(map(id, verified))

@@ -12,6 +12,7 @@ PROTECTED_EVENTS = "protected events"  # NIP-70
 RECONCILIATION = "reconciliation"  # NIP-77
 OPEN_FILTERS = "open filters"  # Filters that name no kinds.
 SHARED_FILTERS = "shared filters"  # One live filter for several groups.
+SEVERAL_FILTERS = "several filters"  # In one request for stored events.
 QUICK_REQUESTS = "quick requests"  # More than ten a second.
 QUICK_CHANGES = "quick changes"  # Several changes to a group within one second.
 PUBLIC_STAMPS = "public stamps"  # It serves kind 78 to others than its author.
@@ -34,7 +35,7 @@ _BY_SOFTWARE = {
     "buzz": dict.fromkeys(
         (OPEN_FILTERS, SHARED_FILTERS, QUICK_REQUESTS, PINS, INVITE_CODES, ECHOED_TAGS), False
     )
-    | {OVERLAY_EDITS: True, MARKED_REPLIES: True},
+    | {SEVERAL_FILTERS: False, OVERLAY_EDITS: True, MARKED_REPLIES: True},
     "zooid": {INVITE_CODES: False},
     "tribes": {QUICK_CHANGES: True},
 }

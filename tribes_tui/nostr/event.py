@@ -62,7 +62,10 @@ class Event(msgspec.Struct, frozen=True, gc=False):
         return [value for value in self.values(name) if is_hex32(value)]
 
     def has(self, name: str) -> bool:
-        return any(tag and tag[0] == name for tag in self.tags)
+        for tag in self.tags:  # noqa: SIM110 - a plain loop is faster on this hot path
+            if tag and tag[0] == name:
+                return True
+        return False
 
     @property
     def address(self) -> str | None:
@@ -75,7 +78,8 @@ class Event(msgspec.Struct, frozen=True, gc=False):
 
     @property
     def expires_at(self) -> int | None:
-        text = self.value("expiration")
+        if not (text := self.value("expiration")):
+            return None
         return int(text) if text.isdigit() and text.isascii() and len(text) < 19 else None
 
     @property

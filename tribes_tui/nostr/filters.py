@@ -26,8 +26,11 @@ class Filter(msgspec.Struct, frozen=True, cache_hash=True):
             or (self.until is not None and event.created_at > self.until)
         ):
             return False
-        for name, values in self.tags:  # noqa: SIM110 - a plain loop is faster on this hot path
-            if values.isdisjoint(event.values(name)):
+        for name, values in self.tags:  # Plain loops, since every event passes here.
+            for tag in event.tags:
+                if len(tag) > 1 and tag[0] == name and tag[1] in values:
+                    break
+            else:
                 return False
         return True
 

@@ -28,7 +28,11 @@ class Reconciler:
     def initiate(self) -> bytes:
         self._initiator = True
         out = _Writer()
-        self._split(out, 0, len(self._items), _END)
+        # Most news is at the end. Listing our last few there gets all of it in the first answer.
+        tail = max(0, len(self._items) - _BUCKETS) if len(self._items) >= 2 * _BUCKETS else 0
+        if tail:
+            self._split(out, 0, tail, self._bound_before(tail))
+        self._list(out, tail, len(self._items), _END)
         return bytes(out.data)
 
     def answer(self, message: bytes) -> bytes | None:

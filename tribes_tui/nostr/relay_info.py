@@ -15,6 +15,7 @@ class RelayInfo(msgspec.Struct, frozen=True):
     max_subscriptions: int | None = None
     max_message_length: int | None = None
     speaks_access: bool = False
+    max_filters: int | None = None
 
     @classmethod
     def parse(cls, document: str | bytes) -> "RelayInfo":
@@ -31,6 +32,7 @@ class RelayInfo(msgspec.Struct, frozen=True):
             max_subscriptions=most if most > 0 else None,
             max_message_length=longest if longest > 0 else None,
             speaks_access=field(field(fields, "nip29", dict), "access", bool),
+            max_filters=max(0, field(limits, "max_filters", int)) or None,
         )
 
 

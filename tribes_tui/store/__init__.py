@@ -24,6 +24,7 @@ from tribes_tui.store.revisions import Revisions
 from tribes_tui.store.search import Search
 from tribes_tui.store.timelines import Timelines
 from tribes_tui.store.uploads import Uploads
+from tribes_tui.store.verifier import Verifier
 from tribes_tui.store.versions import Versions
 from tribes_tui.store.wraps_to_send import WrapsToSend
 
@@ -51,6 +52,7 @@ class Store:
         self.revisions = Revisions(self.db, self.events, self.notes)
         self.private_places = PrivatePlaces(self.db, self.readings, self.joined, self.notes)
         self.exit_gate = ExitGate(self.private_places)
+        self.verifier = Verifier(self.db)
         self.intake = Intake(self.db, self.readings, self.group_state, self.revisions)
         self.outbox = Outbox(self.db, self.intake, self.exit_gate)
         self.lists = OwnLists(self.db, self.revisions, self.notes, self.exit_gate)
@@ -61,4 +63,5 @@ class Store:
         self.intake.remove_expired()
 
     def close(self) -> None:
+        self.verifier.close()
         self.db.close()

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import cache, lru_cache
 from hashlib import blake2b
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from tribes_tui.store import schema
 from tribes_tui.waiting import waiting_for
 
 LOCK_WAIT = 10.0
+_ROWS_PER_STATEMENT = 50
 OLDEST_SQLITE = (3, 34, 0)
 ANY_OF = "(SELECT value FROM json_each(?))"  # Follows IN, and takes one `as_json` argument.
 
@@ -104,6 +106,22 @@ class Database:
         with self.transaction():
             return self._connection().executemany(sql, rows).rowcount
 
+    def insert(self, into: str, rows: Sequence[Arguments]) -> int:
+        """`into` is a statement up to its VALUES. Many rows to a statement save a third."""
+        if not rows:
+            return 0
+        marks = f"({','.join('?' * len(rows[0]))})"
+        whole = len(rows) - len(rows) % _ROWS_PER_STATEMENT
+        lots = [
+            [*chain.from_iterable(rows[at : at + _ROWS_PER_STATEMENT])]
+            for at in range(0, whole, _ROWS_PER_STATEMENT)
+        ]
+        with self.transaction():
+            in_lots = self.run_many(
+                f"{into} VALUES {','.join([marks] * _ROWS_PER_STATEMENT)}", lots
+            )
+            return in_lots + self.run_many(f"{into} VALUES {marks}", rows[whole:])
+
     @contextmanager
     def transaction(self, *topics: str, durable: bool = False) -> Iterator[None]:
         """All or nothing; joins a transaction that is under way. `durable` survives a power cut."""
@@ -143,7 +161,7 @@ class Database:
         return max((row[0] for row in rows), default=version), {row[1] for row in rows}
 
     def spend_memory_on_speed(self) -> None:
-        """For a bulk import: keep the indexes that it writes all over in memory."""
+        """For a command that may store much: keep the indexes that it writes all over in memory."""
         self.rows("PRAGMA cache_size = -65536")
 
     def damage(self) -> list[str]:

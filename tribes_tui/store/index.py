@@ -24,8 +24,8 @@ def too_many_stamps(context: str) -> Refused:
 
 
 def add(db: Database, events: Numbered) -> None:
-    db.run_many(
-        "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+    db.insert(
+        "INSERT OR FAIL INTO events",  # To ABORT, SQLite would copy each page that it changes.
         [
             (
                 seq,
@@ -35,18 +35,18 @@ def add(db: Database, events: Numbered) -> None:
                 e.created_at,
                 e.address,
                 e.expires_at,
-                e.is_signed,
+                int(e.is_signed),
                 e.json(),
             )
             for seq, e in events
         ],
     )
-    db.run_many("INSERT OR IGNORE INTO tags VALUES (?, ?, ?, ?)", tag_rows(events))
+    db.insert("INSERT OR IGNORE INTO tags", tag_rows(events))
     db.run_many("INSERT INTO search (rowid, text) VALUES (?, ?)", _search_rows(events))
     db.run_many("REPLACE INTO names VALUES (?, ?, ?)", names.rows(e for _, e in events))
     stamp_events = _with_contexts(events)
-    db.run_many(
-        "INSERT INTO stamps VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+    db.insert(
+        "INSERT OR FAIL INTO stamps",
         [
             (
                 number(context),
@@ -54,9 +54,9 @@ def add(db: Database, events: Numbered) -> None:
                 s.target,
                 s.id,
                 s.stamper,
-                s.on_event,
+                int(s.on_event),
                 int(s.verb),
-                s.transitive,
+                int(s.transitive),
                 s.created_at,
             )
             for seq, event, context in stamp_events
@@ -117,7 +117,7 @@ def place(db: Database, events: Numbered, relay: str | None) -> None:
         ],
     )
     rows = [(number(key), lane, event.created_at, seq) for key, lane, seq, event in found]
-    if db.run_many("INSERT OR IGNORE INTO placed VALUES (?, ?, ?, ?)", rows):
+    if db.insert("INSERT OR IGNORE INTO placed", rows):
         db.touch(*{row[0] for row in found})
 
 

@@ -1,12 +1,11 @@
 """The one way into the cache, and the ways out: replacement, deletion, expiry and pruning."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 
 from tribes_tui.groups import state
-from tribes_tui.groups.ref import GroupRef, group_id_of, vouched_group
+from tribes_tui.groups.ref import GroupRef, group_id_of
 from tribes_tui.nostr import edits, kinds
 from tribes_tui.nostr.event import Event, decode_event, now, split_address
-from tribes_tui.nostr.keys import forgeries
 from tribes_tui.store import index, lanes
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
 from tribes_tui.store.group_state import GroupState
@@ -26,27 +25,6 @@ class Intake:
         self._db = db
         self._readings = readings
         self._group_state = group_state
-
-    def genuine(
-        self,
-        events: Sequence[Event],
-        *,
-        from_own_relay: bool = False,
-        meanwhile: Callable[[], object] = lambda: None,
-    ) -> list[Event]:
-        """The events whose id and signature hold. A group's own relay may vouch for its events."""
-        # The signature ends the stored JSON. One that we have checked before is not checked again.
-        sql = f"SELECT id, substr(json, -130, 128) FROM events WHERE id IN {ANY_OF} AND signed"
-        proven = dict(self._db.rows(sql, as_json(event.id for event in events)))
-        intact = [event for event in events if event.has_true_id()]
-        unproven = [e for e in intact if proven.get(e.id) != e.sig and e.is_signed]
-        forged = set(map(id, forgeries(unproven, meanwhile)))
-        return [
-            event
-            for event in intact
-            if id(event) not in forged
-            and (event.is_signed or (from_own_relay and vouched_group(event)))
-        ]
 
     def save(
         self,
@@ -190,7 +168,9 @@ class Intake:
 
     def _drop_buried(self, by_id: dict[str, Event], relay: str | None) -> list[Event]:
         """Gives those that their own authors have deleted."""
-        retracted = []
+        retracted: list[Event] = []
+        if not self._db.value("SELECT 1 FROM tombstones LIMIT 1"):
+            return retracted
         sql = f"SELECT target, owner FROM tombstones WHERE target IN {ANY_OF}"
         for target, owner in self._db.rows(sql, as_json(by_id)):
             event = by_id.get(target)
@@ -240,7 +220,7 @@ class Intake:
         relay_id = number(relay)
         self._db.run("INSERT OR IGNORE INTO relays (id, url) VALUES (?, ?)", relay_id, relay)
         self._db.run(
-            "INSERT INTO sources SELECT value, ?, ? FROM json_each(?) WHERE true"
+            "INSERT OR FAIL INTO sources SELECT value, ?, ? FROM json_each(?) WHERE true"
             " ON CONFLICT (seq, relay) DO UPDATE SET delivered = 1"
             " WHERE excluded.delivered > delivered",
             *(relay_id, delivered, as_json(seq for seq, _ in events)),

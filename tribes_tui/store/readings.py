@@ -113,7 +113,8 @@ class Readings:
 
     def _few(self, ref: TribeRef, after: int) -> bool:
         sql = "SELECT 1 FROM stamps WHERE context = ? AND seq > ? LIMIT 1 OFFSET ?"
-        return not self._db.value(sql, number(ref.context), after, _FASTER_TO_START_OVER)
+        most = min(_FASTER_TO_START_OVER, 100 + self.stamp_count(ref.context) // 20)
+        return not self._db.value(sql, number(ref.context), after, most)
 
     def _stamps(self, ref: TribeRef, after: int) -> Iterable[Stamp]:
         rows = self._db.stream(

@@ -18,15 +18,16 @@ from tribes_tui.sync.net import Unreachable, as_dialled
 from tribes_tui.sync.protocol import Answer, RelayProtocol, Request
 from tribes_tui.sync.signer import Declined, SignerUnavailable
 from tribes_tui.sync.timing import Timing, wait
+from tribes_tui.sync.turns import Turns, is_overload
+from tribes_tui.sync.wants import answers
 
 _SILENCES = 2  # In a row.
-_PARALLEL_PAGES = 3
 _MAX_PAGE_BYTES = 32 * 1024 * 1024
 _MAX_JUNK_PER_MINUTE = 5000
 _MAX_RECONCILE_ROUNDS = 2000
-_MAX_MISSING = 1_000_000
 _FRAMES_PER_TURN = 100
 _SILENT = "it stopped answering"
+TOO_MUCH_TO_RECONCILE = Answer(False, "more is missing than we would reconcile", is_ours=True)
 
 Receiver = Callable[[Event, int], None]  # An event and its size in bytes.
 
@@ -43,7 +44,9 @@ class Connection:
         self.protocol = RelayProtocol(timing, can_sign_in=sign is not None)
         self.latest_state: dict[str | None, Event] = {}  # By address, what came last.
         self.publishing = asyncio.Lock()  # Hold it: some refusals do not say which event they mean.
-        self.latency: float | None = None
+        self.turns = Turns()
+        self.latency: float | None = None  # Of the last answer.
+        self.round_trip: float | None = None  # Of the quickest.
         self.on_message: Callable[[wire.Message], None] = lambda message: None
         self.on_bytes: Callable[[int], None] = lambda size: None
         self._socket = socket
@@ -52,10 +55,10 @@ class Connection:
         self._receivers: dict[str, tuple[Sequence[Filter], Receiver]] = {}
         self._unusable: Counter[str] = Counter()  # Malformed events, by subscription.
         self._numbers = count(1)
-        self._paging = asyncio.Semaphore(_PARALLEL_PAGES)
         self._wake = asyncio.Event()
         self._replied_at, self._silences = 0.0, 0
         self._junk = (0, 0)  # Minute and count.
+        self._on_their_way = 0  # Events that may still come for requests that we gave up.
 
     async def run(self) -> None:
         """Carry the protocol until the connection ends, which raises Unreachable."""
@@ -68,34 +71,15 @@ class Connection:
         finally:
             await self._socket.close()
 
-    async def fetch(self, wanted: Filter) -> tuple[list[Event], Answer]:
-        """One page of stored events."""
-        events: list[Event] = []
-        total = 0
-        most = 2 * (wanted.limit or 0) + 100
-        outcome = asyncio.get_running_loop().create_future()
+    async def fetch(
+        self, *filters: Filter, patience: float | None = None
+    ) -> tuple[list[Event], Answer]:
+        """One page of stored events. With a `patience` of its own, silence is no bad sign."""
 
-        def receive(event: Event, size: int) -> None:
-            nonlocal total
-            if not outcome.done():
-                events.append(event)
-                total += size
-                if len(events) > most:
-                    outcome.set_result(Answer(False, "it sends far more events than were asked"))
-                elif total > _MAX_PAGE_BYTES:
-                    outcome.set_result(Answer(True, hints=("more",)))
+        def was_too_much(page: tuple[list[Event], Answer]) -> bool:
+            return _was_too_much(page[1]) or (page[1].silent and patience is None)
 
-        async with self._paging:
-            name, began = self._new_name(), time.monotonic()
-            self._receivers[name] = ([wanted], receive)
-            try:
-                frame = wire.frame("REQ", name, wanted.to_wire())
-                answer = await self._ask(name, frame, self._timing.answer, outcome)
-                self._note_reply(answer, began)
-                size = len({event.id for event in events}) + self._unusable[name]
-                return events, msgspec.structs.replace(answer, size=size)
-            finally:
-                self.unsubscribe(name)
+        return await self.turns.take(lambda: self._fetch(filters, patience), was_too_much)
 
     def subscribe(
         self, filters: Sequence[Filter], receive: Receiver, on_answer: Callable[[Answer], None]
@@ -125,36 +109,73 @@ class Connection:
         self._wake.set()
 
     async def reconcile(
-        self, wanted: Filter, held: list[tuple[int, str]], patience: float
+        self, wanted: Filter, held: list[tuple[int, str]], patience: float, most_missing: int
     ) -> Reconciler | Answer:
         """By NIP-77, how what the relay accounts for differs from what we hold; or its refusal."""
-        async with self._paging:
-            name, ours = self._new_name(), Reconciler(held, frame_limit=25_000)
-            frame = wire.frame("NEG-OPEN", name, wanted.to_wire(), ours.initiate().hex())
-            try:
-                for _ in range(_MAX_RECONCILE_ROUNDS):
-                    answer = await self._ask(name, frame, patience)
-                    if not answer.ok:
-                        return answer
-                    message = ours.answer(bytes.fromhex(answer.payload))
-                    if message is None or len(ours.missing) > _MAX_MISSING:
-                        break
-                    frame, patience = (
-                        wire.frame("NEG-MSG", name, message.hex()),
-                        self._timing.answer,
-                    )
-            except ValueError as error:
-                return Answer(False, str(error), silent=True)
-            finally:
-                self.protocol.drop(name)
-            self.tell("NEG-CLOSE", name)
-            return ours if message is None else Answer(False, "too much to reconcile")
+        return await self.turns.take(
+            lambda: self._reconcile(wanted, held, patience, most_missing), _was_too_much
+        )
 
     def count_junk(self, amount: int) -> None:
         minute = int(time.monotonic() // 60)
         self._junk = (minute, amount + (self._junk[1] if self._junk[0] == minute else 0))
         if self._junk[1] > _MAX_JUNK_PER_MINUTE:
             raise Unreachable("it keeps sending forged, malformed or unrequested data")
+
+    async def _fetch(
+        self, filters: Sequence[Filter], patience: float | None
+    ) -> tuple[list[Event], Answer]:
+        events: list[Event] = []
+        total, asked_for = 0, sum(wanted.limit or 0 for wanted in filters)
+        outcome = asyncio.get_running_loop().create_future()
+
+        def receive(event: Event, size: int) -> None:
+            nonlocal total
+            if not outcome.done():
+                events.append(event)
+                total += size
+                if len(events) > 2 * asked_for + 100:
+                    outcome.set_result(Answer(False, "it sends far more events than were asked"))
+                elif total > _MAX_PAGE_BYTES:
+                    outcome.set_result(Answer(True, hints=("more",), is_ours=True))
+
+        name, began = self._new_name(), time.monotonic()
+        self._receivers[name] = (filters, receive)
+        try:
+            frame = wire.frame("REQ", name, *(wanted.to_wire() for wanted in filters))
+            answer = await self._ask(name, frame, patience or self._timing.answer, outcome)
+            if patience is None or not answer.silent:
+                self._note_reply(answer, began)
+            size = len({event.id for event in events}) + self._unusable[name]
+            return events, msgspec.structs.replace(answer, size=size)
+        except asyncio.CancelledError:
+            self._on_their_way += asked_for
+            raise
+        finally:
+            self.unsubscribe(name)
+
+    async def _reconcile(
+        self, wanted: Filter, held: list[tuple[int, str]], patience: float, most_missing: int
+    ) -> Reconciler | Answer:
+        name, ours = self._new_name(), Reconciler(held, frame_limit=25_000)
+        frame = wire.frame("NEG-OPEN", name, wanted.to_wire(), ours.initiate().hex())
+        try:
+            for _ in range(_MAX_RECONCILE_ROUNDS):
+                answer = await self._ask(name, frame, patience)
+                if not answer.ok:
+                    return answer
+                message = ours.answer(bytes.fromhex(answer.payload))
+                if message is None or len(ours.missing) > most_missing:
+                    break
+                frame, patience = wire.frame("NEG-MSG", name, message.hex()), self._timing.answer
+        except ValueError as error:
+            return Answer(False, str(error), silent=True)
+        finally:
+            self.protocol.drop(name)
+        self.tell("NEG-CLOSE", name)
+        if len(ours.missing) > most_missing:
+            return TOO_MUCH_TO_RECONCILE
+        return ours if message is None else Answer(False, "its reconciliation does not end")
 
     def _note_reply(self, answer: Answer, asked_at: float) -> None:
         """A relay that answers no request at all would cost a time-out for each."""
@@ -179,6 +200,7 @@ class Connection:
                 outcome.set_result(answer)
             if not answer.silent:
                 self.latency = time.monotonic() - asked_at
+                self.round_trip = min(self.latency, self.round_trip or self.latency)
 
         self.protocol.ask(Request(name, frame, answered, patience), asked_at)
         self._wake.set()
@@ -188,7 +210,11 @@ class Connection:
         for turn in count(1):
             data = await self._socket.recv(decode=False)
             self.on_bytes(len(data))
-            if not self._understood(data):
+            if self._understood(data):
+                pass
+            elif self._on_their_way:
+                self._on_their_way -= 1
+            else:
                 self.count_junk(1)
             if turn % _FRAMES_PER_TURN == 0:
                 await asyncio.sleep(0)  # A busy socket never blocks; let the other relays in.
@@ -198,7 +224,7 @@ class Connection:
             name, event = delivery
             filters, receive = self._receivers.get(name, ((), None))
             for wanted in filters:
-                if receive and (wanted.matches(event) or _is_about_the_group(wanted, event)):
+                if receive and answers(wanted, event):
                     if event.kind in kinds.GROUP_STATE:
                         self.latest_state[event.address] = event
                     self.protocol.heard_from(name, time.monotonic())
@@ -252,10 +278,8 @@ class Connection:
             await asyncio.sleep(pause)
 
 
-def _is_about_the_group(wanted: Filter, event: Event) -> bool:
-    """Some relays serve a group's reactions and deletions for its `h`, though they have none."""
-    is_remark = event.kind in (kinds.REACTION, kinds.DELETION) and not event.has("h")
-    return is_remark and bool(wanted.tag("h")) and wanted.but(tags=()).matches(event)
+def _was_too_much(outcome: Reconciler | Answer) -> bool:
+    return isinstance(outcome, Answer) and is_overload(outcome.reason)
 
 
 def _why_closed(error: BaseException) -> str:

@@ -1,11 +1,11 @@
 """One relay's events on their way into the store.
 
-In a long backfill each lot is verified on a second thread while the lot before it is stored.
+In a long backfill the newest pages are verified in the background while older ones are stored.
 """
 
+from collections import deque
 from collections.abc import Callable, Sequence
-
-import msgspec
+from typing import NamedTuple
 
 from tribes_tui.groups.ref import vouched_group
 from tribes_tui.nostr import kinds
@@ -14,14 +14,16 @@ from tribes_tui.store import Store
 from tribes_tui.store.coverage import Span, Stream
 from tribes_tui.sync.connection import Connection
 
-_LOT = 1000
+_LOT = 900  # Events in one transaction. More are faster, but whoever else would write must wait.
 
 
-class _Lot(msgspec.Struct):
-    """Events and the claim to have them, which are committed together."""
+class _Deferred(NamedTuple):
+    """A page and the claim to have its period, which are committed together."""
 
-    by_place: dict[str, list[Event]] = {}
-    spans: list[tuple[Stream, Span]] = []
+    events: Sequence[Event]
+    checked: Callable[[], list[Event]]
+    stream: Stream
+    span: Span | None
 
 
 class EventSaver:
@@ -30,63 +32,61 @@ class EventSaver:
         self._store = store
         self._url = connection.url
         self._connection = connection
-        self._unverified, self._verified = _Lot(), _Lot()
+        self._deferred: deque[_Deferred] = deque()
 
     def admit(self, events: Sequence[Event], place: str) -> list[Event]:
         """Verify and store now. Gives those that were genuine."""
-        genuine = self.genuine(events, place)
-        self._verified.by_place.setdefault(place, []).extend(genuine)
-        self.flush()
+        self._save(genuine := self.genuine(events, place), [])
         return genuine
 
-    def defer(self, events: Sequence[Event], place: str) -> None:
-        """Verify and store by the next `flush` at the latest."""
-        waiting = self._unverified.by_place
-        if sum(map(len, waiting.values())) >= _LOT:
-            self._advance()
-        self._unverified.by_place.setdefault(place, []).extend(events)
+    def defer(self, events: Sequence[Event], stream: Stream, span: Span | None) -> None:
+        """Verify and store, and record the period as known, by the next `flush` at the latest."""
+        events = self._latest(events)
+        checked = self._store.verifier.begin(events, from_own_relay=True)
+        self._deferred.append(_Deferred(events, checked, stream, span))
+        if sum(len(page.events) for page in self._deferred) >= 2 * _LOT:
+            self._save_a_lot()
 
-    def cover(self, stream: Stream, span: Span) -> None:
-        """Record a period as known, once all that came before this call is stored."""
-        self._unverified.spans.append((stream, span))
+    def flush(self, stream: Stream) -> None:
+        while any(page.stream == stream for page in self._deferred):
+            self._save_a_lot()
 
-    def flush(self) -> None:
-        self._advance()
-        self._save()
+    def genuine(self, events: Sequence[Event], place: str) -> list[Event]:
+        events = self._latest(events)
+        checked = self._store.verifier.genuine(events, from_own_relay=True)
+        return self._accepted(events, checked, place)
 
-    def genuine(
-        self, events: Sequence[Event], place: str, meanwhile: Callable[[], None] = lambda: None
-    ) -> list[Event]:
+    def _accepted(self, events: Sequence[Event], checked: list[Event], place: str) -> list[Event]:
         """Only in the group that was asked for may the relay vouch for an unsigned event."""
-        events = [self._latest(e) if e.kind in kinds.GROUP_STATE else e for e in events]
-        checked = self._store.intake.genuine(events, from_own_relay=True, meanwhile=meanwhile)
         found = [e for e in checked if e.is_signed or self._may_vouch(e, place)]
-        self._connection.count_junk(
-            sum(e.is_signed for e in events) - sum(e.is_signed for e in found)
-        )
+        if len(found) < len(events):
+            self._connection.count_junk(
+                sum(e.is_signed for e in events) - sum(e.is_signed for e in found)
+            )
         return found
 
     def _may_vouch(self, event: Event, place: str) -> bool:
         is_listing = event.kind == kinds.GROUP_METADATA and place == f"{self._url}'"
         return is_listing or place == f"{self._url}'{vouched_group(event)}"
 
-    def _latest(self, event: Event) -> Event:
+    def _latest(self, events: Sequence[Event]) -> list[Event]:
         """A page is saved when it ends, and a later state may have been pushed meanwhile."""
-        return self._connection.latest_state.get(event.address, event)
+        latest = self._connection.latest_state
+        return [latest.get(e.address, e) if e.kind in kinds.GROUP_STATE else e for e in events]
 
-    def _advance(self) -> None:
-        lot, self._unverified = self._unverified, _Lot()
-        for place, events in lot.by_place.items():
-            lot.by_place[place] = self.genuine(events, place, self._save)
-        self._save()
-        self._verified = lot
+    def _save_a_lot(self) -> None:
+        events: list[Event] = []
+        claims: list[tuple[Stream, Span]] = []
+        while self._deferred and len(events) < _LOT:
+            page = self._deferred.popleft()
+            events += self._accepted(page.events, page.checked(), page.stream.place)
+            claims += [(page.stream, page.span)] if page.span else []
+        self._save(self._latest(events), claims)
 
-    def _save(self) -> None:
-        lot, self._verified = self._verified, _Lot()
-        events = [event for some in lot.by_place.values() for event in some]
-        if events or lot.spans:
+    def _save(self, events: list[Event], claims: list[tuple[Stream, Span]]) -> None:
+        if events or claims:
             with self._store.db.transaction():
                 new = self._store.intake.save(events, self._url, just_served=True)
-                for stream, span in lot.spans:
+                for stream, span in claims:
                     self._store.coverage.add(stream, *span)
             self.received += len(new)

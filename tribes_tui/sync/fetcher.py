@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import islice
 
 import msgspec
 
@@ -16,17 +17,20 @@ from tribes_tui.nostr.abilities import Lesson
 from tribes_tui.nostr.event import Event
 from tribes_tui.store import Store
 from tribes_tui.sync import budgets, subscriptions
-from tribes_tui.sync.backfill import Backfill, Incomplete
+from tribes_tui.sync.backfill import Backfill
 from tribes_tui.sync.connection import Connection
 from tribes_tui.sync.group_reader import GroupReader
 from tribes_tui.sync.net import Unreachable
+from tribes_tui.sync.pages import Incomplete, Pages
 from tribes_tui.sync.probes import Probes
 from tribes_tui.sync.protocol import Answer
 from tribes_tui.sync.subscriptions import Bundle
 from tribes_tui.sync.timing import Timing, wait
 from tribes_tui.sync.wants import Depth, Want
 
-_PARALLEL_WANTS = 3
+_PARALLEL_WANTS = 64  # Their requests are batched, and take turns.
+_HISTORIES, _WITNESSES_TRIED = (Depth.RECENT, Depth.WHOLE), 20
+_BESIDE_THE_OPEN_PLACE = 1
 _QUICK_RETRIES = 4  # Of a rate-limited want, before it counts as failed.
 
 
@@ -41,11 +45,14 @@ class Fetcher:
         live: bool,
         full: bool,
     ) -> None:
-        self.backfill = Backfill(store, connection, timing)
-        self.groups = GroupReader(store, connection, self.backfill, probes)
+        self.pages = Pages(store, connection, timing)
+        self.groups = GroupReader(store, self.pages, probes)
+        self.open_place: Callable[[], str | None] = lambda: None  # It is served first.
         self.problems: dict[Want, str] = {}  # How each want's last catch-up ended.
         self.on_progress: Callable[[], None] = lambda: None
         self.on_caught_up: Callable[[], None] = lambda: None
+        self._backfill = Backfill(store, self.pages, timing)
+        self.pages.batcher.find_witness = self._find_witness
         self._store = store
         self._connection = connection
         self._timing = timing
@@ -97,23 +104,24 @@ class Fetcher:
 
     async def look_up(self, want: Want, *, asked: bool = False) -> None:
         if allowed := self._allowed(want, asked=asked):
-            await self.backfill.look_up(allowed)
+            await self._backfill.look_up(allowed)
 
     async def go_further_back(self, place: str) -> None:
         for want in self._active():
             if want.place == place and want.depth is Depth.RECENT:
-                await self.backfill.go_further_back(want)
+                await self._backfill.go_further_back(want)
 
     async def run(self) -> None:
-        next_round = 0.0
+        next_round, info = 0.0, self._store.relays.info(self._connection.url)
+        self._connection.turns.at_once = subscriptions.for_paging(info, live=self._live)
         async with asyncio.TaskGroup() as tasks:
             while True:
                 self._store_arrivals()
                 if self._stale or (not self.remaining and time.monotonic() >= next_round):
                     self._begin_round()
                     next_round = 0
-                while self._queue and len(self._running) < _PARALLEL_WANTS:
-                    self._running.add(want := self._queue.popleft())
+                while want := self._next_want():
+                    self._running.add(want)
                     self._due[want] = float("inf")
                     tasks.create_task(self._catch_up(want))
                 if not self.remaining and not next_round:
@@ -121,6 +129,25 @@ class Fetcher:
                     next_round = min([time.monotonic() + self._timing.recheck, *self._due.values()])
                 self._progressed.set()
                 await wait(self._wake, None if self.remaining else next_round - time.monotonic())
+
+    def _next_want(self) -> Want | None:
+        if not self._queue or len(self._running) >= _PARALLEL_WANTS:
+            return None
+        place = self.open_place()
+        want = next((w for w in self._queue if w.place == place), self._queue[0])
+        is_waited_for = any(w.place == place and w.essential for w in self._running)
+        beside = sum(w.place != place for w in self._running)
+        if is_waited_for and want.place != place and beside >= _BESIDE_THE_OPEN_PLACE:
+            return None
+        self._queue.remove(want)
+        return want
+
+    def _find_witness(self) -> None:
+        plain = (w for w in self._assigned if w.depth in _HISTORIES and not w.filter.authors)
+        for want in islice(plain, _WITNESSES_TRIED):
+            if held := self._store.events.positions(want.filter.but(limit=1), self._connection.url):
+                self.pages.batcher.note_witness(want.filter, held[0][1])
+                return
 
     def _allowed(self, want: Want, *, asked: bool = False) -> Want | None:
         gate, url = self._store.exit_gate, self._connection.url
@@ -142,6 +169,7 @@ class Fetcher:
         self._stale = False
         wants = self._active()
         current = set(wants)
+        self._carry_over(current)
         for table in (self._due, self.problems, self._retries, self._unfollowable):
             for gone in table.keys() - current:
                 del table[gone]
@@ -149,14 +177,26 @@ class Fetcher:
         self._unfollowable = {want: at for want, at in self._unfollowable.items() if at > now}
         if self._live:
             self._follow([w for w in wants if w.live and w not in self._unfollowable])
-        due = (w for w in wants if self._due.get(w, 0) <= now and w not in self._running)
+        running = {want.essence for want in self._running}
+        due = (w for w in wants if self._due.get(w, 0) <= now and w.essence not in running)
         # The longest overdue first, or on a slow relay the last would never get a turn.
         self._queue = deque(sorted(due, key=lambda want: self._due.get(want, 0)))
 
+    def _carry_over(self, current: set[Want]) -> None:
+        """A want that was met stays so if nothing but its budget and fallback has changed."""
+        met = (
+            old
+            for old in self._due.keys() - current - self._running
+            if self.problems.get(old) == ""
+        )
+        due = {old.essence: self._due[old] for old in met}
+        for want in current - self._due.keys() if due else ():
+            if want.essence in due:
+                self._due[want], self.problems[want] = due[want.essence], ""
+
     def _follow(self, wants: list[Want]) -> None:
         relay_can = self._store.relays.abilities(self._connection.url)
-        limit = relay_can.info.max_subscriptions
-        slots = max(1, (limit or subscriptions.DEFAULT_LIMIT) - subscriptions.KEPT_FOR_PAGING)
+        slots = subscriptions.for_following(relay_can.info)
         bundles = subscriptions.bundles(
             wants, slots, shared=not relay_can.lacks(abilities.SHARED_FILTERS)
         )
@@ -184,7 +224,7 @@ class Fetcher:
             if changes and self._store.events.absent(changes):
                 self._read_state_again(place)  # Not every relay pushes what follows from them.
             try:
-                self.backfill.saver.admit(events, place)
+                self.pages.saver.admit(events, place)
             except Unreachable:
                 raise
             except Refused:
@@ -251,7 +291,7 @@ class Fetcher:
                 if want.depth is Depth.STATE:
                     await self.groups.read(want.place)
                 else:
-                    await self.backfill.catch_up(want, full=self._full)
+                    await self._backfill.catch_up(want, full=self._full)
             except Unreachable:
                 raise
             except (Incomplete, Refused) as error:

@@ -15,9 +15,9 @@ from tribes_tui.store import Store
 from tribes_tui.store.outbox import WITHOUT_EFFECT, Item
 from tribes_tui.sync.admission import Admission
 from tribes_tui.sync.amender import Amender
-from tribes_tui.sync.backfill import Incomplete
 from tribes_tui.sync.fetcher import Fetcher
 from tribes_tui.sync.new_groups import NewGroups
+from tribes_tui.sync.pages import Incomplete
 from tribes_tui.sync.protocol import Answer
 from tribes_tui.sync.signer import SignerUnavailable
 from tribes_tui.sync.timing import Timing

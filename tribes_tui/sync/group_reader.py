@@ -10,8 +10,7 @@ from tribes_tui.nostr.abilities import Abilities, Lesson
 from tribes_tui.nostr.event import Event
 from tribes_tui.nostr.filters import Filter, where
 from tribes_tui.store import Store, lanes, notes
-from tribes_tui.sync.backfill import PAGE, Backfill, Incomplete
-from tribes_tui.sync.connection import Connection
+from tribes_tui.sync.pages import PAGE, Incomplete, Pages
 from tribes_tui.sync.probes import Probes
 from tribes_tui.sync.protocol import Auth
 from tribes_tui.sync.wants import Depth, Want
@@ -27,13 +26,11 @@ def state_filter(group_id: str, relay_can: Abilities) -> Filter:
 
 
 class GroupReader:
-    def __init__(
-        self, store: Store, connection: Connection, backfill: Backfill, probes: Probes
-    ) -> None:
+    def __init__(self, store: Store, pages: Pages, probes: Probes) -> None:
         self._probes = probes
         self._store = store
-        self._connection = connection
-        self._backfill = backfill
+        self._connection = pages.connection
+        self._pages = pages
 
     async def read(self, place: str) -> Group:
         """The group as its relay serves it now. Raises Incomplete if it does not say."""
@@ -144,7 +141,7 @@ class GroupReader:
 
     async def _page(self, place: str, wanted: Filter, limit: int = 1) -> list[Event]:
         want = Want(place, "state", wanted, Depth.STATE)
-        return await self._backfill.page(want, wanted.but(limit=limit))
+        return (await self._pages.get(want, wanted.but(limit=limit)))[0]
 
 
 def _id_of(place: str) -> str:

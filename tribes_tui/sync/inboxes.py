@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tribes_tui.nostr import kinds, urls, wire
 from tribes_tui.nostr.filters import where
 from tribes_tui.store import Store, notes, topics
-from tribes_tui.sync.relay_worker import Errand
+from tribes_tui.sync.errands import Errand
 from tribes_tui.sync.routes import Routes
 from tribes_tui.sync.timing import Timing
 from tribes_tui.sync.wants import Depth, Want

@@ -4,8 +4,9 @@ import asyncio
 import ipaddress
 import socket
 import ssl
+import sys
 from collections.abc import AsyncIterator, Callable, Mapping
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from email.utils import mktime_tz, parsedate_tz
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -28,6 +29,9 @@ _SILENCE = 30  # Seconds, in the middle of a file.
 _MAX_DOCUMENT = 256 * 1024
 _AGENT = f"tribes/{__version__}"
 
+# httpx does without its command line, whose imports would slow each of our commands by a tenth.
+sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
+
 
 class Unreachable(Refused):
     """A connection could not be made, or had to be given up. The text is for the user."""
@@ -35,6 +39,19 @@ class Unreachable(Refused):
 
 class HungUp(Unreachable):
     """It took the connection, and gave no answer."""
+
+
+class _AcknowledgingAtOnce(ClientConnection):
+    """Many relays hold the end of an answer back until its start is acknowledged (Nagle), and
+    the kernel would wait 40 ms before it does that. Only Linux can be told not to.
+    """
+
+    def data_received(self, data: bytes) -> None:
+        if sys.platform == "linux":
+            with suppress(OSError):
+                stream = self.transport.get_extra_info("socket")
+                stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+        super().data_received(data)
 
 
 class _Connect(connect):
@@ -80,6 +97,7 @@ class Network:
             ping_interval=self.timing.ping,
             ping_timeout=self.timing.ping,
             close_timeout=0.2,
+            create_connection=_AcknowledgingAtOnce,
             **options,
         )
 

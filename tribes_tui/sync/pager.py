@@ -81,5 +81,10 @@ class Pager:
         """Whether a page that got us no further back was cut short by the relay."""
         if size < self._habits.largest_page:
             return False
-        # With all of history in one second nothing tells a cap from the end, but caps are round.
-        return self._saw_other_seconds or size % 10 == 0 or (size >= 16 and size.bit_count() == 1)
+        # With all of history in one second nothing but its size tells a cap from the end.
+        return self._saw_other_seconds or could_be_a_cap(size)
+
+
+def could_be_a_cap(size: int) -> bool:
+    """Caps are round numbers."""
+    return size % 10 == 0 or (size >= 16 and size.bit_count() == 1)

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -11,7 +11,7 @@ from typing import Literal
 import msgspec
 from websockets.asyncio.client import ClientConnection
 
-from tribes_tui.errors import Refused, TribesError
+from tribes_tui.errors import TribesError
 from tribes_tui.groups.ref import GroupRef
 from tribes_tui.nostr import abilities, kinds, urls, wire
 from tribes_tui.nostr.abilities import Lesson
@@ -22,9 +22,9 @@ from tribes_tui.store.outbox import Item
 from tribes_tui.sync import follow_ups
 from tribes_tui.sync.admission import Admission
 from tribes_tui.sync.amender import Amender
-from tribes_tui.sync.backfill import Incomplete
 from tribes_tui.sync.careful_writer import CarefulWriter
 from tribes_tui.sync.connection import Connection, first_cause
+from tribes_tui.sync.errands import Errand, Errands
 from tribes_tui.sync.fetcher import Fetcher
 from tribes_tui.sync.group_changes import GroupChanges
 from tribes_tui.sync.net import Network, Unreachable, as_dialled, their_time
@@ -35,14 +35,12 @@ from tribes_tui.sync.signer import Signer, SignerUnavailable
 from tribes_tui.sync.status import RelayStatus
 from tribes_tui.sync.timing import wait
 
-Errand = Callable[[Fetcher], Awaitable[None]]
 Mode = Literal["live", "once", "full"]
 
 _BYTES_PER_HOUR = 512 * 1024 * 1024
 _BYTES_PER_HOUR_IN_FULL_SYNC = 16 * _BYTES_PER_HOUR
 _STABLE_AFTER = 30  # Seconds of connection after which the back-off starts afresh.
 _TRIES_IN_ONE_GO = 3
-_MAX_ERRANDS = 500
 
 
 class Shared(msgspec.Struct, frozen=True):
@@ -53,7 +51,8 @@ class Shared(msgspec.Struct, frozen=True):
     signer: Signer | None
     mode: Mode
     on_progress: Callable[[], None]
-    access_relays: frozenset[str] = frozenset()
+    access_relays: frozenset[str]
+    open_place: Callable[[], str | None]
 
 
 class RelayWorker:
@@ -61,6 +60,7 @@ class RelayWorker:
         self.url = url
         self.plan = plan
         self.fetcher: Fetcher | None = None
+        self.errands = Errands(shared.on_progress)
         self._shared = shared
         self._store = shared.store
         self._timing = shared.network.timing
@@ -68,8 +68,6 @@ class RelayWorker:
         self._sender: OutboxSender | None = None
         self._probes = Probes(self._store, url, self._open_socket, self._timing)
         self._admission: Admission | None = None
-        self._errands: deque[tuple[Errand, Future[str]]] = deque()
-        self._errand_waits = asyncio.Event()
         self._retry_now = asyncio.Event()
         self._error = ""
         self._gave_up = self._has_come_in = False
@@ -80,15 +78,11 @@ class RelayWorker:
         self._spent = (0, 0)  # Hour and bytes.
 
     @property
-    def has_errands(self) -> bool:
-        return bool(self._errands)
-
-    @property
     def settled(self) -> bool:
         """Whether nothing more can be done for now."""
         if self.fetcher is None or self._sender is None:
             return self._gave_up
-        return not (self.fetcher.remaining or self._sender.busy or self._errands)
+        return not (self.fetcher.remaining or self._sender.busy or self.errands)
 
     def waits_for(self) -> str:
         """What keeps it from being settled, to follow "Waiting for"."""
@@ -114,7 +108,7 @@ class RelayWorker:
             connection.protocol.notice,
             connection.latency,
             fetcher.remaining,
-            self._received + fetcher.backfill.saver.received,
+            self._received + fetcher.pages.saver.received,
             dict(self._access),
         )
 
@@ -134,15 +128,10 @@ class RelayWorker:
 
     def run_errand(self, errand: Errand, done: Future[str]) -> None:
         """`done` gets the problem, or the empty string."""
-        if len(self._errands) >= _MAX_ERRANDS or self._gave_up:
+        if self.errands.is_full or self._gave_up:
             done.set_result(self._error or "too much is being asked of it")
-            return
-        self._errands.append((errand, done))
-        self._errand_waits.set()
-
-    def take_errands(self) -> list[tuple[Errand, Future[str]]]:
-        """The unfinished errands, for the worker that takes this one's place."""
-        return list(self._errands)
+        else:
+            self.errands.add(errand, done)
 
     async def run(self) -> None:
         pauses, failures = self._timing.backoff(), 0
@@ -171,8 +160,7 @@ class RelayWorker:
             await wait(self._retry_now, next(pauses))
 
     def _report_failure(self) -> None:
-        while self._errands:
-            self._errands.popleft()[1].set_result(self._error)
+        self.errands.fail(self._error)
         with suppress(TribesError):  # The store itself may be what failed.
             for place in {want.place for want in self.plan.wants if want.essential}:
                 self._store.coverage.set_problem(place, self.url, f"unreachable: {self._error}")
@@ -180,8 +168,20 @@ class RelayWorker:
 
     async def _session(self) -> None:
         self._spend(0)
+        needs_slash = self._store.relays.abilities(self.url).lacks(abilities.BARE_PATH)
+        expected = urls.slashed(self.url) if needs_slash else self.url
+        document = asyncio.create_task(self._fetch_info(expected))  # Meanwhile, to save time.
+        try:
+            socket = await self._open_socket()
+            if (url := as_dialled(self.url, socket)) != expected:
+                document.cancel()
+                document = asyncio.create_task(self._fetch_info(url))
+            await self._talk(socket, document)
+        finally:
+            document.cancel()
+
+    async def _talk(self, socket: ClientConnection, document: Awaitable[bytes]) -> None:
         shared = self._shared
-        socket = await self._open_socket()
         may_sign_in = self.plan.may_sign_in and shared.signer is not None
         connection = Connection(self.url, socket, self._timing, self._sign if may_sign_in else None)
         connection.protocol.signs_in_unasked = self.plan.signs_in_unasked
@@ -206,21 +206,20 @@ class RelayWorker:
             self._timing,
             amender,
             changes,
-            CarefulWriter(self._store, connection, fetcher.backfill.saver),
+            CarefulWriter(self._store, connection, fetcher.pages.saver),
             self._hang_ups,
             persistent=is_live,
         )
         fetcher.on_progress, sender.on_idle = shared.on_progress, self._after_sending
         fetcher.on_caught_up, sender.on_sent = self._follow_up, self._on_sent
+        fetcher.open_place = shared.open_place
         admission.on_admitted = fetcher.ask_again
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(connection.run())
                 self._connection = connection
                 self._note_handshake(socket)
-                learning = tasks.create_task(
-                    self._learn_info(admission, as_dialled(self.url, socket))
-                )
+                learning = tasks.create_task(self._learn_info(admission, document))
                 if not (is_live and self._store.relays.info(self.url).nips):
                     await asyncio.wait([learning], timeout=self._timing.probe)
                 if self._store.relays.abilities(self.url).lacks(abilities.QUICK_REQUESTS):
@@ -230,9 +229,9 @@ class RelayWorker:
                 tasks.create_task(sender.run())
                 tasks.create_task(fetcher.run())
                 shared.on_progress()
-                await self._run_errands(fetcher)
+                await self.errands.run(fetcher)
         finally:
-            self._received += fetcher.backfill.saver.received
+            self._received += fetcher.pages.saver.received
             self._connection = self.fetcher = self._sender = self._admission = None
 
     async def _open_socket(self) -> ClientConnection:
@@ -257,20 +256,24 @@ class RelayWorker:
     def _public_only(self) -> bool:
         return not (self.plan.chosen or urls.is_private(self.url))
 
-    async def _learn_info(self, admission: Admission, url: str) -> None:
-        if self._store.relays.info(self.url).nips and self._shared.mode == "live":
-            admission.has_info.set()
-        with suppress(Unreachable):  # Many relays have no document; we keep the last one we saw.
-            document = await self._shared.network.get(
+    async def _fetch_info(self, url: str) -> bytes:
+        try:
+            return await self._shared.network.get(
                 "http" + url[2:],
                 "application/nostr+json",
                 public_only=self._public_only,
                 on_date=self._note_time,
             )
-            if json_object(document):
-                self._store.relays.set_info(self.url, document.decode(errors="replace"))
-                for group in self._groups():
-                    self._store.intake.apply_group_deletions(group)
+        except Unreachable:  # Many relays have no document; we keep the last one we saw.
+            return b""
+
+    async def _learn_info(self, admission: Admission, coming: Awaitable[bytes]) -> None:
+        if self._store.relays.info(self.url).nips and self._shared.mode == "live":
+            admission.has_info.set()
+        if json_object(document := await coming):
+            self._store.relays.set_info(self.url, document.decode(errors="replace"))
+            for group in self._groups():
+                self._store.intake.apply_group_deletions(group)
         admission.has_info.set()
         self._ask_access()
 
@@ -298,22 +301,6 @@ class RelayWorker:
                 if ref.key in places and self._store.coverage.problems(ref.key).get(self.url) == "":
                     follow_ups.forget_refusal(self._store, ref, signer.pubkey)
                     follow_ups.honour_invites(self._store, ref, signer.pubkey)
-
-    async def _run_errands(self, fetcher: Fetcher) -> None:
-        while True:
-            while self._errands:
-                errand, done = self._errands[0]
-                problem = ""
-                try:
-                    await errand(fetcher)
-                except Unreachable:
-                    raise
-                except (Incomplete, Refused) as error:
-                    problem = str(error)
-                self._errands.popleft()
-                done.set_result(problem)
-                self._shared.on_progress()
-            await wait(self._errand_waits)
 
     def _spend(self, size: int) -> None:
         hour = int(time.monotonic() // 3600)

@@ -7,6 +7,7 @@ from tribes_tui.conversations.ref import ConversationRef
 from tribes_tui.groups.ref import GroupRef
 from tribes_tui.nostr import kinds, urls
 from tribes_tui.nostr.event import Event
+from tribes_tui.nostr.filters import where
 from tribes_tui.nostr.people import listed_relays
 from tribes_tui.places import Ref
 from tribes_tui.store import Store
@@ -55,6 +56,16 @@ class Routes:
     def of_person(self, pubkey: str, use: str) -> tuple[str, ...]:
         relay_list = self._store.events.replaceable(kinds.RELAY_LIST, pubkey)
         return self.followable(listed_relays(relay_list, use), relay_list)
+
+    def of_people(self, pubkeys: Sequence[str], use: str) -> dict[str, tuple[str, ...]]:
+        """In their order, and without those who list no relays."""
+        found = self._store.events.find(where([kinds.RELAY_LIST], authors=pubkeys))
+        lists = {event.pubkey: event for event in found}
+        return {
+            key: self.followable(listed_relays(lists[key], use), lists[key])
+            for key in pubkeys
+            if key in lists
+        }
 
     def inbox_of(self, pubkey: str) -> tuple[str, ...]:
         """Where someone takes direct messages. There is no falling back to other relays."""

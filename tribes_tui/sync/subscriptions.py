@@ -4,13 +4,25 @@ from collections.abc import Iterable, Sequence
 from zlib import crc32
 
 from tribes_tui.nostr.filters import Filter
+from tribes_tui.nostr.relay_info import RelayInfo
+from tribes_tui.sync.turns import FEW
 from tribes_tui.sync.wants import MAX_VALUES, TIMELINE, Want
 
-DEFAULT_LIMIT = 24  # Where a relay states none. The lowest silent limit that we know is 32.
-KEPT_FOR_PAGING = 4
+_DEFAULT_LIMIT = 28  # Where a relay states none. The lowest silent limit that we know is 32.
+_MOST_FOR_PAGING = 16
 _FILTERS_PER_REQUEST = 10
 
 Bundle = frozenset[Want]  # The wants that share one subscription.
+
+
+def for_paging(relay: RelayInfo, *, live: bool) -> int:
+    """How many requests for stored events may be open at once."""
+    limit = relay.max_subscriptions or _DEFAULT_LIMIT
+    return max(FEW, min(limit // 4 if live else limit - 1, _MOST_FOR_PAGING))
+
+
+def for_following(relay: RelayInfo) -> int:
+    return max(1, (relay.max_subscriptions or _DEFAULT_LIMIT) - for_paging(relay, live=True) - 1)
 
 
 def bundles(wants: Sequence[Want], slots: int, *, shared: bool = True) -> list[Bundle]:

@@ -1,12 +1,14 @@
 """A want is a filter that we keep in step with a relay, and how far back it matters."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterator
 from enum import Enum, auto
 from hashlib import blake2b
 
 import msgspec
 
-from tribes_tui.nostr import wire
+from tribes_tui.nostr import kinds, wire
+from tribes_tui.nostr.event import Event
 from tribes_tui.nostr.filters import Filter
 
 MAX_VALUES = 200  # Some relays ignore a filter with more than 256 values in a list.
@@ -40,6 +42,18 @@ class Want(msgspec.Struct, frozen=True, cache_hash=True):
         """What stays the same while its budget and fallback follow the cache."""
         return self.place, self.name, self.standing
 
+    @property
+    def essence(self) -> "Want":
+        return msgspec.structs.replace(self, budget=None, fallback=())
+
+
+def answers(wanted: Filter, event: Event) -> bool:
+    """Some relays serve a group's reactions and deletions for its `h`, though they have none."""
+    if wanted.matches(event):
+        return True
+    is_remark = event.kind in (kinds.REACTION, kinds.DELETION) and not event.has("h")
+    return is_remark and bool(wanted.tag("h")) and wanted.but(tags=()).matches(event)
+
 
 def label(name: str, wanted: Filter) -> str:
     """A name that changes with the filter, so that coverage never outlives what it covered."""
@@ -48,15 +62,13 @@ def label(name: str, wanted: Filter) -> str:
 
 def spread(values: Collection[str], make: Callable[[frozenset[str]], Filter]) -> Iterator[Filter]:
     """Filters for many hex values, split by prefix so that a new value changes only one."""
-    stack = [(0, list(values))] if values else []
+    stack = [(0, sorted(values))] if values else []
     while stack:
         bit, group = stack.pop()
         if len(group) <= MAX_VALUES:
             yield make(frozenset(group))
             continue
-        halves: tuple[list[str], list[str]] = ([], [])
         digit, mask = bit // 4, 8 >> bit % 4
-        ones = {f"{number:x}" for number in range(16) if number & mask}
-        for value in group:
-            halves[value[digit] in ones].append(value)
-        stack += [(bit + 1, half) for half in halves if half]
+        first_one = f"{group[0][:digit]}{int(group[0][digit], 16) & -mask | mask:x}"
+        middle = bisect_left(group, first_one)
+        stack += [(bit + 1, half) for half in (group[:middle], group[middle:]) if half]

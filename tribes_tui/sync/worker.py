@@ -13,6 +13,7 @@ from tribes_tui.store import Store, topics, watch
 from tribes_tui.store.outbox import NO_RELAY_YET, Item
 from tribes_tui.sync import follow_ups
 from tribes_tui.sync.chore import Chore
+from tribes_tui.sync.errands import Errand
 from tribes_tui.sync.file_routes import FileRoutes
 from tribes_tui.sync.inboxes import Inboxes
 from tribes_tui.sync.list_publisher import ListPublisher, Reading
@@ -20,7 +21,7 @@ from tribes_tui.sync.net import Network
 from tribes_tui.sync.outbox_signer import sign_outbox
 from tribes_tui.sync.plans.own import own_lists
 from tribes_tui.sync.plans.planner import MAX_RELAYS, Planner, RelayPlan
-from tribes_tui.sync.relay_worker import Errand, Mode, RelayWorker, Shared
+from tribes_tui.sync.relay_worker import Mode, RelayWorker, Shared
 from tribes_tui.sync.routes import Routes
 from tribes_tui.sync.signer import Signer
 from tribes_tui.sync.state_sharer import StateSharer
@@ -49,6 +50,7 @@ class Worker:
         only: Collection[str] | None = None,
         deliver_to: Collection[str] = (),
         access_relays: Collection[str] = (),
+        open_place: Callable[[], str | None] = lambda: None,
     ) -> None:
         """With `only`, it dials just the relays of those places, and those in `deliver_to`."""
         self.statuses: dict[str, RelayStatus] = {}
@@ -59,7 +61,9 @@ class Worker:
         self._only = only
         self._deliver_to = set(deliver_to)
         self._me = me
-        self._shared = Shared(store, network, signer, mode, self._stir, frozenset(access_relays))
+        self._shared = Shared(
+            store, network, signer, mode, self._stir, frozenset(access_relays), open_place
+        )
         self._planner = Planner(store, routes, me)
         self._signer = signer
         self._lists = ListPublisher(store, routes, signer, self._reading) if signer else None
@@ -221,10 +225,10 @@ class Worker:
             plans.setdefault(url, RelayPlan(may_sign_in=chosen, chosen=chosen))
         for url, (relay, task) in list(self._relays.items()):
             plan = plans.get(url)
-            spare = plan is None and not relay.has_errands and self._shared.mode == "live"
+            spare = plan is None and not relay.errands and self._shared.mode == "live"
             if spare or (plan and plan.signs_in_more_than(relay.plan)):
                 task.cancel()
-                self._errands += [(url, *errand) for errand in relay.take_errands()]
+                self._errands += [(url, *errand) for errand in relay.errands.unfinished()]
                 del self._relays[url]
             elif plan is not relay.plan:
                 relay.assign(plan or RelayPlan([], relay.plan.may_sign_in, relay.plan.chosen))

@@ -54,7 +54,7 @@ def read(event: Event) -> list[Stamp]:
     if context_of(event) is None:
         return []
     on_event = event.kind == kinds.EVENT_STAMP
-    first_key = next((tag[1:2] for tag in event.tags if tag[:1] == ["p"]), [])
+    first_key = next((tag[1:2] for tag in event.tags if tag and tag[0] == "p"), [])
     targets = dict.fromkeys(event.values("e") if on_event else first_key)
     verb, transitive = _verb(event), not event.has("nontransitive")
     return [

@@ -111,6 +111,11 @@ class Place(ABC, Generic[R]):
         return places.noun(self.ref)
 
     @property
+    def fetched_as(self) -> str:
+        """The key under which the worker asks relays for it."""
+        return self.key
+
+    @property
     def sigil(self) -> str:
         return places.kind_of(self.ref).sigil
 

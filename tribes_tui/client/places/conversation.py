@@ -60,6 +60,10 @@ class ConversationPlace(Place[ConversationRef]):
         return []
 
     @property
+    def fetched_as(self) -> str:
+        return UNSORTED.key
+
+    @property
     def relays(self) -> tuple[str, ...]:
         return self.session.inbox_relays
 

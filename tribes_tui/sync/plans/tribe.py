@@ -55,21 +55,22 @@ def needs(ref: TribeRef, joined_at: int, given: Given) -> Iterator[Need]:
     # Stamps also live on their authors' write relays, and on the read relays of their targets.
     stampers = sorted(tribe.stampers(), key=lambda member: tribe.standings[member].level)
     writers: dict[str, list[str]] = {}
-    for stamper in stampers[:500] or [ref.lead]:
-        for url in routes.of_person(stamper, "write"):
+    for stamper, theirs in routes.of_people(stampers[:500] or [ref.lead], "write").items():
+        for url in theirs:
             writers.setdefault(url, []).append(stamper)
     popular = Counter({url: len(keys) for url, keys in writers.items() if url not in home})
     for url, _ in popular.most_common(MAX_PER_PLACE):
         yield [url], _stamps_by(ref, writers[url], essential=False), False
     readers = Counter(
         url
-        for target in islice(tribe.standings, 500)
-        for url in routes.of_person(target, "read")
+        for theirs in routes.of_people([*islice(tribe.standings, 500)], "read").values()
+        for url in theirs
         if url not in home
     )
     inboxes = [url for url, _ in readers.most_common(MAX_PER_PLACE // 2)]
     elsewhere = [url for url in (*routes.own(), *inboxes) if url not in home]
-    yield elsewhere, _stamps_by(ref, stampers[:500] or [ref.lead], essential=False), False
+    if elsewhere:
+        yield elsewhere, _stamps_by(ref, stampers[:500] or [ref.lead], essential=False), False
     relay_lists = wants_for(
         *(key, "relay lists", [*islice(tribe.standings, 500)]),
         lambda keys: where([kinds.RELAY_LIST], authors=keys),

@@ -38,6 +38,7 @@ class Presenter:
 
     def show(self, view: View, *, writing: bool) -> None:
         self.view = view
+        view.session.sync.open_place = view.place.fetched_as if view.place else None
         view.session.people.forget_names()  # So that they are asked of this place's relays too.
         self._drafts.switch(view.key)
         self._focus.arrive(writing=writing)

@@ -1,0 +1,50 @@
+"""How many requests for stored events one connection has under way."""
+
+import asyncio
+import re
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+from tribes_tui.sync.timing import wait
+
+T = TypeVar("T")
+
+FEW = 3  # Every relay that we know bears so many.
+_OVERLOAD = re.compile(
+    r"too m(any|uch)|concurren|subscriptions|max(imum)?\b|limit (reach|exceed)", re.I
+)
+
+
+def is_overload(reason: str) -> bool:
+    return _OVERLOAD.search(reason) is not None
+
+
+class Turns:
+    """First come, first served."""
+
+    def __init__(self) -> None:
+        self.at_once = FEW
+        self._taken = 0
+        self._line = asyncio.Lock()
+        self._freed = asyncio.Event()
+
+    @property
+    def has_room(self) -> bool:
+        return self._taken < self.at_once and not self._line.locked()
+
+    async def take(self, ask: Callable[[], Awaitable[T]], was_too_much: Callable[[T], bool]) -> T:
+        """Relays have limits that they do not state. Past one, we ask again, and few at a time."""
+        while True:
+            async with self._line:
+                while self._taken >= self.at_once:
+                    await wait(self._freed)
+                self._taken += 1
+            was_one_of_many = self._taken > FEW
+            try:
+                outcome = await ask()
+            finally:
+                self._taken -= 1
+                self._freed.set()
+            if not (was_one_of_many and was_too_much(outcome)):
+                return outcome
+            self.at_once = FEW
