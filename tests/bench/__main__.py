@@ -6,14 +6,18 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.bench import distance, intake, pictures, relay, scale, terminal, tribe
+from tests.bench import distance, growth, intake, pictures, relay, scale, terminal, tribe, wraps
 from tribes_tui.cli import tune_collector
 
 PARTS = {
     "sync": intake.cold_syncs,
     "missed": intake.missed,
     "quiet": distance.quiet_groups,
+    "room": distance.open_room,
     "distant": distance.distant_tribe,
+    "outbox": growth.chained_outbox,
+    "joins": growth.joins,
+    "wraps": wraps.opening,
     "import": intake.importing,
     "limit": intake.past_the_limit,
     "start": terminal.start,

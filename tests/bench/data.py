@@ -7,6 +7,7 @@ import random
 from contextlib import closing
 from itertools import islice
 
+from tests.support import sdk
 from tests.support.events import CLUB, altered, club_definition, event, pk, stamp
 from tests.support.users import User
 from tribes_tui.nostr.event import Template, decode_event
@@ -38,6 +39,14 @@ def chat_file(folder):
         for n in range(200_000)
     )
     return _kept(folder / "chat.jsonl", lambda: lines)
+
+
+def wraps_file(folder, count):
+    rng = random.Random(3)
+    wraps = (
+        sdk.wrapped(rng.choice(AUTHORS), "ann", sentence(rng), at=START + n) for n in range(count)
+    )
+    return _kept(folder / "wraps.jsonl", lambda: wraps)
 
 
 def read(path, count=None):

@@ -1,7 +1,6 @@
 """How fast events come in: from a relay, and from a file."""
 
 import resource
-import subprocess
 import tempfile
 from datetime import timedelta
 from pathlib import Path
@@ -11,9 +10,9 @@ import nostr_sdk
 from coincurve import PublicKeyXOnly
 
 from tests.bench import data
-from tests.bench.measure import note, report, report_runs, timed
+from tests.bench.command import Installed, new_home, stopwatch
+from tests.bench.measure import RUNS, note, report_runs, timed
 from tests.support import sdk
-from tests.support.cli import Cli
 from tests.support.events import CLUB, altered, stamp
 from tests.support.relays import publish, sdk_relay
 from tribes_tui.nostr import nip19
@@ -21,25 +20,19 @@ from tribes_tui.nostr import nip19
 CHAT, MISSED = 20_000, 10_000
 
 
-def beyond_starting(home, *commands):
-    """The time of the commands, less that of starting each on a relay with nothing to give."""
-    with sdk_relay() as empty, tempfile.TemporaryDirectory() as other:
-        idle = Cli(other)
-        idle("join", f"{empty}'none", status=None)
-        start = timed(lambda: idle("sync"))
-    return sum(timed(lambda words=words: home(*words)) - start for words in commands)
-
-
-def cold_sync(address, check):
-    with tempfile.TemporaryDirectory() as folder:
-        home = Cli(folder).as_("ann")
-        seconds = beyond_starting(home, ("join", address), ("sync", "--full"))
+def cold_sync(time_of, address, check):
+    with new_home() as home:
+        seconds = time_of(home, ("join", address), ("sync", "--full"))
         assert check(home)
     return seconds
 
 
 def has_messages(count):
-    return lambda home: sum(e["kind"] == 9 for e in home.json("export")) == count
+    return lambda home: home("export").out.count('"kind":9,') == count
+
+
+def has_members(address, count):
+    return lambda home: len(home.json("tribe", "members", address)) == count
 
 
 def sdk_paging(url, count=CHAT):
@@ -62,18 +55,17 @@ def sdk_paging(url, count=CHAT):
 
 
 def cold_syncs(folder):
-    with sdk_relay() as url, sdk_relay() as tribe_url:
+    with sdk_relay() as url, sdk_relay() as tribe_url, stopwatch() as time_of:
         publish(url, data.read(data.chat_file(folder), CHAT))
         publish(tribe_url, data.signed_tribe(folder))
         link = nip19.naddr(32149, CLUB.lead, "club", [tribe_url])
         runs = [
             (
                 CHAT / sdk_paging(url),
-                CHAT / cold_sync(f"{url}'g0", has_messages(CHAT)),
-                10_000
-                / cold_sync(link, lambda home: len(home.json("tribe", "members", link)) == 10_001),
+                CHAT / cold_sync(time_of, f"{url}'g0", has_messages(CHAT)),
+                10_000 / cold_sync(time_of, link, has_members(link, 10_001)),
             )
-            for _ in range(5)
+            for _ in range(RUNS)
         ]
     work = "`join`, then `sync --full`:"
     report_runs(f"{work} 20,000 messages", [(run[1], run[0]) for run in runs], "/s", at_least=2)
@@ -83,13 +75,12 @@ def cold_syncs(folder):
 def missed(folder):
     messages = sorted(data.read(data.chat_file(folder), MISSED + 1), key=lambda e: e.created_at)
     runs = []
-    for _ in range(5):
-        with sdk_relay() as url, tempfile.TemporaryDirectory() as path:
-            home = Cli(path)
+    for _ in range(RUNS):
+        with sdk_relay() as url, new_home() as home, stopwatch() as time_of:
             publish(url, messages[:1])
             home("join", f"{url}'g0")
             publish(url, messages[1:])
-            theirs, ours = sdk_paging(url, MISSED + 1), beyond_starting(home, ("sync",))
+            theirs, ours = sdk_paging(url, MISSED + 1), time_of(home, ("sync",))
             assert has_messages(MISSED + 1)(home)
             runs.append((MISSED / ours, MISSED / theirs))
     report_runs("`sync` after 10,000 messages were missed", runs, "/s", at_least=1.5)
@@ -98,11 +89,16 @@ def missed(folder):
 def importing(folder):
     path = data.chat_file(folder)
     raw = [tuple(map(bytes.fromhex, (e.pubkey, e.sig, e.id))) for e in data.read(path, 40_000)]
-    bare = timed(lambda: [PublicKeyXOnly(key).verify(sig, message) for key, sig, message in raw])
-    with tempfile.TemporaryDirectory() as home:
-        command = Cli(home).argv("import", path, "--relay", data.NOWHERE)
-        ours = timed(lambda: subprocess.run(command, check=True, capture_output=True))
-    report("`tribes import` of 200,000 events", 200_000 / ours, len(raw) / bare, "/s", at_least=0.6)
+
+    def bare():
+        return timed(lambda: [PublicKeyXOnly(key).verify(sig, text) for key, sig, text in raw])
+
+    def ours():
+        with tempfile.TemporaryDirectory() as home:
+            return timed(lambda: Installed(home)("import", path, "--relay", data.NOWHERE))
+
+    runs = [(200_000 / ours(), len(raw) / bare()) for _ in range(RUNS)]
+    report_runs("`tribes import` of 200,000 events", runs, "/s", at_least=0.6)
 
 
 def past_the_limit(folder):
@@ -112,7 +108,7 @@ def past_the_limit(folder):
         with (path := Path(home) / "stamps.jsonl").open("w") as file:
             file.writelines(f"{altered(line, id=f'{n:064x}').json()}\n" for n in range(1_000_001))
         started = perf_counter()
-        result = Cli(home)(
+        result = Installed(home)(
             "import",
             path,
             status=1,

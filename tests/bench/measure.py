@@ -1,5 +1,8 @@
+import os
 import statistics
 import time
+
+RUNS = int(os.environ.get("BENCH_RUNS", "5"))
 
 
 def timed(work):
@@ -40,6 +43,16 @@ def report_runs(work, pairs, unit, **target):
     ours = statistics.median(ours for ours, _ in pairs)
     spread = f"{ratios[0]:.2f} to {ratios[-1]:.2f}×"
     report(f"{work} ({spread})", ours, ours / statistics.median(ratios), unit, **target)
+
+
+def report_counts(work, counts, unit, at_most):
+    middle = statistics.median(counts)
+    cells = (
+        f"{work} ({min(counts):.3g} to {max(counts):.3g})",
+        *(f"{middle:.3g} {unit}", "", ""),
+        *(f"≤ {at_most}", "met" if middle <= at_most else "MISSED"),
+    )
+    print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def note(work, words):

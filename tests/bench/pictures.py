@@ -9,9 +9,9 @@ from pathlib import Path
 
 from PIL import Image
 
+from tests.bench.command import Installed
 from tests.bench.measure import note, report
 from tests.bench.terminal import Terminal
-from tests.support.cli import Cli
 from tests.support.events import event
 from tests.support.file_host import imeta
 from tests.support.users import User
@@ -43,7 +43,7 @@ def home(folder, *, with_pictures):
             ann.store.intake.save([post], RELAY)
             for attached in attachments.of(post):
                 ann.session.file_cache.put(attached, file.getvalue())
-    return Cli(folder).argv()
+    return Installed(folder).argv()
 
 
 def cpu_ms(terminal):

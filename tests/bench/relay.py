@@ -8,8 +8,8 @@ from time import perf_counter
 
 from websockets.asyncio.client import connect
 
+from tests.bench.command import Installed
 from tests.bench.measure import note, p95
-from tests.support.cli import Cli
 from tests.support.events import chat
 from tests.support.relays import free_port
 
@@ -52,7 +52,9 @@ def many_clients(folder):
     port = free_port()
     with (
         tempfile.TemporaryDirectory() as home,
-        subprocess.Popen(Cli(home).argv("relay", "--port", port), stderr=subprocess.PIPE) as relay,
+        subprocess.Popen(
+            Installed(home).argv("relay", "--port", port), stderr=subprocess.PIPE
+        ) as relay,
     ):
         try:
             relay.stderr.readline()

@@ -7,7 +7,7 @@ from itertools import count
 from time import perf_counter
 
 from tests.bench import data
-from tests.bench.measure import report
+from tests.bench.measure import RUNS, report_runs
 from tests.support.events import pk
 from tests.support.screen import driving
 from tests.support.users import User
@@ -49,7 +49,7 @@ async def measure(home, samples):
             for name, operation in operations.items():
                 ui.go(f"{data.NOWHERE}'g0")
                 perform(ui, "bottom")
-                for _ in range(8):
+                for _ in range(5):
                     await screen.settle()
                     started = perf_counter()
                     if asyncio.iscoroutine(result := operation()):
@@ -60,15 +60,12 @@ async def measure(home, samples):
 
 
 def operations(folder):
-    large, small = {}, {}
-    for _ in range(2):
+    runs = {}
+    for _ in range(RUNS):
+        large, small = {}, {}
         for size, samples in ((1_000_000, large), (10_000, small)):
             asyncio.run(measure(data.busy_home(folder, size), samples))
-    for name in large:
-        report(
-            f"{name}, 1,000,000 events",
-            statistics.median(large[name]),
-            statistics.median(small[name]),
-            "ms",
-            at_most=1.5,
-        )
+        for name in large:
+            runs.setdefault(name, []).append([*map(statistics.median, (large[name], small[name]))])
+    for name, pairs in runs.items():
+        report_runs(f"{name}, 1,000,000 events", pairs, "ms", at_most=1.5)

@@ -5,7 +5,6 @@ import os
 import pty
 import select
 import shutil
-import statistics
 import struct
 import subprocess
 import sys
@@ -17,8 +16,8 @@ from itertools import count
 from pathlib import Path
 
 from tests.bench import data
-from tests.bench.measure import note, p95, report
-from tests.support.cli import Cli
+from tests.bench.command import Installed
+from tests.bench.measure import RUNS, note, p95, report, report_runs
 from tests.support.double import Double
 from tests.support.events import CLUB, chat, club_definition, stamp
 from tests.support.relays import Embedded, publish, sdk_relay
@@ -30,6 +29,14 @@ from textual.widgets import Static
 class Minimal(App):
     def compose(self):
         yield Static("the last word")
+Minimal().run()
+"""
+WITH_A_TEXT_AREA = """
+from textual.app import App
+from textual.widgets import TextArea
+class Minimal(App):
+    def compose(self):
+        yield TextArea("the last word")
 Minimal().run()
 """
 BASELINE = [sys.executable, "-c", MINIMAL]
@@ -96,43 +103,41 @@ def start(folder):
         with closing(Terminal(command)) as terminal:
             return 1000 * (terminal.shows("the last word") - terminal.started)
 
-    ours = Cli(data.busy_home(folder, 1_000_000)).argv()
+    ours = Installed(data.busy_home(folder, 1_000_000)).argv()
     runs = [(first_frame(ours), first_frame(BASELINE)) for _ in range(11)]
-    report(
-        "Start to first frame, 1,000,000 events",
-        *map(statistics.median, zip(*runs, strict=True)),
-        "ms",
-        at_most=1.6,
-    )
+    report_runs("Start to first frame, 1,000,000 events", runs, "ms", at_most=1.6)
 
 
 @contextmanager
 def fresh_home():
     with tempfile.TemporaryDirectory() as home, closing(User(Path(home), "ann")) as ann:
-        yield ann, Cli(home).argv()
+        yield ann, Installed(home).argv()
 
 
 def key_to_paint(folder):
-    busy, idle, numbers, total = [], [], count(), 30_000
+    numbers, total, runs = count(), 60_000, []
+
+    def at_rest(terminal):
+        terminal.drain(2)
+        return 1000 * p95([terminal.echo_time(next(numbers)) for _ in range(80)])
+
     with sdk_relay() as url:
         publish(url, data.read(data.chat_file(folder), total))
-        for _ in range(4):
+        for _ in range(RUNS):
             with fresh_home() as (ann, command):
                 ann.follow(f"{url}'g0", since=1)
-                with closing(Terminal(command)) as terminal:
+                with closing(Terminal(command)) as app:
+                    busy = []
                     while not ann.store.events.last_arrival():
-                        terminal.drain(0.02)
+                        app.drain(0.02)
                     while ann.store.events.last_arrival() < total:
-                        busy.append(terminal.echo_time(next(numbers)))
-                    terminal.drain(3)
-                    idle += [terminal.echo_time(next(numbers)) for _ in range(60)]
-    report(
-        f"Key to paint during a backfill, p95 of {len(busy)}",
-        1000 * p95(busy),
-        1000 * p95(idle),
-        "ms",
-        at_most=2.5,
-    )
+                        busy.append(app.echo_time(next(numbers)))
+                    ours = at_rest(app)
+            with closing(Terminal([sys.executable, "-c", WITH_A_TEXT_AREA])) as minimal:
+                minimal.shows("last word")
+                runs.append((1000 * p95(busy), ours, at_rest(minimal)))
+    report_runs("Key to paint, p95, idle", [run[1:] for run in runs], "ms", at_most=1.5)
+    report_runs("The same during a backfill", [run[:2] for run in runs], "ms", at_most=1.5)
 
 
 def memory(folder):
@@ -146,7 +151,7 @@ def memory(folder):
         with closing(User(home, "ann")) as ann:
             group = ann.follow(f"{relay.url}'g0", since=1)
             ann.store.notes.set("self", "last place", group.key)
-            with closing(Terminal(Cli(home).argv())) as terminal:
+            with closing(Terminal(Installed(home).argv())) as terminal:
                 terminal.shows("1/2 relays")
                 terminal.drain(3)
                 sizes, before = [terminal.megabytes()], ann.store.events.last_arrival()

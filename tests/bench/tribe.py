@@ -10,8 +10,8 @@ from itertools import count
 from time import perf_counter
 
 from tests.bench import data
-from tests.bench.measure import median, note, report, timed
-from tests.support.cli import Cli
+from tests.bench.command import Installed
+from tests.bench.measure import median, note, report, report_runs, timed
 from tests.support.events import CLUB, pk, stamp
 from tests.support.screen import driving
 from tests.support.users import User
@@ -64,8 +64,8 @@ async def on_screen(home):
 def large_tribe(folder):
     large, small = (data.tribe_home(folder, size) for size in (100_000, 10_000))
     runs = [(resolve(large), resolve(small)) for _ in range(7)]
-    full, tenth = map(statistics.median, zip(*runs, strict=True))
-    report("Resolve 100,000 members, against 10,000", full, tenth, "ms", at_most=12)
+    full = statistics.median(run[0] for run in runs)
+    report_runs("Resolve 100,000 members, against 10,000", runs, "ms", at_most=12)
     with closing(User(large, "lead")) as lead:
         club, numbers, added = lead.follow(CLUB.key), count(), []
         branch = next(
@@ -87,9 +87,9 @@ def large_tribe(folder):
 
 def check(folder):
     with tempfile.TemporaryDirectory() as home:
-        Cli(home).load(stamp("lead", name) for name in data.AUTHORS)
+        Installed(home).load(stamp("lead", name) for name in data.AUTHORS)
         commands = (
-            Cli(home).argv("tribe", "check", CLUB.key, pk(data.AUTHORS[0])),
+            Installed(home).argv("tribe", "check", CLUB.key, pk(data.AUTHORS[0])),
             [sys.executable, "-c", "import textual.app"],
         )
         runs = [
@@ -99,9 +99,4 @@ def check(folder):
             ]
             for _ in range(15)
         ]
-    report(
-        "`tribes tribe check`, against importing Textual",
-        *map(statistics.median, zip(*runs, strict=True)),
-        "ms",
-        at_most=1,
-    )
+    report_runs("`tribes tribe check`, against importing Textual", runs, "ms", at_most=1)
