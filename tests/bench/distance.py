@@ -1,5 +1,6 @@
 """What a relay's distance costs: requests, and round trips that wait for each other."""
 
+import statistics
 import tempfile
 import time
 from contextlib import closing
@@ -10,14 +11,14 @@ from tests.bench import data
 from tests.bench.command import Installed, stopwatch
 from tests.bench.intake import cold_sync, has_members
 from tests.bench.link import DistantLink
-from tests.bench.measure import RUNS, report_counts, report_runs, timed
+from tests.bench.measure import RUNS, note, report_counts, report_runs, timed
 from tests.bench.terminal import Terminal, fresh_home
 from tests.support.events import CLUB, chat, club_definition, event, pk, stamp
 from tests.support.relays import Embedded, publish, sdk_relay
 from tribes_tui.nostr import nip19
 from tribes_tui.nostr.event import now
 
-ROUND_TRIP = 0.1
+ROUND_TRIP, FAR = 0.1, 0.6
 QUIET = [f"g{n}" for n in range(20)]
 
 
@@ -76,11 +77,12 @@ def open_room(_):
                 ann.store.notes.set("self", "last place", ann.follow(f"{link.url}'{group}").key)
             ann.sync()
             until_current = catching_up(relay, link, command, group)
-            trips = [
-                (until_current(ROUND_TRIP) - until_current(0)) / ROUND_TRIP for _ in range(RUNS)
-            ]
+            # Our own work hides some of a short round trip, and none of a long one.
+            runs = [(until_current(ROUND_TRIP), until_current(FAR)) for _ in range(RUNS)]
+        trips = [(far - near) / (FAR - ROUND_TRIP) for near, far in runs]
         work = f"Start with {groups + 3} places, 100 ms away, until the open room is current"
         report_counts(work, trips, "round trips", at_most=6)
+        note("The same, from dialling", f"{statistics.median(near for near, _ in runs):.2f} s")
 
 
 def catching_up(relay, link, command, group):

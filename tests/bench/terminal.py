@@ -35,6 +35,7 @@ WITH_A_TEXT_AREA = """
 from textual.app import App
 from textual.widgets import TextArea
 class Minimal(App):
+    CSS = "TextArea { dock: bottom; height: 3; }"
     def compose(self):
         yield TextArea("the last word")
 Minimal().run()

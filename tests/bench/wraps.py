@@ -13,7 +13,7 @@ COUNT = 10_000
 def opening(folder):
     path = data.wraps_file(folder, COUNT)
     key = sdk.sdk_keys("ann")
-    wraps = [*map(nostr_sdk.Event.from_json, path.read_text().splitlines())]
+    wraps = [*map(nostr_sdk.Event.from_json, path.read_text().splitlines()[: COUNT // 5])]
 
     def theirs():
         return timed(lambda: [nostr_sdk.UnwrappedGift.from_gift_wrap(key, one) for one in wraps])
@@ -26,5 +26,5 @@ def opening(folder):
             return seconds
 
     with stopwatch() as time_of:
-        runs = [(COUNT / ours(), COUNT / theirs()) for _ in range(RUNS)]
+        runs = [(COUNT / ours(), len(wraps) / theirs()) for _ in range(RUNS)]
     report_runs("Opening 10,000 direct messages", runs, "/s", at_least=0.5)

@@ -18,7 +18,7 @@ from tribes_tui.relay.core import Relay
 from tribes_tui.relay.limits import Allowance
 
 _MAX_IDENTITIES = 16
-_MAX_RECONCILIATIONS = 4
+_MAX_RECONCILIATIONS = 32
 _AUTH_WINDOW = 600
 _REFUSED_WITH = {"REQ": "CLOSED", "COUNT": "CLOSED", "NEG-OPEN": "NEG-ERR", "NEG-MSG": "NEG-ERR"}
 
@@ -37,7 +37,7 @@ class Peer:
         self._challenge = secrets.token_hex(16)
         self._signed_in: set[str] = set()
         self._subscriptions: dict[str, list[Filter]] = {}
-        self._reconcilers: dict[str, Reconciler] = {}
+        self._reconcilers: dict[str, tuple[Reconciler, int]] = {}  # With how many it holds.
         self._events = Allowance(limits.events_per_second, limits.burst_seconds)
         self._requests = Allowance(limits.requests_per_second, limits.burst_seconds)
         self._say("AUTH", self._challenge)
@@ -184,9 +184,11 @@ class Peer:
     def _open_reconciliation(self, message: wire.Message) -> None:
         self._close_reconciliation(message)
         (wanted,) = self._filters(message, 1)
-        if len(self._reconcilers) >= _MAX_RECONCILIATIONS:
+        held = sum(count for _, count in self._reconcilers.values())
+        if len(self._reconcilers) >= _MAX_RECONCILIATIONS or held > self._limits.reconciled_events:
             raise _Refusal("blocked: too many reconciliations at once")
-        self._reconcilers[message.text(0)] = Reconciler(self._all_matches(wanted), 200_000)
+        matches = self._all_matches(wanted)
+        self._reconcilers[message.text(0)] = Reconciler(matches, 200_000), len(matches)
         self._reconcile(message, 2)
 
     def _reconcile(self, message: wire.Message, index: int = 1) -> None:
@@ -194,7 +196,7 @@ class Peer:
         if name not in self._reconcilers:
             raise _Refusal("closed: there is no such reconciliation")
         try:
-            reply = self._reconcilers[name].answer(bytes.fromhex(message.get(index, str, "")))
+            reply = self._reconcilers[name][0].answer(bytes.fromhex(message.get(index, str, "")))
         except ValueError:
             del self._reconcilers[name]
             raise _Refusal("invalid: that is not a negentropy message") from None

@@ -13,6 +13,7 @@ from typing import Any
 
 import msgspec
 
+from tribes_tui import courtesy
 from tribes_tui.errors import StorageError
 from tribes_tui.store import schema
 from tribes_tui.waiting import waiting_for
@@ -104,13 +105,13 @@ class Database:
         if not rows:
             return 0
         with self.transaction():
-            return self._connection().executemany(sql, rows).rowcount
+            return self._connection().executemany(sql, courtesy.paced(rows)).rowcount
 
     def insert(self, into: str, rows: Sequence[Arguments]) -> int:
         """`into` is a statement up to its VALUES. Many rows to a statement save a third."""
-        if not rows:
-            return 0
-        marks = f"({','.join('?' * len(rows[0]))})"
+        marks = f"({','.join('?' * len(rows[0]))})" if rows else ""
+        if len(rows) < _ROWS_PER_STATEMENT:
+            return self.run_many(f"{into} VALUES {marks}", rows)
         whole = len(rows) - len(rows) % _ROWS_PER_STATEMENT
         lots = [
             [*chain.from_iterable(rows[at : at + _ROWS_PER_STATEMENT])]

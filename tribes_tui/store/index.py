@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from tribes_tui.courtesy import paced
 from tribes_tui.errors import Refused
 from tribes_tui.groups.ref import group_id_of
 from tribes_tui.nostr import kinds, social
@@ -38,7 +39,7 @@ def add(db: Database, events: Numbered) -> None:
                 int(e.is_signed),
                 e.json(),
             )
-            for seq, e in events
+            for seq, e in paced(events)
         ],
     )
     db.insert("INSERT OR IGNORE INTO tags", tag_rows(events))
@@ -103,7 +104,9 @@ def remove(db: Database, events: Numbered) -> None:
 def place(db: Database, events: Numbered, relay: str | None) -> None:
     """File events under their places; those new to a joined place become unread."""
     relays = [relay] if relay else []
-    found = [(key, lane, seq, e) for seq, e in events for key, lane in lanes.lanes_of(e, relays)]
+    found = [
+        (key, lane, seq, e) for seq, e in paced(events) for key, lane in lanes.lanes_of(e, relays)
+    ]
     if not found:
         return
     joined_at = dict(db.rows("SELECT key, joined_at FROM joined"))
@@ -137,7 +140,7 @@ def tag_rows(events: Numbered) -> list[tuple[int, int, int, int]]:
         if len(tag) > 1 and len(tag[0]) == 1
     ] + [
         (number(ADDRESSED + pubkey), event.created_at, seq, event.kind)
-        for seq, event in events
+        for seq, event in paced(events)
         for pubkey in social.addressed_without_tag(event)
     ]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
+from tribes_tui.courtesy import paced
 from tribes_tui.groups import state
 from tribes_tui.groups.ref import GroupRef, group_id_of
 from tribes_tui.nostr import edits, kinds
@@ -40,7 +41,7 @@ class Intake:
         """
         by_id: dict[str, Event] = {}
         served: list[Event] = []
-        for event in events:
+        for event in paced(events):
             if event.kind in kinds.GROUP_STATE and relay:
                 served.append(event)
                 if not event.is_signed:
@@ -199,7 +200,7 @@ class Intake:
         """Leave out what has expired or been replaced, and remove what these events replace."""
         time, kept = now(), []
         newest: dict[str, Event] = {}
-        for event in events:
+        for event in paced(events):
             if (expiry := event.expires_at) is not None and expiry <= time:
                 continue
             if (address := event.address) is None:

@@ -88,6 +88,8 @@ class SignatureProcess:
 def _serve() -> None:
     from coincurve import PublicKeyXOnly
 
+    if sys.platform != "win32":
+        os.nice(5)  # The screen comes first.
     parsed = lru_cache(maxsize=4096)(PublicKeyXOnly)
     chunks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 

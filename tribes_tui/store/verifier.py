@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
+from tribes_tui.courtesy import paced
 from tribes_tui.groups.ref import vouched_group
 from tribes_tui.nostr.event import Event
 from tribes_tui.nostr.keys import forgeries
@@ -55,7 +56,7 @@ class Verifier:
     def _sort(self, events: Sequence[Event]) -> tuple[list[Event], list[Event]]:
         """Those with a true id; and of these, those whose signature is still to be checked."""
         proven = self._proven(events)
-        intact = [event for event in events if event.has_true_id()]
+        intact = [event for event in paced(events) if event.has_true_id()]
         return intact, [e for e in intact if proven.get(e.id) != e.sig and e.is_signed]
 
     def _proven(self, events: Sequence[Event]) -> dict[str, str]:

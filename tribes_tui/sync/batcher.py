@@ -67,9 +67,11 @@ class Batcher:
         if batches.was_heeded(witness, page):
             self._failed.clear()
             return batches.shares(filters, witness, page)
+        if wire.is_rate_limit(page[1].reason):  # Asking for each alone would make that worse.
+            return dict.fromkeys(filters, ([], page[1]))
         self._failed.add(witness)
         if self._witness == witness:
             self._witness = None
-        if page[1].silent and not wire.is_passing(page[1].reason):  # Too slow to find out again.
+        if page[1].silent:  # Too slow to find out again.
             self._relays.learn(self._connection.url, Lesson(abilities.SEVERAL_FILTERS, False))
         return {}

@@ -4,12 +4,14 @@ import asyncio
 import time
 from collections import Counter
 from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
 from itertools import count
 
 import msgspec
 from websockets.asyncio.client import ClientConnection
 from websockets.exceptions import ConnectionClosed
 
+from tribes_tui import courtesy
 from tribes_tui.nostr import kinds, wire
 from tribes_tui.nostr.event import Event, Template
 from tribes_tui.nostr.filters import Filter
@@ -22,6 +24,7 @@ from tribes_tui.sync.turns import Turns, is_overload
 from tribes_tui.sync.wants import answers
 
 _SILENCES = 2  # In a row.
+_MOST_RECONCILIATIONS = 10
 _MAX_PAGE_BYTES = 32 * 1024 * 1024
 _MAX_JUNK_PER_MINUTE = 5000
 _MAX_RECONCILE_ROUNDS = 2000
@@ -55,6 +58,7 @@ class Connection:
         self._receivers: dict[str, tuple[Sequence[Filter], Receiver]] = {}
         self._unusable: Counter[str] = Counter()  # Malformed events, by subscription.
         self._numbers = count(1)
+        self._reconciliations = Turns(_MOST_RECONCILIATIONS)  # Relays limit these apart.
         self._wake = asyncio.Event()
         self._replied_at, self._silences = 0.0, 0
         self._junk = (0, 0)  # Minute and count.
@@ -112,9 +116,9 @@ class Connection:
         self, wanted: Filter, held: list[tuple[int, str]], patience: float, most_missing: int
     ) -> Reconciler | Answer:
         """By NIP-77, how what the relay accounts for differs from what we hold; or its refusal."""
-        return await self.turns.take(
-            lambda: self._reconcile(wanted, held, patience, most_missing), _was_too_much
-        )
+        ask = partial(self._reconcile, wanted, held, patience, most_missing)
+        in_turn = partial(self.turns.take, ask, lambda _: False)
+        return await self._reconciliations.take(in_turn, _was_too_much)
 
     def count_junk(self, amount: int) -> None:
         minute = int(time.monotonic() // 60)
@@ -217,6 +221,7 @@ class Connection:
             else:
                 self.count_junk(1)
             if turn % _FRAMES_PER_TURN == 0:
+                courtesy.give_way()
                 await asyncio.sleep(0)  # A busy socket never blocks; let the other relays in.
 
     def _understood(self, data: bytes) -> bool:

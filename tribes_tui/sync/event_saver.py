@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from tribes_tui import courtesy
 from tribes_tui.groups.ref import vouched_group
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event
@@ -41,8 +42,10 @@ class EventSaver:
 
     def defer(self, events: Sequence[Event], stream: Stream, span: Span | None) -> None:
         """Verify and store, and record the period as known, by the next `flush` at the latest."""
+        courtesy.give_way()
         events = self._latest(events)
         checked = self._store.verifier.begin(events, from_own_relay=True)
+        courtesy.give_way()
         self._deferred.append(_Deferred(events, checked, stream, span))
         if sum(len(page.events) for page in self._deferred) >= 2 * _LOT:
             self._save_a_lot()
@@ -81,6 +84,7 @@ class EventSaver:
             page = self._deferred.popleft()
             events += self._accepted(page.events, page.checked(), page.stream.place)
             claims += [(page.stream, page.span)] if page.span else []
+        courtesy.give_way()
         self._save(self._latest(events), claims)
 
     def _save(self, events: list[Event], claims: list[tuple[Stream, Span]]) -> None:

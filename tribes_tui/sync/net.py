@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import InvalidStatus
 
-from tribes_tui import __version__
+from tribes_tui import __version__, courtesy
 from tribes_tui.errors import Refused
 from tribes_tui.nostr.event import MAX_BYTES
 from tribes_tui.nostr.urls import is_private_host, slashed
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from httpx import Response
 
 _SILENCE = 30  # Seconds, in the middle of a file.
+_BETWEEN_PAUSES = 32 * 1024  # Bytes of frames, which take about a millisecond to read.
 _MAX_DOCUMENT = 256 * 1024
 _AGENT = f"tribes/{__version__}"
 
@@ -51,7 +52,10 @@ class _AcknowledgingAtOnce(ClientConnection):
             with suppress(OSError):
                 stream = self.transport.get_extra_info("socket")
                 stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
-        super().data_received(data)
+        for start in range(0, len(data), _BETWEEN_PAUSES):
+            if start:
+                courtesy.give_way()
+            super().data_received(data[start : start + _BETWEEN_PAUSES])
 
 
 class _Connect(connect):
@@ -96,7 +100,7 @@ class Network:
             open_timeout=None,
             ping_interval=self.timing.ping,
             ping_timeout=self.timing.ping,
-            close_timeout=0.2,
+            close_timeout=0.02,  # We say goodbye, and nobody should wait for the reply.
             create_connection=_AcknowledgingAtOnce,
             **options,
         )

@@ -158,7 +158,8 @@ class RelayProtocol:
         request = self._requests.get(request_id)
         if request is None:
             return False
-        if not (answer.ok or _is_event(request)) and wire.is_rate_limit(answer.reason):
+        is_too_fast = wire.is_rate_limit(answer.reason) and "subscriptions" not in answer.reason
+        if is_too_fast and not (answer.ok or _is_event(request)):
             self._slow_down(now)
         if wire.prefix_of(answer.reason) == "auth-required" and not self.signs_in_unasked:
             self.signs_in_unasked = True

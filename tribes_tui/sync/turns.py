@@ -22,8 +22,8 @@ def is_overload(reason: str) -> bool:
 class Turns:
     """First come, first served."""
 
-    def __init__(self) -> None:
-        self.at_once = FEW
+    def __init__(self, at_once: int = FEW) -> None:
+        self.at_once = at_once
         self._taken = 0
         self._line = asyncio.Lock()
         self._freed = asyncio.Event()
@@ -33,18 +33,18 @@ class Turns:
         return self._taken < self.at_once and not self._line.locked()
 
     async def take(self, ask: Callable[[], Awaitable[T]], was_too_much: Callable[[T], bool]) -> T:
-        """Relays have limits that they do not state. Past one, we ask again, and few at a time."""
+        """Relays have limits that they do not state. Past one, we ask again, and stay below it."""
         while True:
             async with self._line:
                 while self._taken >= self.at_once:
                     await wait(self._freed)
                 self._taken += 1
-            was_one_of_many = self._taken > FEW
+            others = self._taken - 1
             try:
                 outcome = await ask()
             finally:
                 self._taken -= 1
                 self._freed.set()
-            if not (was_one_of_many and was_too_much(outcome)):
+            if others < FEW or not was_too_much(outcome):
                 return outcome
-            self.at_once = FEW
+            self.at_once = min(self.at_once, others)

@@ -33,6 +33,7 @@ from tribes_tui.sync.wrap_sender import WrapSender
 
 _IRRELEVANT_TO_PLANS = {topics.OUTBOX, topics.READ, topics.PROFILES}
 _PLANNING_SHARE = 0.1  # Of the worker's time, at most, while events pour in.
+_OUTBOX_SHARE = 0.02  # And for looking through a long outbox.
 
 
 class Worker:
@@ -74,7 +75,7 @@ class Worker:
         self._plan_is_stale = True
         self._disk_problem = self._told_problem = ""
         self._last_troubles: list[str] = []  # Kept for after the connections have closed.
-        self._next_plan = 0.0
+        self._next_plan = self._time_to_staff = 0.0
         self._version_when_settled = -1
         self._wake = asyncio.Event()
         self._signing, self._wrapping, self._opening = self._chores = [
@@ -199,7 +200,9 @@ class Worker:
             self._plan_is_stale = False
             self._plans = self._planner.plan(self._only)
             self._next_plan = started + max(0.05, (time.monotonic() - started) / _PLANNING_SHARE)
+        started = time.thread_time()
         self._staff(tasks)
+        self._time_to_staff = time.thread_time() - started
         readings = [self._reading(url) for url in self._relays]
         if readings != self._readings:
             self._readings = readings
@@ -304,6 +307,8 @@ class Worker:
                 self._stir()
             if changed:
                 self._stir()
+            if topics.OUTBOX in changed:  # Each item sent is a change, and has all the rest read.
+                await asyncio.sleep(min(self._time_to_staff / _OUTBOX_SHARE, 1))
 
     async def _sign_what_waits(self) -> None:
         if self._signer and self._lists:

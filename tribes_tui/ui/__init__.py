@@ -9,3 +9,8 @@ views        the store as rows
 widgets      the parts of the screen
 drawing      rows as styled lines      input   bytes to keys, in order
 """
+
+import os
+
+# A letter waits for up to two of Textual's frames. Nothing is drawn while nothing changes.
+os.environ.setdefault("TEXTUAL_FPS", "120")

@@ -12,7 +12,7 @@ from typing import Any
 from textual import events
 from textual.driver import Driver
 
-from tribes_tui import waiting
+from tribes_tui import courtesy, waiting
 from tribes_tui.client.home import crash
 from tribes_tui.client.session import Session
 from tribes_tui.errors import Refused
@@ -85,7 +85,7 @@ class TribesApp(QuietApp, inherit_bindings=False):
         from tribes_tui.ui.actions.tour import tour
         from tribes_tui.ui.dispatch.routing import Routing
 
-        self.run_worker(self.refresher.run(), description="")
+        self.run_worker(self.refresher.run(self._is_typing), description="")
         self.run_worker(self.key_queue.run(Routing(self, self.ui, self.shell.keys)), description="")
         waiting.listeners.append(self.notify)
         self.call_after_refresh(self.ui.gallery.start)
@@ -98,6 +98,10 @@ class TribesApp(QuietApp, inherit_bindings=False):
             self.ui.warn(problem)
         self.work.start(tour(self.ui) if self._has_tour else arrive(self.ui, self._link))
         self.shell.hints.show()
+
+    def post_display_hook(self) -> None:
+        if self.key_queue.is_empty:
+            courtesy.release_turn()
 
     def on_app_focus(self) -> None:
         self.ui.presenter.page_job.ask()
@@ -112,6 +116,9 @@ class TribesApp(QuietApp, inherit_bindings=False):
     def notify(self, message: str, **options: Any) -> None:
         """From any thread. There are no toasts: they would cover the tabs."""
         self.call_later(self._tell, message)
+
+    def _is_typing(self) -> bool:
+        return self.ui.focus.is_writing and self.key_queue.is_in_use
 
     def _tell(self, words: str) -> None:
         if isinstance(self.screen, Dialog):  # It covers the place where warnings stand.

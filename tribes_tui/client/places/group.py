@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Self
 
-from tribes_tui import places
+from tribes_tui import courtesy, places
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
 from tribes_tui.client.places import group_comings, group_edits, group_membership
@@ -391,7 +391,7 @@ class GroupPlace(Place[GroupRef]):
             *timelines.unread(self.key, 10 * UNREAD_CAP),
             *self.messages_before(None, _IN_SIGHT),
         }
-        for_me = {event.id for event in seen if presenting.addresses_me(self.session, event)}
+        for_me = {e.id for e in courtesy.paced(seen) if presenting.addresses_me(self.session, e)}
         for event_id in for_me - self.store.events.arrived_after(up_to_arrival, for_me):
             self.store.notes.set(notes.DISMISSED, event_id, "yes", topics.READ)  # Off the inbox.
         timelines.mark_read(self.key, up_to_arrival)

@@ -7,8 +7,11 @@ from contextlib import suppress
 
 from tribes_tui.errors import TribesError
 
-# While events pour in, each job rests this many times as long as it took, so keys stay quick.
-_REST_FACTOR = 8
+_REST_FACTOR = 8  # A job rests so many times as long as it took.
+_LONGEST_REST = 3  # Seconds, as are the next two.
+_LULL = 0.5
+_LONGEST_WAIT_FOR_A_TYPIST = 1.5
+_FLOOD = 5  # Runs without a lull. From then on, a job waits for a pause in the typing.
 
 
 class Job:
@@ -18,6 +21,7 @@ class Job:
         self, work: Callable[[], object], rest: float, complain: Callable[[TribesError], None]
     ) -> None:
         self.idle = True
+        self.is_typing: Callable[[], bool] = lambda: False
         self._work, self._rest, self._complain = work, rest, complain
         self._asked, self._hurried = asyncio.Event(), asyncio.Event()
 
@@ -28,7 +32,11 @@ class Job:
             self._hurried.set()
 
     async def run(self) -> None:
+        runs, rested_at = 0, 0.0
         while await self._asked.wait():
+            runs = runs + 1 if time.monotonic() < rested_at + _LULL else 1
+            if runs > _FLOOD:
+                await self._let_the_typist_finish()
             self._asked.clear()
             self._hurried.clear()
             started = time.monotonic()
@@ -38,8 +46,16 @@ class Job:
             except TribesError as error:
                 self._complain(error)
             self.idle = not self._asked.is_set()
-            with suppress(TimeoutError):
-                async with asyncio.timeout(
-                    min(3, max(self._rest, (time.monotonic() - started) * _REST_FACTOR))
-                ):
-                    await self._hurried.wait()
+            rest = max(self._rest, (time.monotonic() - started) * _REST_FACTOR)
+            await self._pause(min(rest, _LONGEST_REST))
+            rested_at = time.monotonic()
+
+    async def _let_the_typist_finish(self) -> None:
+        until = time.monotonic() + _LONGEST_WAIT_FOR_A_TYPIST
+        while self.is_typing() and time.monotonic() < until and not self._hurried.is_set():
+            await self._pause(self._rest)
+
+    async def _pause(self, seconds: float) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await self._hurried.wait()

@@ -6,6 +6,7 @@ from typing import Any
 
 from textual.app import App
 
+from tribes_tui import courtesy
 from tribes_tui.ui.control.drafts import Drafts
 from tribes_tui.ui.control.focus import Focus
 from tribes_tui.ui.control.jobs import Job
@@ -77,6 +78,7 @@ class Presenter:
 
     async def _load_page(self) -> None:
         view, request = self.view, self._requests
+        courtesy.claim_turn()
         try:
             page = await self._work.off_thread(view.load) if view.is_slow else view.load()
         finally:

@@ -39,7 +39,9 @@ class Refresher:
         is_current = self._version == self._ui.session.changes.version()
         return is_current and self._ui.gallery.idle and all(job.idle for job in self._jobs)
 
-    async def run(self) -> None:
+    async def run(self, is_typing: Callable[[], bool]) -> None:
+        for job in (self._page, self._counts, self._names, self._ui.presenter.detail_job):
+            job.is_typing = is_typing
         try:
             await self._follow_changes()
         except* (NoScreen, NoMatches):

@@ -93,7 +93,9 @@ class Keys:
             if event.key == "ctrl+c" and not self._composer.selected_text:
                 self._say_how_to_quit()
             self._composer.screen.set_focus(self._composer)
-            return False
+            if event.key != "backspace":
+                return False
+            self._composer.action_delete_left()  # The way through its binding takes twice as long.
         return True
 
     def _press_selecting(self, event: events.Key) -> None:

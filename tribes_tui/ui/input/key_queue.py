@@ -7,6 +7,7 @@ time limit, so a busy machine changes when a key acts, and never what it does.
 """
 
 import asyncio
+import time
 from collections import deque
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
@@ -16,6 +17,10 @@ from textual import events
 from textual.app import App
 from textual.dom import DOMNode
 from textual.errors import NoWidget
+
+from tribes_tui import courtesy
+
+_BETWEEN_KEYS = 0.2  # Seconds.
 
 
 class Receiver(Protocol):
@@ -31,14 +36,21 @@ class KeyQueue:
         self._app, self._deliver = app, deliver
         self._waiting: deque[events.Event] = deque()
         self._woken = asyncio.Event()
+        self._last_at = -_BETWEEN_KEYS
 
     @property
     def is_empty(self) -> bool:
         return not self._waiting
 
+    @property
+    def is_in_use(self) -> bool:
+        return time.monotonic() < self._last_at + _BETWEEN_KEYS
+
     def takes(self, event: events.Event) -> bool:
         if event.is_forwarded or not _is_ordered(event):
             return False
+        courtesy.claim_turn()
+        self._last_at = time.monotonic()
         self._waiting.append(event)
         self._woken.set()
         return True

@@ -37,7 +37,9 @@ class Pane(Vertical):
         self._problems: dict[str, None] = {}
 
     def compose(self) -> ComposeResult:
-        yield from (self._title, self._tabs, self._notices, self.list, self._problem)
+        # Textual draws all of a widget's siblings along with it, here for every letter typed.
+        yield Vertical(self._title, self._tabs, self._notices, self.list, id="page")
+        yield self._problem
         yield from (self._above_composer, self.composer, self._select_line, self._menu)
 
     def set_heading(self, title: str, subtitle: str, tabs: Sequence[str], current: str) -> None:
