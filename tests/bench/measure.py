@@ -24,16 +24,11 @@ def report(work, measured, baseline, unit, at_most=None, at_least=None):
         return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
 
     ratio = measured / baseline
-    target = f"≤ {at_most}×" if at_most else f"≥ {at_least}×"
-    met = ratio <= at_most if at_most else ratio >= at_least
-    cells = (
-        work,
-        shown(measured),
-        shown(baseline),
-        f"{ratio:.2f}×",
-        target,
-        "met" if met else "MISSED",
-    )
+    verdict = "", ""
+    if at_most or at_least:
+        met = ratio <= at_most if at_most else ratio >= at_least
+        verdict = f"≤ {at_most}×" if at_most else f"≥ {at_least}×", "met" if met else "MISSED"
+    cells = work, shown(measured), shown(baseline), f"{ratio:.2f}×", *verdict
     print(f"| {' | '.join(cells)} |", flush=True)
 
 

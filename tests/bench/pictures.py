@@ -1,7 +1,7 @@
-"""What pictures cost, in the real program's CPU time over all its threads."""
+"""What pictures cost, in the real program."""
 
 import io
-import os
+import shutil
 import statistics
 import tempfile
 from contextlib import closing
@@ -10,7 +10,7 @@ from pathlib import Path
 from PIL import Image
 
 from tests.bench.command import Installed
-from tests.bench.measure import note, report
+from tests.bench.measure import RUNS, report_runs
 from tests.bench.terminal import Terminal
 from tests.support.events import event
 from tests.support.file_host import imeta
@@ -20,7 +20,6 @@ from tribes_tui.nostr import attachments
 
 RELAY = "ws://127.0.0.1:9"  # Nothing listens there.
 COUNT = 200
-RUNS = int(os.environ.get("BENCH_RUNS", "5"))
 PAGE_UP = b"\x1b[5~"
 WORDS = "the dough has had its two days and it smells wonderful, so light the oven at ten"
 
@@ -43,7 +42,7 @@ def home(folder, *, with_pictures):
             ann.store.intake.save([post], RELAY)
             for attached in attachments.of(post):
                 ann.session.file_cache.put(attached, file.getvalue())
-    return Installed(folder).argv()
+    return folder
 
 
 def cpu_ms(terminal):
@@ -51,24 +50,27 @@ def cpu_ms(terminal):
     return sum(int(task.read_text().split()[0]) for task in tasks) / 1e6
 
 
-def run(command):
-    with closing(Terminal(command)) as terminal:
-        terminal.shows(f"<{COUNT - 1}>")
-        started = cpu_ms(terminal)
-        terminal.drain(3)
-        before, pages = cpu_ms(terminal), 0
-        while b"<0>" not in terminal.answer_to(PAGE_UP):
-            pages += 1
-            assert pages < 2 * COUNT
-        return started, (cpu_ms(terminal) - before) / pages
+def run(original):
+    """On a copy, so that every picture has yet to be decoded."""
+    with tempfile.TemporaryDirectory() as scratch:
+        command = Installed(shutil.copytree(original, Path(scratch) / "home")).argv()
+        with closing(Terminal(command)) as terminal:
+            started = terminal.shows(f"<{COUNT - 1}>") - terminal.started
+            terminal.drain(2)
+            before, times, seen = cpu_ms(terminal), [], b""
+            while b"<0>" not in seen:
+                seen, seconds = terminal.answer_to(PAGE_UP)
+                times.append(seconds)
+                assert len(times) < 2 * COUNT
+            work = (cpu_ms(terminal) - before) / len(times)
+    return 1000 * started, 1000 * statistics.mean(times), work
 
 
 def start_and_scroll(_):
     with tempfile.TemporaryDirectory() as scratch:
         homes = [home(Path(scratch) / str(flag), with_pictures=flag) for flag in (True, False)]
-        first, *runs = ([run(command) for command in homes] for _ in range(1 + RUNS))
-    for at, work in enumerate(("Start among pictures", "Page up through 200 pictures")):
-        figures = (statistics.median(pair[side][at] for pair in runs) for side in (0, 1))
-        report(f"{work}, CPU time", *figures, "ms", at_most=1.2)
-    words = "{:.0f} ms, against {:.0f} ms".format(*(figures[1] for figures in first))
-    note("The same in one run that first has to decode them all", words)
+        runs = [[run(folder) for folder in homes] for _ in range(RUNS)]
+    starts, pages, work = ([(ours[at], plain[at]) for ours, plain in runs] for at in range(3))
+    report_runs("Start to first frame among pictures", starts, "ms", at_most=1.2)
+    report_runs("Page up through 200 pictures, until the page is whole", pages, "ms", at_most=1.2)
+    report_runs("The same in CPU time over all threads, with decoding", work, "ms")

@@ -48,6 +48,7 @@ class Terminal:
         self.screen, inner = pty.openpty()
         fcntl.ioctl(inner, termios.TIOCSWINSZ, struct.pack("HHHH", 40, 140, 0, 0))
         environment = os.environ | {"TERM": "xterm-256color", "COLUMNS": "140", "LINES": "40"}
+        environment.pop("TEXTUAL_FPS", None)  # Importing our app has set it, for baselines too.
         self.started = time.perf_counter()
         self.process = subprocess.Popen(
             command, stdin=inner, stdout=inner, stderr=inner, env=environment
@@ -74,12 +75,14 @@ class Terminal:
                 os.read(self.screen, 1 << 16)
 
     def answer_to(self, key):
-        """All that is written until the program falls quiet."""
+        """All that is written until the program falls quiet, and how long that took."""
+        sent = last = time.perf_counter()
         os.write(self.screen, key)
         seen = b""
         while select.select([self.screen], [], [], 0.06 if seen else 2)[0]:
             seen += os.read(self.screen, 1 << 16)
-        return seen
+            last = time.perf_counter()
+        return seen, last - sent
 
     def echo_time(self, number):
         letter, sent = chr(0x4E00 + number), time.perf_counter()

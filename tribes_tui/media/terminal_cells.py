@@ -22,8 +22,9 @@ _MARKS = [
 MOST_ROWS = len(_MARKS)
 _PAPER = (240, 240, 240)  # Most pictures with see-through parts were made for a light page.
 _CHUNK = 4096
-_CUBE_STEPS = [0 if level < 48 else max(1, (level - 35) // 40) for level in range(256)]
-_GREYS = [232 + min(23, max(0, (level - 3) // 10)) for level in range(256)]
+_CUBE_STEPS = bytes(0 if level < 48 else max(1, (level - 35) // 40) for level in range(256))
+_GREYS = bytes(232 + min(23, max(0, (level - 3) // 10)) for level in range(256))
+_NEARLY_GREY = bytes([255] * 20 + [0] * 236)  # By the spread of red, green and blue.
 
 
 class Line(NamedTuple):
@@ -123,8 +124,15 @@ def _in_256_colours(image: "Image") -> bytes:
     from PIL import ImageChops
 
     red, green, blue = image.split()
-    cube = image.point(_CUBE_STEPS * 3).convert("L", (36, 6, 1, 16))
+    cube = _mapped(image, _CUBE_STEPS).convert("L", (36, 6, 1, 16))
     high, low = (pick(pick(red, green), blue) for pick in (ImageChops.lighter, ImageChops.darker))
-    is_grey = ImageChops.subtract(high, low).point([255] * 20 + [0] * 236)
-    cube.paste(green.point(_GREYS), mask=is_grey)
+    is_grey = _mapped(ImageChops.subtract(high, low), _NEARLY_GREY)
+    cube.paste(_mapped(green, _GREYS), mask=is_grey)
     return cube.tobytes()
+
+
+def _mapped(image: "Image", table: bytes) -> "Image":
+    """For so few pixels, Pillow's `point` spends most of its time on the table."""
+    from PIL.Image import frombytes
+
+    return frombytes(image.mode, image.size, image.tobytes().translate(table))

@@ -10,6 +10,7 @@ from typing import Any, TextIO, cast
 from textual.app import App
 from textual.drivers.linux_driver import LinuxDriver
 
+from tribes_tui import courtesy
 from tribes_tui.ui import internals
 from tribes_tui.ui.drawing.cell_widths import pinned
 from tribes_tui.ui.drawing.picture_lines import painted
@@ -37,6 +38,7 @@ class TerminalDriver(LinuxDriver):
             if not select.select([self.fileno], [], [], _PAUSE)[0]:
                 text = decoder.flush()
             elif data := self._read():
+                courtesy.claim_turn()
                 text = decoder.feed(TERMINAL.taken_from(data))
             else:  # The terminal has gone, and no signal may ever say so.
                 self._leave()

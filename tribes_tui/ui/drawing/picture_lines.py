@@ -21,6 +21,7 @@ _FIRST_COLUMN = 0x100000
 _FIRST_NAME = _FIRST_COLUMN + MOST_COLUMNS
 _LAST_NAME = 0x10EDFF
 _RUN = re.compile(f"[{chr(_FIRST_COLUMN)}-{chr(_LAST_NAME)}]+")
+_ODD_COLUMNS = [chr(_FIRST_COLUMN + at) for at in range(1, MOST_COLUMNS, 2)]
 _names = cycle(range(_FIRST_NAME, _LAST_NAME + 1))
 _lines: dict[str, Line] = {}
 
@@ -29,7 +30,7 @@ def enrol(line: Line) -> str:
     """The run that stands for it, until it is released."""
     name = next(name for name in map(chr, _names) if name not in _lines)
     _lines[name] = line
-    return "".join(chr(_FIRST_COLUMN + at) if at % 2 else name for at in range(len(line.cells)))
+    return (name + name.join(_ODD_COLUMNS[: len(line.cells) // 2 + 1]))[: len(line.cells)]
 
 
 def release(run: str) -> None:
