@@ -250,3 +250,12 @@ def test_what_has_nothing_to_read_is_no_row_and_not_unread(ann):
         )
     )
     assert (texts(ann.group), ann.group.unread()) == ([], [])
+
+
+def test_an_edit_keeps_its_place_among_the_messages_of_its_second(ann):
+    lines = [chat(name, f"{name} {n}", at=100) for name in ("ann", "bob") for n in range(6)]
+    ann.hears(*lines)
+    before = texts(ann.group)
+    for line in lines[:6]:
+        ann.group.edit(line, f"{line.content}!")
+    assert texts(ann.group) == [f"{text}!" if "ann" in text else text for text in before]

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from tests.support.events import event, pk
 from tribes_tui.client import text as safe
 from tribes_tui.client.people import Mutes
+from tribes_tui.client.text import file_name
 from tribes_tui.nostr import content, nip19, social
 from tribes_tui.nostr.people import key_in_nip05
 
@@ -123,3 +124,14 @@ def test_m10_a_reply_names_the_root_and_everyone_in_the_thread(marks):
         ["p", pk("bob")],
         ["p", pk("ann")],
     ]
+
+
+@pytest.mark.parametrize("padding", [70, 5000])
+def test_a_long_file_name_keeps_its_ending(padding):
+    shown = file_name(f"holiday.pdf{'_' * padding}\u202e.exe")
+    assert (shown[:11], shown[-4:], len(shown), "\u202e" in shown) == (
+        "holiday.pdf",
+        ".exe",
+        60,
+        False,
+    )

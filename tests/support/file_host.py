@@ -29,6 +29,7 @@ class FileHost(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.refusal, self.folder, self.reading_needs_token = refusal, folder, reading_needs_token
         self.pages, self.requests = {}, []
+        self.hang_ups_due = self.hang_ups = 0  # On uploads, before or after keeping the file.
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
     def __exit__(self, *_):
@@ -56,6 +57,10 @@ class _Handler(BaseHTTPRequestHandler):
         digest = sha256(body).hexdigest()
         if self.path != "/upload" or not self._allows("upload", digest):
             self._answer(401)
+        elif self.server.hang_ups < self.server.hang_ups_due:
+            self.server.hang_ups += 1
+            if self.server.hang_ups % 2:
+                self.server.put(f"{self.server.folder}{digest}.dat", body)
         elif self.server.refusal:
             self._answer(403, **{"X-Reason": self.server.refusal})
         else:

@@ -6,6 +6,7 @@ import random
 from collections import Counter
 from contextlib import asynccontextmanager, suppress
 
+import httpx
 from websockets.asyncio.client import connect
 from websockets.asyncio.server import serve
 from websockets.exceptions import ConnectionClosed
@@ -31,13 +32,25 @@ class FaultyLink(Server):
 
     @asynccontextmanager
     async def serving(self):
+        document = self._document()
+
         def http(socket, request):
-            return None if "Upgrade" in request.headers else socket.respond(404, "")
+            if "Upgrade" in request.headers:
+                return None
+            is_asked = document and request.path == "/"
+            return socket.respond(200, document) if is_asked else socket.respond(404, "")
 
         async with serve(
             self._talk, "127.0.0.1", self.port, process_request=http, close_timeout=0.1
         ) as server:
             yield next(iter(server.sockets)).getsockname()[1]
+
+    def _document(self):
+        try:
+            headers = {"Accept": "application/nostr+json"}
+            return httpx.get(f"http{self.target[2:]}", headers=headers, trust_env=False).text
+        except httpx.HTTPError:
+            return ""
 
     def _fires(self, fault):
         if fault in self._armed and self._random.random() < 0.2:
@@ -58,7 +71,8 @@ class FaultyLink(Server):
         cap = None  # Like a real cap, it holds for the whole connection once set.
         with suppress(ConnectionClosed):
             async for data in client:
-                verb, subject, *rest = json.loads(data)
+                verb, *parts = json.loads(data)
+                subject, *rest = parts or [None]
                 if self._fires("drop"):
                     return
                 if verb in ("EVENT", "REQ") and self._fires("rate-limit"):

@@ -384,3 +384,15 @@ def test_an_onion_is_never_looked_up_without_a_proxy(user):
     group = ann.follow("example.onion'g")
     ann.sync()
     assert "needs the proxy" in said(group)
+
+
+def test_a_capped_reconciliation_without_news_hides_nothing_below_it(double, user):
+    relay, ann = double(negentropy=50), user("ann")
+    relay.put(*lines(5, now() - 600))
+    group = ann.follow(f"{relay.url}'g", since=1)
+    ann.sync()
+    newest = lines(50, now() + 100)
+    relay.put(*newest, chat("bob", "ahead", at=now() + 50), chat("bob", "slow", at=now() - 60))
+    ann.store.intake.save(newest, relay.url)  # As a catch-up that was cut off would leave it.
+    ann.sync()
+    assert {"ahead", "slow"} <= set(texts(group))

@@ -92,10 +92,16 @@ def outbox(ctx: click.Context) -> None:
     """List what has not reached its relays; retry or discard it."""
     if ctx.invoked_subcommand:
         return
+    from tribes_tui.client.post import summary
+    from tribes_tui.nostr import attachments
+
     session = open_session()
     for item in session.outbox.unfinished():
         rumor = session.outbox.rumor_in(item)
         to = f" to {session.people.name(item.event.value('p'))}" if rumor else ""
+        shown = rumor or item.event
+        has_files = bool(attachments.of(shown))
+        words = summary(session, shown, 60) if has_files else text.line(shown.content, 60)
         fates = [f"{t.relay or 'no relay yet'}: {t.state} {t.reason}".strip() for t in item.targets]
         fates += ["its effect is not confirmed"] * item.unconfirmed
         show(
@@ -108,7 +114,7 @@ def outbox(ctx: click.Context) -> None:
                 "relays": item.targets,
                 "unconfirmed": item.unconfirmed,
             },
-            f"{item.number:>4}  {item.label}{to}: {text.line((rumor or item.event).content, 60)}"
+            f"{item.number:>4}  {item.label}{to}: {words}"
             + "".join(f"\n      {text.line(fate)}" for fate in fates),
         )
 

@@ -49,7 +49,7 @@ def show_count(words: str) -> None:
 
 
 def show_bar(name: str, done: int, total: int) -> None:
-    show_count(f"{safe.line(name, 40)} {safe.bar(done, total, 20)}")
+    show_count(f"{safe.file_name(name, 40)} {safe.bar(done, total, 20)}")
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from tribes_tui.client.home.settings import Settings, SettingsFile
 from tribes_tui.client.outbox import Outbox
 from tribes_tui.client.people import People
 from tribes_tui.errors import BadInput, Refused
-from tribes_tui.nostr import kinds, order, urls
+from tribes_tui.nostr import edits, kinds, order, urls
 from tribes_tui.nostr.event import MAX_BYTES, Event, Template, now
 from tribes_tui.nostr.keys import Keys
 from tribes_tui.nostr.lists import ListEdit
@@ -143,14 +143,19 @@ class Session:
         me, outbox = self.author(), self.store.outbox
         if template.created_at is None and template.kind in (*kinds.PROSE, kinds.POLL):
             last = outbox.latest(place, *kinds.PROSE)
+            ours = [last] if last else []
+            if last and edits.replaced_by(last.event):  # It has an old date.
+                ours = outbox.recent(place, kinds.PROSE, 0)
             soon = (now() + order.MAX_SECONDS_AHEAD + 1, "")
             seen = self.store.timelines.before(place, lanes.POSTS, soon, limit=1)
-            earlier = [*seen, *([last.event] if last else [])]
+            earlier = [*seen, *(item.event for item in ours)]
             event = order.after(
                 max(earlier, key=lambda e: e.position, default=None), template, me, now()
             )
         else:
             event = template.by(me)
+            for old in self.store.events.by_ids(edits.replaced_by(event)[-1:]).values():
+                event = self.store.timelines.in_place_of(place, old, event)
         # The same act twice in one second, as after an undo, must not be the same event.
         if outbox.for_events([event.id]) or self.store.events.was_deleted_by(event.id, [me]):
             event = event.template().tagged(["nonce", os.urandom(4).hex()]).by(me)

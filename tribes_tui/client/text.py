@@ -28,6 +28,12 @@ def line(text: str, limit: int = 400) -> str:
     return text if len(text) <= limit else text[: limit - 1] + "…"
 
 
+def file_name(name: str, limit: int = 60) -> str:
+    """Cut in the middle, since the ending tells what opening it would do."""
+    name = line(name, 4000) if len(name) <= 4000 else line(f"{name[:limit]} {name[-limit:]}")
+    return name if len(name) <= limit else f"{name[: limit - 13]}…{name[-12:]}"
+
+
 def indented(text: str) -> str:
     """For after a label: no line of it can pass for one with a label of its own."""
     return clean(text).replace("\n", "\n    ")

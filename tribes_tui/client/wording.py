@@ -47,7 +47,7 @@ def beside_files(event: Event, words: str, files: Sequence[Attachment]) -> str:
 
 def about_file(file: Attachment) -> str:
     """Name, type, size and alt text, on one safe line."""
-    facts = (safe.line(file.name, 60), file.mime, safe.size(file.size) * bool(file.size), file.alt)
+    facts = (safe.file_name(file.name), file.mime, safe.size(file.size) * bool(file.size), file.alt)
     return safe.line(" · ".join(filter(None, facts)), 600)
 
 

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from tribes_tui.nostr import order
 from tribes_tui.nostr.event import Event, decode_event, now
 from tribes_tui.store import notes, topics
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
 from tribes_tui.store.events import OUTSIDE_GROUPS
+from tribes_tui.store.lanes import POSTS
 from tribes_tui.store.versions import NOT_BEING_REPLACED
 
 Position = tuple[int, str]
@@ -44,6 +46,12 @@ class Timelines:
             *(number(place), lane, time, time, event_id, limit),
         )
         return [decode_event(json) for json in reversed(rows)]
+
+    def in_place_of(self, place: str, old: Event, new: Event) -> Event:
+        """The new version of a post, changed if need be so that it does not jump."""
+        sql = f"SELECT json {_JOIN} AND lane = ? AND p.created_at = ? LIMIT 1000"
+        rows = self._db.column(sql, number(place), POSTS, old.created_at)
+        return order.in_place_of(old, new, [*map(decode_event, rows)])
 
     def newest_by(self, place: str, lane: int, authors: Iterable[str], limit: int) -> list[Event]:
         """Newest first."""

@@ -14,6 +14,7 @@ from tribes_tui.store import topics
 from tribes_tui.store.database import Database
 from tribes_tui.store.direct_messages import DirectMessages
 from tribes_tui.store.outbox import Item, Outbox
+from tribes_tui.store.timelines import Timelines
 from tribes_tui.store.wraps_to_send import rumor_id_of
 
 
@@ -107,6 +108,8 @@ class Uploads:
             new = successors.get(old.id) or _rewritten(old, expected, url, successors)
             if new.id == old.id:
                 continue
+            if old.id not in successors:
+                new = Timelines(self._db).in_place_of(item.place, old, new)
             if item.event.kind != kinds.GIFT_WRAP:
                 self._outbox.replace(item, new)
             else:

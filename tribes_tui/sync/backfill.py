@@ -128,6 +128,6 @@ class Backfill:
         if account.oldest < top:
             self._store.coverage.add(self._stream(want), account.oldest + 1, top)
         floor = floor if whole else max(floor, known_until - _SLOW_CLOCKS)
-        if account.oldest >= floor and (whole or account.brought_news):
+        if account.oldest >= floor:  # Also with no news: an earlier try may have got just this far.
             await self._walk(want, (floor, account.oldest))
         return True

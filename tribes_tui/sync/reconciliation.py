@@ -27,7 +27,6 @@ class Account(NamedTuple):
     size: int
     oldest: int
     may_be_cut_short: bool  # It has never accounted for more.
-    brought_news: bool
 
 
 class MuchIsMissing(Exception):
@@ -62,11 +61,11 @@ class Reconciliation:
         # A relay that shows us nothing may just be hiding it, as an empty page may.
         if not times:
             is_empty = not count and await self._pages.serves_anything(want)
-            return Account(0, 0, False, False) if is_empty else None
+            return Account(0, 0, False) if is_empty else None
         habits = self._pages.habits
         habits.largest_reconciliation = max(habits.largest_reconciliation, count)
         is_largest = count == habits.largest_reconciliation
-        return Account(count, min(times), is_largest, bool(outcome.missing))
+        return Account(count, min(times), is_largest)
 
     async def fetch_second(self, want: Want, second: int) -> bool:
         """Whether the relay accounts for all of a second: for more, or for an odd number."""

@@ -308,6 +308,7 @@ class Place(ABC, Generic[R]):
             outbox.discard(unsent)
             return
         dated = self._addressed(template).dated(event.created_at).by(self.session.author())
+        dated = self.store.timelines.in_place_of(self.key, event, dated)
         self.store.exit_gate.check(self.key, dated, (), ())
         if not outbox.replace(unsent, dated):
             raise Refused("It has been sent meanwhile.")

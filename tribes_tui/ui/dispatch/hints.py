@@ -56,7 +56,9 @@ class Hints:
         if unseen and not ui.view.spot.following:
             parts.append((literal(f"↓ {unseen}  ", look.accent + look.bold), "bottom"))
         if draft.files:
-            names = ", ".join(safe.line(os.path.basename(file.path), 30) for file in draft.files)
+            names = ", ".join(
+                safe.file_name(os.path.basename(file.path), 30) for file in draft.files
+            )
             parts.append((literal(f"▤ {names} ", look.primary), ""))
             parts.append((literal("[detach]  ", look.muted), "detach"))
         if draft.warning is not None:
