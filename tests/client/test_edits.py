@@ -11,6 +11,7 @@ from tests.support.group_doubles import GroupDouble
 from tests.support.groups import OPEN, found
 from tests.support.real_relays import Relay29
 from tests.support.users import texts
+from tests.support.waiting import until
 from tribes_tui.client.places import voting
 from tribes_tui.client.search import search
 from tribes_tui.errors import BadInput, Refused
@@ -259,3 +260,18 @@ def test_an_edit_keeps_its_place_among_the_messages_of_its_second(ann):
     for line in lines[:6]:
         ann.group.edit(line, f"{line.content}!")
     assert texts(ann.group) == [f"{text}!" if "ann" in text else text for text in before]
+
+
+@pytest.mark.parametrize("title", ["", "A thread"])
+def test_changing_a_post_whose_answer_was_lost_leaves_one_text(double, user, title):
+    relay, ann = double(on_deletion=("store", "delete")), user("ann")
+    group = ann.follow(f"{relay.url}'g")
+    relay.intercept = lambda client, m: m[0] == "EVENT" and not relay.store(m[1])
+    sent = group.write("tpyo", title=title)
+    ann.live()
+    until(lambda: relay.heard("EVENT"))
+    ann.session.sync.stop()
+    del relay.intercept
+    group.rewrite(ann.item(sent), "typo", title)
+    ann.sync()
+    assert relay.contents(11 if title else 9) == ["typo"]

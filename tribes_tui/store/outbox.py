@@ -237,6 +237,17 @@ class Outbox:
         )
         return next(iter(self.items([number])), None)
 
+    def note_offer(self, item: Item) -> bool:
+        """Call it just before a post goes out. False if it has been replaced or discarded."""
+        sql = "UPDATE outbox SET sent_at = ? WHERE item = ? AND event_id = ?"
+        return bool(self._db.run(sql, time.time(), item.number, item.event.id))
+
+    def may_have_arrived(self, item: Item) -> bool:
+        """Whether a relay has been offered the post, and has not refused it."""
+        sql = "SELECT 1 FROM outbox JOIN outbox_targets USING (item)"
+        sql += " WHERE item = ? AND sent_at AND state != 'failed'"
+        return bool(self._db.value(sql, item.number))
+
     def settle(
         self, item: Item, relay: str, state: State, reason: str = "", *, unconfirmed: bool = False
     ) -> None:

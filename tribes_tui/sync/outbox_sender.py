@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable, Iterator
 from enum import Enum, auto
 
 from tribes_tui.groups import dialect, refusals
-from tribes_tui.nostr import abilities, kinds, wire
+from tribes_tui.nostr import abilities, kinds, roles, wire
 from tribes_tui.nostr.event import Event
 from tribes_tui.nostr.filters import where
 from tribes_tui.store import Store
@@ -140,6 +140,8 @@ class OutboxSender:
             async with self._connection.publishing:
                 if self._silences >= _SILENCES_IN_ONE_GO and not self._persistent:
                     return False
+                if item.event.kind in roles.MESSAGES and not self._store.outbox.note_offer(item):
+                    return True
                 answer = await self._careful.write(item, self._publish)
             if answer is None:
                 return True

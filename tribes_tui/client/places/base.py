@@ -297,22 +297,26 @@ class Place(ABC, Generic[R]):
         return numbers
 
     def rewrite(self, unsent: Item, text: str, title: str) -> None:
-        """Replace a post that no relay has. It keeps its turn."""
+        """Replace a post that no relay has taken. It keeps its turn, unless it is on its way."""
         event = unsent.event
         parent = self.store.events.get(social.parent_of(event) or "")
         warning = event.value("content-warning") if event.has("content-warning") else None
         template, outbox = self._composed(text, title, parent, warning), self.store.outbox
         template = template.tagged(*attachments.still_linked(event, text))
-        if unsent.chained:  # What follows it was made for the old text.
-            self._send_post(template)
-            outbox.discard(unsent)
-            return
         dated = self._addressed(template).dated(event.created_at).by(self.session.author())
-        dated = self.store.timelines.in_place_of(self.key, event, dated)
-        self.store.exit_gate.check(self.key, dated, (), ())
-        if not outbox.replace(unsent, dated):
-            raise Refused("It has been sent meanwhile.")
-        outbox.retry(unsent)
+        with self.store.db.transaction(durable=True):
+            if outbox.may_have_arrived(unsent):
+                self._send_post(template)
+                self.retract(event)
+            elif unsent.chained:  # What follows it was made for the old text.
+                self._send_post(template)
+                outbox.discard(unsent)
+            else:
+                dated = self.store.timelines.in_place_of(self.key, event, dated)
+                self.store.exit_gate.check(self.key, dated, (), ())
+                if not outbox.replace(unsent, dated):
+                    raise Refused("It has been sent meanwhile.")
+                outbox.retry(unsent)
 
     def why_not_edit(self, event: Event) -> str:
         return "Only a chat message in a group can be edited."

@@ -232,7 +232,8 @@ class GroupPlace(Place[GroupRef]):
         return group_edits.edit(self, event, text)
 
     def rewrite(self, unsent: Item, text: str, title: str) -> None:
-        if edits.replaced_by(unsent.event):
+        is_on_its_way = self.store.outbox.may_have_arrived(unsent)
+        if edits.replaced_by(unsent.event) or (is_on_its_way and unsent.event.kind in kinds.CHATS):
             self.edit(unsent.event, text)
         else:
             super().rewrite(unsent, text, title)

@@ -33,10 +33,11 @@ def edit(place: Place[GroupRef], message: Event, text: str) -> list[int]:
                 if edits.overlaid_by(item.event) == message.id:
                     store.outbox.discard(item)
         return numbers
-    if unsent and not edits.replaced_by(message):  # No relay has it, so it is simply rewritten.
-        Place.rewrite(place, unsent, text, "")
-        return [unsent.number]
-    return _replace(place, message, text, unsent)
+    with store.db.transaction(durable=True):  # Or it could go out between the check and the change.
+        if unsent and not (edits.replaced_by(message) or store.outbox.may_have_arrived(unsent)):
+            Place.rewrite(place, unsent, text, "")
+            return [unsent.number]
+        return _replace(place, message, text, unsent)
 
 
 def _replace(place: Place[GroupRef], message: Event, text: str, unsent: Item | None) -> list[int]:
