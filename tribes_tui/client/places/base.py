@@ -14,26 +14,24 @@ from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
 from tribes_tui.client.files import sending
 from tribes_tui.client.files.outgoing import Outgoing
-from tribes_tui.client.places import threads
+from tribes_tui.client.places import lenses, threads
+from tribes_tui.client.places.freshness import Freshness, freshness
 from tribes_tui.client.places.notice import Notice
 from tribes_tui.client.places.stamp_request import awaited_stamp
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
-from tribes_tui.communities.definition import CommunityRef
 from tribes_tui.errors import BadInput, Refused
-from tribes_tui.groups.ref import GroupRef, group_id_of
+from tribes_tui.groups.ref import group_id_of
 from tribes_tui.nostr import attachments, content, kinds, nip19, social, urls, wire
-from tribes_tui.nostr.event import Event, Tag, Template, now, split_address
+from tribes_tui.nostr.event import Event, Tag, Template, split_address
 from tribes_tui.nostr.filters import where
 from tribes_tui.places import Link, Ref
 from tribes_tui.store import lanes, notes, topics
 from tribes_tui.store.outbox import Item, Parcel
-from tribes_tui.tribes import explain
 from tribes_tui.tribes.definition import TribeRef
 
 R = TypeVar("R", bound=Ref, covariant=True)
 
-LENS_OFF = "off"
 UNREAD_CAP = 100
 
 
@@ -44,13 +42,6 @@ class Admission(NamedTuple):
     is_in: bool
     words: str = ""  # Empty if there is nothing to add.
     is_assumed: bool = False  # We have asked nobody, or nobody had to let us in.
-
-
-class Freshness(NamedTuple):
-    """How well a place is known, just after trying to catch up with it."""
-
-    doubt: str = ""  # What could not be checked, and how old our knowledge is; empty if none.
-    is_blank: bool = False  # No relay has ever told us all of it.
 
 
 class Place(ABC, Generic[R]):
@@ -176,18 +167,11 @@ class Place(ABC, Generic[R]):
         """Before signing on the strength of its state. It waits, so not on the screen's thread."""
         failed = self.session.sync.catch_up(self.key, self.relays, is_joined=self.is_joined)
         coverage = self.store.coverage
-        problems, current_at = coverage.problems(self.key) | failed, coverage.current_at(self.key)
-        unchecked = {url: problems.get(url, "not asked") for url in self.relays}
-        whys = [f"{urls.short(url)}: {wire.in_words(why)}" for url, why in unchecked.items() if why]
-        if self.relays and not whys:
-            return Freshness()
-        doubt = f"{self.name} could not be checked with {'; '.join(whys) or 'any relay'}."
-        if len(whys) < len(unchecked):
-            return Freshness(doubt)
-        if as_of := max(current_at.values(), default=0):
-            return Freshness(f"{doubt} What is known of it is {safe.period(now() - as_of)} old.")
-        has_cache = not self.relays and next(self.events(), None) is not None
-        return Freshness(f"{doubt} It has never been read from one.", is_blank=not has_cache)
+        return freshness(
+            *(self.name, self.relays, coverage.problems(self.key) | failed),
+            coverage.current_at(self.key),
+            lambda: next(self.events(), None) is not None,
+        )
 
     def may_have_news(self, changed: Collection[str]) -> bool:
         """Whether a change to the database can have brought unread posts."""
@@ -364,21 +348,7 @@ class Place(ABC, Generic[R]):
     def present(self, events: Sequence[Event], *, quotes: bool = True) -> list[Post]:
         lens = self.lens()
         posts = presenting.present(self.session, self.key, events, quotes=quotes, lens=lens)
-        if lens is None:
-            return posts
-        tribe, judged = self.store.readings.tribe(lens), []
-        for post in posts:
-            verdict = tribe.judge(post.event.id, post.event.pubkey)
-            before = (tribe.judge(old, post.event.pubkey) for old in post.earlier)
-            verdict = next((v for v in before if v.stamps and not v.curated), verdict)
-            if not verdict.curated and not post.withheld:
-                why = explain.verdict(verdict, self.session.people.name, explain.REVOKED)
-                stamp = self.store.events.get(verdict.stamps[0].id) if verdict.stamps else None
-                why += f": {safe.line(stamp.content, 80)}" if stamp and stamp.content else ""
-                outside = (*post.remarks, f"not curated: {why}")
-                post = post.but(remarks=outside) if post.mine else post.but(withheld=why)
-            judged.append(post)
-        return judged
+        return posts if lens is None else [*lenses.judged(self.session, lens, posts)]
 
     def thread(self, root: Event) -> list[Post]:
         """A post and the replies below it, in reading order."""
@@ -395,17 +365,11 @@ class Place(ABC, Generic[R]):
         return threads.replies_below(self, roots)
 
     def lens(self) -> TribeRef | None:
-        """The tribe through which this place is read: our choice, else the lead's scope."""
-        choice = self.store.notes.get(notes.LENS, self.key)
-        if choice:
-            chosen = None if choice == LENS_OFF else places.from_key(choice)
-            return chosen if isinstance(chosen, TribeRef) else None
-        joined = [place.ref for place in self.store.joined.all()]
-        tribes = (ref for ref in joined if isinstance(ref, TribeRef) and self.ref in joined)
-        return next((ref for ref in tribes if self.ref in scope_of(self.session, ref)), None)
+        """The tribe through which this place is read."""
+        return lenses.lens_of(self.session, self.ref)
 
     def set_lens(self, tribe: TribeRef | None) -> None:
-        self.store.own_state.choose(notes.LENS, self.key, tribe.key if tribe else LENS_OFF)
+        lenses.choose(self.session, self.ref, tribe)
 
     def fetch_older(self) -> list[Future[str]]:
         return self.session.sync.go_further_back(self.key, self.relays)
@@ -466,12 +430,3 @@ class Place(ABC, Generic[R]):
 
 
 AnyPlace = Place[Ref]
-
-
-def scope_of(session: Session, tribe: TribeRef) -> list[GroupRef | CommunityRef]:
-    definition = session.store.readings.definition(tribe)
-    communities = (places.from_address(address) for address, _ in definition.communities)
-    return [
-        *(GroupRef(relay, group_id) for group_id, relay in definition.groups),
-        *(ref for ref in communities if isinstance(ref, CommunityRef)),
-    ]

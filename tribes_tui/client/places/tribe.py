@@ -9,7 +9,8 @@ import msgspec
 
 from tribes_tui.client import rations
 from tribes_tui.client import text as safe
-from tribes_tui.client.places.base import UNREAD_CAP, Place, scope_of
+from tribes_tui.client.places.base import UNREAD_CAP, Place
+from tribes_tui.client.places.lenses import scope_of
 from tribes_tui.client.places.notice import Notice
 from tribes_tui.client.places.stamp_request import awaited_stamp
 from tribes_tui.client.post import Post
