@@ -7,6 +7,7 @@ messages and keep their lists. Two of them are one person.
 import random
 import subprocess
 import sys
+import time
 from collections import Counter
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -90,6 +91,7 @@ class Machines:
     def wait_for(self, messages):
         """However long it takes, as long as they get on."""
         while (written := self._written()) < messages:
+            time.sleep(0.1)
             until(lambda written=written: self._written() > written, 120)
 
     def restart(self, name):

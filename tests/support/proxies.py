@@ -60,7 +60,8 @@ class FaultyLink(Server):
         return False
 
     async def _talk(self, client):
-        async with connect(self.target, proxy=None, max_size=None, close_timeout=0.1) as relay:
+        options = {"max_size": None, "close_timeout": 0.1, "compression": None}
+        async with connect(self.target, proxy=None, **options) as relay:
             ways = [asyncio.create_task(way(client, relay)) for way in (self._up, self._down)]
             await asyncio.wait(ways, return_when=asyncio.FIRST_COMPLETED)
             for way in ways:

@@ -396,3 +396,18 @@ def test_a_capped_reconciliation_without_news_hides_nothing_below_it(double, use
     ann.store.intake.save(newest, relay.url)  # As a catch-up that was cut off would leave it.
     ann.sync()
     assert {"ahead", "slow"} <= set(texts(group))
+
+
+def test_a_capped_relay_is_reconciled_in_parts_and_not_read_again(double, user):
+    relay, ann = double(negentropy=50, max_page=50), user("ann")
+    start = now() - 30 * DAY
+    relay.put(*lines(400, start))
+    group = ann.follow(f"{relay.url}'g", since=1)
+    ann.sync(full=True)
+    late = [chat("cat", f"late {n}", at=start + n) for n in (0, 130, 131, 310, 311, 350)]
+    relay.put(*late, *lines(30, start + 200, per_second=10, author="dan"))
+    relay.log.clear()
+    ann.sync(full=True)
+    assert (len(texts(group)), group.history()) == (436, ([], True))
+    pages = [f for request in relay.heard("REQ") for f in request[2:] if "kinds" not in f]
+    assert sum("until" in wanted for wanted in pages) <= 6

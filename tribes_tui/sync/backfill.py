@@ -1,5 +1,7 @@
 """Deciding what a want lacks from one relay, and whether to page or reconcile for it."""
 
+import asyncio
+
 import msgspec
 
 from tribes_tui.nostr import kinds
@@ -7,7 +9,7 @@ from tribes_tui.nostr.event import now
 from tribes_tui.store import Store
 from tribes_tui.store.coverage import Span, holes
 from tribes_tui.sync.pages import PAGE, Incomplete, Pages
-from tribes_tui.sync.reconciliation import MuchIsMissing, Reconciliation
+from tribes_tui.sync.reconciliation import MuchIsMissing, Positions, Reconciliation
 from tribes_tui.sync.timing import Timing
 from tribes_tui.sync.walker import Walker
 from tribes_tui.sync.wants import Depth, Want
@@ -16,6 +18,7 @@ _SLOW_CLOCKS = 3600  # How far behind the last catch-up we always look again.
 _LATE_SECONDS, _LATE_EVENTS = 7 * 86400, 1000  # And how far once on each connection.
 _RECONCILED_RECENTLY = 5000  # How many of the newest events NIP-77 checks, short of a full sync.
 _MOST_BY_ID = 1000  # If more are missing, the period that we were away is paged first.
+_SMALLEST_PART, _PARTS_AT_ONCE = 40, 10
 CROWDED = "one second holds more events than it will send"
 
 
@@ -128,6 +131,32 @@ class Backfill:
         if account.oldest < top:
             self._store.coverage.add(self._stream(want), account.oldest + 1, top)
         floor = floor if whole else max(floor, known_until - _SLOW_CLOCKS)
-        if account.oldest >= floor:  # Also with no news: an earlier try may have got just this far.
-            await self._walk(want, (floor, account.oldest))
+        if account.oldest >= floor:  # Also with no news: an earlier try may have got just so far.
+            rest = await self._reconcile_in_parts(want, (floor, account.oldest), account.size, held)
+            await self._walk(want, rest)
         return True
+
+    async def _reconcile_in_parts(self, want: Want, span: Span, cap: int, held: Positions) -> Span:
+        """Check what we hold in parts that stay under the relay's cap. Gives what is left."""
+        floor, top = span
+        size, parts = cap * 4 // 5, list[Span]()
+        dates = [date for date, _ in held if floor <= date <= top]
+        for date in dates[size::size] if size >= _SMALLEST_PART else ():
+            if date < top:
+                parts.append((date + 1, top))
+                top = date
+
+        async def check(part: Span) -> None:
+            wanted = want.filter.but(since=part[0], until=part[1] + 1)  # `until` may be exclusive.
+            ours = self._reconciliation.held(wanted)
+            account = await self._reconciliation.fetch_missing(want, wanted, ours)
+            if account is None or account.size > cap * 9 // 10:
+                await self._walk(want, part)
+            else:
+                self._store.coverage.add(self._stream(want), part[0], min(part[1], now()))
+
+        for first in range(0, len(parts), _PARTS_AT_ONCE):
+            some = map(check, parts[first : first + _PARTS_AT_ONCE])
+            for error in filter(None, await asyncio.gather(*some, return_exceptions=True)):
+                raise error
+        return floor, top
