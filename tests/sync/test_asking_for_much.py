@@ -180,12 +180,12 @@ def test_guessed_pages_leave_no_gap_in_a_history_of_bursts_and_lulls(
 
 def test_after_a_long_absence_a_back_dated_message_is_found_too(sdk_relay, user):
     url, ann = sdk_relay(), user("ann")
-    publish(url, talk("g", 5, now() - 9 * DAY))
+    publish(url, talk("g", 150, now() - 9 * DAY))
     group = ann.follow(f"{url}'g", since=1)
     ann.sync()
     publish(url, [chat("cat", "late", at=now() - 20 * DAY), *talk("g", 1200, now() - 1300)])
     ann.sync()
-    assert (len(texts(group)), texts(group)[0], group.history()) == (1206, "late", ([], True))
+    assert (len(texts(group)), texts(group)[0], group.history()) == (1351, "late", ([], True))
 
 
 def test_the_open_place_is_caught_up_before_the_others_are_asked_for(double, user):

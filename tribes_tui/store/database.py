@@ -4,7 +4,7 @@ import os
 import sqlite3
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import cache, lru_cache
 from hashlib import blake2b
 from itertools import chain
@@ -67,6 +67,7 @@ class Database:
         self._connections: list[sqlite3.Connection] = []
         # Our own threads queue here; SQLite's own waiting sleeps for too long.
         self._writing = threading.Lock()
+        self._settling: threading.Thread | None = None
         check_sqlite()
         try:
             path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
@@ -165,10 +166,23 @@ class Database:
         """For a command that may store much: keep the indexes that it writes all over in memory."""
         self.rows("PRAGMA cache_size = -65536")
 
+    def settle_in_background(self) -> None:
+        """After a large write. Else a later commit, or closing, would wait for the disk."""
+
+        def checkpoint() -> None:
+            with suppress(sqlite3.Error), closing(sqlite3.connect(self.path)) as connection:
+                connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
+
+        if not (self._settling and self._settling.is_alive()):
+            self._settling = threading.Thread(target=checkpoint, name="checkpoint")
+            self._settling.start()
+
     def damage(self) -> list[str]:
         return [line for line in self.column("PRAGMA quick_check(5)") if line != "ok"]
 
     def close(self) -> None:
+        if self._settling:
+            self._settling.join()
         while self._connections:
             self._connections.pop().close()
         self._thread = _PerThread()

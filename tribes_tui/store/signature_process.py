@@ -18,6 +18,7 @@ from typing import IO
 _RECORD = 128  # Bytes: key, id, signature. The answer is a byte for each.
 _TRUE, _FALSE = b"\1", b"\0"
 _IDLE_SECONDS = 5
+_PIPE_BYTES = 1 << 18  # What comes while the process starts need not wait for it.
 
 
 class SignatureProcess:
@@ -64,6 +65,7 @@ class SignatureProcess:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
+                pipesize=_PIPE_BYTES,
             )
         return self._process.stdin if self._process else None
 

@@ -11,7 +11,7 @@ from tribes_tui.store.coverage import Span, holes
 from tribes_tui.sync.pages import PAGE, Incomplete, Pages
 from tribes_tui.sync.reconciliation import MuchIsMissing, Positions, Reconciliation
 from tribes_tui.sync.timing import Timing
-from tribes_tui.sync.walker import Walker
+from tribes_tui.sync.walker import FIRST_PAGE, Walker
 from tribes_tui.sync.wants import Depth, Want
 
 _SLOW_CLOCKS = 3600  # How far behind the last catch-up we always look again.
@@ -118,7 +118,9 @@ class Backfill:
                 want, wanted.but(since=floor or None), held, _MOST_BY_ID if open_ended else None
             )
         except MuchIsMissing:
-            away_since = max(known_until, floor)
+            # What is missing may be dated before we left, but seldom before much that we hold.
+            overlap = held[FIRST_PAGE][0] if len(held) > FIRST_PAGE else 0
+            away_since = max(floor, min(known_until, overlap))
             await self._walk(want, (away_since, top), open_ended=True)
             before = floor, away_since
             return await self._reconcile(want, before, whole, known_until, open_ended=False)

@@ -28,11 +28,14 @@ class Walker:
     async def walk(self, want: Want, span: Span, *, open_ended: bool = False) -> bool:
         """False if an open-ended walk found nothing whatever. Raises Incomplete."""
         ahead = ReadAhead(self._pages.connection, want.filter.but(limit=PAGE), span[0])
+        saver, received = self._pages.saver, self._pages.saver.received
         try:
             return await self._walk(ahead, want, span, open_ended)
         finally:
             ahead.close()
-            self._pages.saver.flush(self._pages.stream(want))
+            saver.flush(self._pages.stream(want))
+            if saver.received - received > 2 * PAGE:
+                self._store.db.settle_in_background()
 
     async def _walk(self, ahead: ReadAhead, want: Want, span: Span, open_ended: bool) -> bool:
         coverage, saver = self._store.coverage, self._pages.saver

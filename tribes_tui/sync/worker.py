@@ -33,7 +33,8 @@ from tribes_tui.sync.wrap_sender import WrapSender
 
 _IRRELEVANT_TO_PLANS = {topics.OUTBOX, topics.READ, topics.PROFILES}
 _PLANNING_SHARE = 0.1  # Of the worker's time, at most, while events pour in.
-_OUTBOX_SHARE = 0.02  # And for looking through a long outbox.
+_SHARE_IN_A_COMMAND = 0.01  # It plans anyway whenever its relays have nothing left to do.
+_OUTBOX_SHARE = 0.02  # For looking through a long outbox.
 
 
 class Worker:
@@ -199,7 +200,8 @@ class Worker:
             started = time.monotonic()
             self._plan_is_stale = False
             self._plans = self._planner.plan(self._only)
-            self._next_plan = started + max(0.05, (time.monotonic() - started) / _PLANNING_SHARE)
+            share = _PLANNING_SHARE if self._shared.mode == "live" else _SHARE_IN_A_COMMAND
+            self._next_plan = started + max(0.05, (time.monotonic() - started) / share)
         started = time.thread_time()
         self._staff(tasks)
         self._time_to_staff = time.thread_time() - started

@@ -46,8 +46,10 @@ class Stamp(msgspec.Struct, frozen=True, gc=False):
 
 def context_of(event: Event) -> str | None:
     """None for anything but a stamp; kind 78 is also application data (NIP-78)."""
-    contexts = event.values("c") if event.kind in kinds.STAMPS else []
-    return contexts[0] if contexts else None
+    for tag in event.tags if event.kind in kinds.STAMPS else ():
+        if len(tag) > 1 and tag[0] == "c":
+            return tag[1]
+    return None
 
 
 def read(event: Event) -> list[Stamp]:
