@@ -177,8 +177,8 @@ class Fetcher:
         self._unfollowable = {want: at for want, at in self._unfollowable.items() if at > now}
         if self._live:
             self._follow([w for w in wants if w.live and w not in self._unfollowable])
-        running = {want.essence for want in self._running}
-        due = (w for w in wants if self._due.get(w, 0) <= now and w.essence not in running)
+        running = {want.identity[:2] for want in self._running}  # Each history has one reader.
+        due = (w for w in wants if self._due.get(w, 0) <= now and w.identity[:2] not in running)
         # The longest overdue first, or on a slow relay the last would never get a turn.
         self._queue = deque(sorted(due, key=lambda want: self._due.get(want, 0)))
 
