@@ -36,33 +36,34 @@ class Errands:
         self._unfinished[done] = errand
         self._wake.set()
 
-    def unfinished(self) -> list[tuple[Errand, Future[str]]]:
-        return [(errand, done) for done, errand in self._unfinished.items()]
+    def hand_over(self) -> list[tuple[Errand, Future[str]]]:
+        unfinished, self._unfinished = self._unfinished, {}
+        return [(errand, done) for done, errand in unfinished.items()]
 
     def fail(self, problem: str) -> None:
-        while self._unfinished:
-            self._unfinished.popitem()[0].set_result(problem)
+        for _, done in self.hand_over():
+            done.set_result(problem)
 
     async def run(self, fetcher: Fetcher) -> None:
         begun: set[Future[str]] = set()
         async with asyncio.TaskGroup() as tasks:
             while True:
                 begun &= self._unfinished.keys()
-                for done in islice(self._unfinished, _AT_ONCE):
+                for done, errand in islice(self._unfinished.items(), _AT_ONCE):
                     if done not in begun:
                         begun.add(done)
-                        tasks.create_task(self._run_one(done, fetcher))
+                        tasks.create_task(self._run_one(errand, done, fetcher))
                 await wait(self._wake)
 
-    async def _run_one(self, done: Future[str], fetcher: Fetcher) -> None:
+    async def _run_one(self, errand: Errand, done: Future[str], fetcher: Fetcher) -> None:
         problem = ""
         try:
-            await self._unfinished[done](fetcher)
+            await errand(fetcher)
         except Unreachable:
             raise
         except (Incomplete, Refused) as error:
             problem = str(error)
-        del self._unfinished[done]
-        done.set_result(problem)
+        if self._unfinished.pop(done, None):  # Else it has been handed over meanwhile.
+            done.set_result(problem)
         self._wake.set()
         self._on_progress()

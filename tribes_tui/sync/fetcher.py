@@ -5,7 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 import msgspec
 
@@ -131,15 +131,15 @@ class Fetcher:
                 await wait(self._wake, None if self.remaining else next_round - time.monotonic())
 
     def _next_want(self) -> Want | None:
-        if not self._queue or len(self._running) >= _PARALLEL_WANTS:
+        if len(self._running) >= _PARALLEL_WANTS:
             return None
-        place = self.open_place()
-        want = next((w for w in self._queue if w.place == place), self._queue[0])
+        place, being_read = self.open_place(), {(w.place, w.name) for w in self._running}
+        ready = [want for want in self._queue if (want.place, want.name) not in being_read]
         is_waited_for = any(w.place == place and w.essential for w in self._running)
-        beside = sum(w.place != place for w in self._running)
-        if is_waited_for and want.place != place and beside >= _BESIDE_THE_OPEN_PLACE:
-            return None
-        self._queue.remove(want)
+        may_go_beside = sum(w.place != place for w in self._running) < _BESIDE_THE_OPEN_PLACE
+        others = ready if may_go_beside or not is_waited_for else []
+        if want := next(chain((w for w in ready if w.place == place), others), None):
+            self._queue.remove(want)
         return want
 
     def _find_witness(self) -> None:
@@ -177,8 +177,7 @@ class Fetcher:
         self._unfollowable = {want: at for want, at in self._unfollowable.items() if at > now}
         if self._live:
             self._follow([w for w in wants if w.live and w not in self._unfollowable])
-        running = {want.identity[:2] for want in self._running}  # Each history has one reader.
-        due = (w for w in wants if self._due.get(w, 0) <= now and w.identity[:2] not in running)
+        due = (w for w in wants if self._due.get(w, 0) <= now and w not in self._running)
         # The longest overdue first, or on a slow relay the last would never get a turn.
         self._queue = deque(sorted(due, key=lambda want: self._due.get(want, 0)))
 

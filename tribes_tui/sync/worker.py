@@ -233,7 +233,7 @@ class Worker:
             spare = plan is None and not relay.errands and self._shared.mode == "live"
             if spare or (plan and plan.signs_in_more_than(relay.plan)):
                 task.cancel()
-                self._errands += [(url, *errand) for errand in relay.errands.unfinished()]
+                self._errands += [(url, *errand) for errand in relay.errands.hand_over()]
                 del self._relays[url]
             elif plan is not relay.plan:
                 relay.assign(plan or RelayPlan([], relay.plan.may_sign_in, relay.plan.chosen))
