@@ -226,7 +226,9 @@ def test_the_words_of_a_direct_message_wait_for_its_file(user, embedded, host, p
     file, words = ann.sync().store.outbox.items(sent)
     theirs = conversations.with_people(bob.sync().directory, [ann.pubkey])
     assert (file.state, words.state, theirs.visible(9)) == ("failed", "failed", [])
-    ann.store.wraps.discard(file)
+    assert place.visible(9)[0].files[0].plain_size == len(outgoing.prepare(photo).data)
+    ann.session.outbox.discard(file)
+    assert "Retry to send it alone" in ann.item(sent).reason
     ann.store.outbox.retry(words)
     ann.sync(), bob.sync()
     assert [post.text for post in theirs.visible(9)] == ["see the file"]

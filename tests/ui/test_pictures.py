@@ -2,7 +2,7 @@ import pytest
 
 from tests.support.events import event
 from tests.support.file_host import FileHost, imeta, picture
-from tribes_tui.client.files import fetching, sending
+from tribes_tui.client.files import fetching, outgoing, sending
 
 BLUR = "blurhash L00000fQfQfQfQfQfQfQfQfQfQfQ"
 RED = picture()
@@ -76,3 +76,19 @@ async def test_attaching_by_a_drop_and_by_completion(ann, server, tmp_path):
         await screen.sees("[view]", "waiting to be sent")
     assert [file.alt for file in ann.group.visible(1)[0].files] == ["pie"]
     assert not server.pages
+
+
+async def test_editing_a_post_in_the_outbox_keeps_its_file(ann, server, tmp_path):
+    sending.set_server(ann.session, server.url, True)
+    (path := tmp_path / "pie.png").write_bytes(RED)
+    ann.group.write("", files=[outgoing.prepare(path)])
+    async with ann.app() as screen:
+        await screen.press("shift+tab", "g", "o")
+        await screen.sees("[pie.png]")
+        await screen.press("e")
+        await screen.sees("keep pie.png")
+        assert server.url not in screen.text
+        await screen.type("a caption")
+        await screen.press("enter")
+        await screen.until(lambda: "a caption" in ann.group.visible(1)[0].text)
+    assert [file.name for file in ann.group.visible(1)[0].files] == ["pie.png"]

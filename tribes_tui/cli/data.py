@@ -102,7 +102,10 @@ def outbox(ctx: click.Context) -> None:
         shown = rumor or item.event
         has_files = bool(attachments.of(shown))
         words = summary(session, shown, 60) if has_files else text.line(shown.content, 60)
-        fates = [f"{t.relay or 'no relay yet'}: {t.state} {t.reason}".strip() for t in item.targets]
+        nowhere = "their inbox" if rumor else "no relay yet"
+        fates = [
+            ": ".join(filter(None, (t.relay or nowhere, t.state, t.reason))) for t in item.targets
+        ]
         fates += ["its effect is not confirmed"] * item.unconfirmed
         show(
             {

@@ -30,7 +30,7 @@ def download(event: str, folder: Path) -> None:
         raise Refused("That post has no attachments.")
     status = 0
     for file in files:
-        name = safe.line(file.name, 60)
+        name = safe.file_name(file.name)
         try:
             with progress.transfer(name) as report:
                 data = fetching.fetch(place.session, found, file, progress=report)

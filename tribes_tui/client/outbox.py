@@ -20,6 +20,7 @@ from tribes_tui.sync.file_routes import FileRoutes
 __all__ = ["Item", "Outbox", "State"]
 
 
+_WITHOUT_ITS_FILE = f"{NOT_UPLOADED} its file, which is discarded. Retry to send it alone"
 UNCONFIRMED = "sent, not confirmed"
 
 
@@ -107,8 +108,14 @@ class Outbox:
         self._sync.retry_now()
 
     def discard(self, item: Item) -> None:
+        uploads = self._store.uploads
+        held = [other for upload in uploads.holding(item) for other in uploads.held_by(upload)]
         if rumor_id_of(item):
             self._store.wraps.discard(item)
         else:
             self._outbox.discard(item)
-        self._store.uploads.drop_unwanted()
+        uploads.drop_unwanted()
+        for other in self._outbox.items(other.number for other in held):
+            for target in () if uploads.holding(other) else other.targets:
+                if target.state == "failed":
+                    self._outbox.settle(other, target.relay, "failed", _WITHOUT_ITS_FILE)

@@ -203,7 +203,7 @@ def summary(session: Session, event: Event, limit: int = 120) -> str:
         return text.line(f"⚠ {warning}", limit)
     body = wording.body(event)[: limit + 1000]
     if files := [file for file in attachments.of(event) if not file.is_bare]:
-        names = (f"[{file.alt or file.name}]" for file in files)
+        names = (f"[{file.alt or text.file_name(file.name, 40)}]" for file in files)
         body = " ".join((wording.beside_files(event, body, files), *names))
     if body.startswith(wording.ACTION) and event.kind in kinds.CHATS:
         body = f"* {session.people.name(event.pubkey)} {body.removeprefix(wording.ACTION)}"

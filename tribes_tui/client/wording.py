@@ -47,7 +47,8 @@ def beside_files(event: Event, words: str, files: Sequence[Attachment]) -> str:
 
 def about_file(file: Attachment) -> str:
     """Name, type, size and alt text, on one safe line."""
-    facts = (safe.file_name(file.name), file.mime, safe.size(file.size) * bool(file.size), file.alt)
+    size = safe.size(file.plain_size) if file.size else ""
+    facts = (safe.file_name(file.name), file.mime, size, file.alt)
     return safe.line(" · ".join(filter(None, facts)), 600)
 
 

@@ -18,6 +18,7 @@ PICTURE_TYPES = {
     ".gif": "image/gif",
     ".webp": "image/webp",
 }
+_CIPHER_TAG_BYTES = 16
 _PICTURE_ENDING = re.compile(r"\.(?:jpe?g|png|gif|webp)\b", re.IGNORECASE)
 _DIMENSIONS = re.compile(r"([1-9][0-9]{0,8})(?:\.0+)?x([1-9][0-9]{0,8})(?:\.0+)?")
 
@@ -46,6 +47,11 @@ class Attachment(msgspec.Struct, frozen=True):
     @property
     def is_picture(self) -> bool:
         return self.mime in PICTURE_TYPES.values() or (not self.mime and bool(self.blurhash))
+
+    @property
+    def plain_size(self) -> int:
+        """Of the file as it would be saved."""
+        return max(0, self.size - _CIPHER_TAG_BYTES) if self.secret else self.size
 
     @property
     def name(self) -> str:

@@ -1,5 +1,6 @@
 """Keys and links in bech32 (NIP-19), with or without `nostr:` (NIP-21)."""
 
+import re
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -129,6 +130,8 @@ def parse_pubkey(text: str) -> str:
 def parse_event_link(text: str) -> Pointer:
     """The event in a note, nevent, naddr or 64 hex digits, also at the end of a web link."""
     text = tidy(tidy(text).rstrip("/").rpartition("/")[2]).lower()
+    if len(text) < 64 and re.fullmatch("[0-9a-f]+", text):
+        raise BadInput("That is only part of an id. `tribes read --json` prints all 64 digits.")
     pointer = Pointer(event_id=text) if is_hex32(text) else parse(text)
     if pointer.is_person:
         raise BadInput("That link names a person, not a post.")

@@ -213,6 +213,8 @@ class Network:
                 words = f"bad certificate: {error.verify_message}"
             case InvalidStatus():
                 words = f"not a relay, it answered HTTP {error.response.status_code}"
+            case _ if str(error) == "All connection attempts failed":  # As httpx has it.
+                words = "no connection"
             case _:
                 words = str(error) or type(error).__name__
         return f"{words} (through the proxy)" if self._proxy else words

@@ -50,14 +50,14 @@ def prepare(path: Path, alt: str = "", *, may_be_public: bool = False) -> Outgoi
     from tribes_tui.media.cleaning import cleaned
 
     check(path)
-    name = safe.line(path.name, 200)
+    name = safe.file_name(path.name, 200)
     try:
         picture = cleaned(data := path.read_bytes())
     except OSError as error:
         raise BadInput(f"Cannot read {path}: {error.strerror}.") from None
     except Refused as error:
         raise BadInput(
-            f"{name} was not sent, as its metadata cannot be removed: {error}. "
+            f"{safe.file_name(name)} cannot be sent, as its metadata cannot be removed: {error}. "
             "To send it as it is, put it in a zip file."
         ) from None
     mime, packing = mimetypes.guess_type(name)

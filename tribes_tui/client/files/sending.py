@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from tribes_tui.client.files.outgoing import UNKNOWN_TYPE, Outgoing, ending_for
 from tribes_tui.client.session import Session
+from tribes_tui.client.text import file_name
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import attachments, blossom, kinds
 from tribes_tui.nostr.attachments import Attachment
@@ -79,7 +80,7 @@ def _queue(session: Session, place: str, file: Outgoing, encrypted: bool) -> Att
         (data, secret), mime = file_cipher.encrypt(data), UNKNOWN_TYPE
         about = replace(about, secret=secret, sha256=sha256(data).hexdigest(), size=len(data))
     about = replace(about, url=f"{server}/{about.sha256}{ending_for(mime)}")
-    upload = Upload(place, about.url, about.sha256, mime, about.name, file.may_be_public)
+    upload = Upload(place, about.url, about.sha256, mime, file_name(about.name), file.may_be_public)
     session.store.uploads.add(upload, data)
     if about.is_picture:
         session.file_cache.put(about, file.data)

@@ -97,7 +97,9 @@ async def _offer(ui: Ui, paths: Sequence[Path], refusal: str) -> bool:
     place, doubt = here(ui), ""
     if len(paths) + len(ui.drafts.current.files) > attachments.MOST:
         raise Refused(f"A post takes at most {attachments.MOST} files.")
-    listed = [f"{safe.line(path.name, 60)} ({safe.size(outgoing.check(path))})" for path in paths]
+    listed = [
+        f"{safe.file_name(path.name, 50)} ({safe.size(outgoing.check(path))})" for path in paths
+    ]
     for path in paths:  # Better refused now than when the post has been written.
         await ui.work.off_thread(partial(outgoing.prepare, path))
     hint = "what it shows, for those who cannot see it; optional"

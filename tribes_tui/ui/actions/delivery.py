@@ -1,9 +1,10 @@
 """Actions in the views of relays and of the outbox."""
 
 from tribes_tui import places
+from tribes_tui.client import text as safe
 from tribes_tui.client.outbox import Item
 from tribes_tui.client.places.base import AnyPlace
-from tribes_tui.nostr import kinds, social, urls
+from tribes_tui.nostr import attachments, kinds, social, urls
 from tribes_tui.ui.actions.common import done, need, send_again
 from tribes_tui.ui.actions.table import section
 from tribes_tui.ui.control.interface import Ui
@@ -116,12 +117,19 @@ async def rewrite(ui: Ui) -> None:
     item = _item(ui)
     place: AnyPlace = ui.directory.open(places.from_key(item.place))
     event = item.event
+    files = [file for file in attachments.of(event) if not file.is_bare]
 
     def resend_as(values: Values) -> None:
-        place.rewrite(item, values["text"], values.get("title", ""))
+        text = values["text"]
+        text = attachments.with_links(text, event) if values.get("files") else text
+        place.rewrite(item, text, values.get("title", ""))
 
     fields = [Field("title", "Title", social.title_of(event))] * bool(social.title_of(event))
-    fields.append(Field("text", "Text", place.present([event])[0].text, lines=8))
+    words = attachments.without_links(place.present([event])[0].text, files)
+    fields.append(Field("text", "Text", words, lines=8))
+    if files:
+        names = ", ".join(safe.file_name(file.name, 30) for file in files)
+        fields.append(Field("files", "", True, f"keep {safe.line(names, 50)}"))
     await ui.ask(Form("Edit before sending", fields, resend_as, accept="Send"))
 
 

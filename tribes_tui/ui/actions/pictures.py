@@ -152,7 +152,7 @@ async def _save(ui: Ui, exhibit: Exhibit) -> None:
 
 async def _bring(ui: Ui, exhibit: Exhibit, folder: Path) -> Path:
     file, loop, shown = exhibit.file, asyncio.get_running_loop(), ""
-    name = safe.line(file.name, 40)
+    name = safe.file_name(file.name, 40)
 
     def progress(done: int, total: int) -> None:
         nonlocal shown

@@ -45,10 +45,11 @@ def picture(look: Look, sight: Sight, box: tuple[int, int], number: str) -> list
 
 def caption(look: Look, file: Attachment, sight: Sight, number: str, width: int) -> Text:
     """One line, whatever becomes of the picture, so that nothing jumps."""
-    size = safe.size(file.size) if file.size else ""
-    words = literal(" · ".join(filter(None, (safe.line(file.alt or file.name), size))), look.muted)
+    size = safe.size(file.plain_size) if file.size else ""
+    name = safe.file_name(file.name, max(20, min(60, width - 20)))
+    words = literal(" · ".join(filter(None, (safe.line(file.alt) or name, size))), look.muted)
     if sight.problem:
-        problem = f"✕ {safe.line(sight.problem)} · {safe.line(file.name)}"
+        problem = f"✕ {safe.line(sight.problem)} · {name}"
         words, state = literal(problem, look.error), Text()
         words.stylize(clickable("picture", number))
     elif sight.progress:
