@@ -7,7 +7,7 @@ import msgspec
 import pytest
 
 from tests.support.events import CLUB, altered, chat, event, stamp
-from tests.support.users import said, texts
+from tests.support.users import QUICK, said, texts
 from tests.support.waiting import until
 from tribes_tui.nostr.event import now
 from tribes_tui.sync import relay_worker
@@ -115,3 +115,35 @@ def test_endless_valid_history_is_cut_off(double, user, monkeypatch):
     ann.live()
     until(lambda: "paused" in said(group))
     assert ann.store.events.count() < 450
+
+
+@pytest.mark.parametrize("negentropy", ["notice", 10**6])
+@pytest.mark.parametrize("age", [0, 36, 249])
+def test_one_forged_event_keeps_no_true_one_out(double, user, negentropy, age):
+    relay, ann = double(negentropy=negentropy, max_page=50), user("ann")
+    lines = [chat("bob", str(n), at=now() - 5000 - n) for n in range(250)]
+    lines[age] = altered(lines[age], sig=lines[age - 1].sig)
+    relay.put(*lines)
+    group = ann.follow(f"{relay.url}'g")
+    ann.sync().sync(full=True)
+    assert (len(texts(group)), group.problems()) == (249, {})
+
+
+@pytest.mark.parametrize("words", ["rate-limited: slow down", "error: too many concurrent REQs"])
+def test_a_notice_and_an_empty_page_are_not_the_end_of_history(double, user, words):
+    relay, turned_away = double(max_page=50), []
+    ann = user("ann", timing=msgspec.structs.replace(QUICK, between_requests=0.005))
+    relay.put(*(chat("bob", str(n), at=now() - 5000 - n) for n in range(200)))
+
+    def turn_away(client, message):
+        if message[0] == "REQ" and "until" in message[2] and len(turned_away) < 2:
+            turned_away.append(message)
+            client.say("NOTICE", words)
+            client.say("EOSE", message[1])
+            return True
+        return False
+
+    relay.intercept = turn_away
+    group = ann.follow(f"{relay.url}'g", since=1)
+    ann.sync()
+    assert (len(texts(group)), len(turned_away)) == (200, 2)

@@ -85,3 +85,9 @@ def is_passing(reason: str) -> bool:
 
 def is_rate_limit(reason: str) -> bool:
     return re.search(r"rate.?limit|slow down", reason, re.I) is not None
+
+
+def is_overload(reason: str) -> bool:
+    """Whether a refusal may be about how many requests are open at once."""
+    words = r"too m(any|uch)|concurren|subscriptions|max(imum)?\b|limit (reach|exceed)"
+    return re.search(words, reason, re.I) is not None

@@ -66,7 +66,7 @@ class Batcher:
         page = await self._connection.fetch(*filters, witness, patience=self._timing.probe)
         if batches.was_heeded(witness, page):
             self._failed.clear()
-            return batches.shares(filters, witness, page)
+            return batches.shares(filters, witness, page, self._connection.largest_answer)
         if wire.is_rate_limit(page[1].reason):  # Asking for each alone would make that worse.
             return dict.fromkeys(filters, ([], page[1]))
         self._failed.add(witness)

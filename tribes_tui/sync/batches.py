@@ -47,7 +47,9 @@ def was_heeded(witness: Filter, page: Page) -> bool:
     return answer.ok and any(map(witness.matches, events))
 
 
-def shares(filters: Sequence[Filter], witness: Filter, page: Page) -> dict[Filter, Page]:
+def shares(
+    filters: Sequence[Filter], witness: Filter, page: Page, largest_answer: int = 0
+) -> dict[Filter, Page]:
     """Of an answer that was heeded, the page of each filter that need not be asked again.
 
     One that may have been cut short has the hint `more`.
@@ -65,10 +67,10 @@ def shares(filters: Sequence[Filter], witness: Filter, page: Page) -> dict[Filte
         for wanted in takers:
             found[wanted].append(event)
     full = {wanted for wanted in filters if len(found[wanted]) >= (wanted.limit or 0)}
+    may_be_capped = len(distinct) >= _LOWEST_CAP_ON_A_SUM or could_be_a_cap(len(distinct))
     is_finished = "finish" in answer.hints
     is_whole = is_finished or not (
-        len(distinct) >= _LOWEST_CAP_ON_A_SUM
-        or could_be_a_cap(len(distinct))
+        (may_be_capped and len(distinct) >= largest_answer)
         or any(len(distinct) == wanted.limit for wanted in filters)
         or ("more" in answer.hints and not full)
     )

@@ -20,7 +20,7 @@ from tribes_tui.sync.net import Unreachable, as_dialled
 from tribes_tui.sync.protocol import Answer, RelayProtocol, Request
 from tribes_tui.sync.signer import Declined, SignerUnavailable
 from tribes_tui.sync.timing import Timing, wait
-from tribes_tui.sync.turns import Turns, is_overload
+from tribes_tui.sync.turns import Turns
 from tribes_tui.sync.wants import answers
 
 _SILENCES = 2  # In a row.
@@ -48,6 +48,7 @@ class Connection:
         self.latest_state: dict[str | None, Event] = {}  # By address, what came last.
         self.publishing = asyncio.Lock()  # Hold it: some refusals do not say which event they mean.
         self.turns = Turns()
+        self.largest_answer = 0  # In events. No cap is lower.
         self.latency: float | None = None  # Of the last answer.
         self.round_trip: float | None = None  # Of the quickest.
         self.on_message: Callable[[wire.Message], None] = lambda message: None
@@ -151,6 +152,7 @@ class Connection:
             if patience is None or not answer.silent:
                 self._note_reply(answer, began)
             size = len({event.id for event in events}) + self._unusable[name]
+            self.largest_answer = max(self.largest_answer, size)
             return events, msgspec.structs.replace(answer, size=size)
         except asyncio.CancelledError:
             self._on_their_way += asked_for
@@ -284,7 +286,7 @@ class Connection:
 
 
 def _was_too_much(outcome: Reconciler | Answer) -> bool:
-    return isinstance(outcome, Answer) and is_overload(outcome.reason)
+    return isinstance(outcome, Answer) and wire.is_overload(outcome.reason)
 
 
 def _why_closed(error: BaseException) -> str:

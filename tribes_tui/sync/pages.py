@@ -15,6 +15,7 @@ from tribes_tui.sync.timing import Timing
 from tribes_tui.sync.wants import MAX_VALUES, Want
 
 PAGE = 500
+_A_FEW_FORGERIES = 10  # Fewer are just skipped.
 _LOTS_OF_IDS_AHEAD = 6
 
 
@@ -42,8 +43,9 @@ class Pages:
         genuine = self.saver.admit(events, want.place)
         if not answer.ok:
             raise Incomplete(answer.problem)
-        if events and not genuine and answer.size >= self.habits.largest_page:
-            are_bad = any(event.is_signed for event in events)
+        are_bad = not genuine and any(event.is_signed for event in events)
+        is_full = answer.size >= max(self.habits.largest_page, _A_FEW_FORGERIES * are_bad)
+        if events and not genuine and is_full:  # There is no date to page on from.
             raise Incomplete(f"it sent only events with {'bad' if are_bad else 'no'} signatures")
         if genuine and genuine[0].address is None and want.filter.matches(genuine[0]):
             self.batcher.note_witness(want.filter, genuine[0].id)
@@ -66,8 +68,10 @@ class Pages:
                 for lot in lots[-_LOTS_OF_IDS_AHEAD:][::-1]:
                     coming.start(asking_for(lot))
                 asked = lots.pop()
-                events = self.admit(want, await coming.tasks.pop(asking_for(asked)))
-                times += (event.created_at for event in events)
+                events, answer = await coming.tasks.pop(asking_for(asked))
+                times += (event.created_at for event in {*self.saver.admit(events, want.place)})
+                if not answer.ok:
+                    raise Incomplete(answer.problem)
                 if events and (rest := asked - {event.id for event in events}):
                     lots.append(rest)  # The page cap applies to ids as well.
         finally:

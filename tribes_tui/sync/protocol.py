@@ -110,7 +110,7 @@ class RelayProtocol:
         match message.verb:
             case "EOSE":
                 hints = tuple(message.get(1, list[str], list[str]()))
-                return self._answer(subject, Answer(True, hints=hints), now)
+                return self._answer(subject, self._ending(subject, hints), now)
             case "CLOSED" | "NEG-ERR" | "NEG-ERROR":
                 return self._answer(subject, Answer(False, message.text(1)), now)
             case "NEG-MSG":
@@ -151,8 +151,14 @@ class RelayProtocol:
     def _send(self, request: Request, now: float) -> None:
         request.deadline = now + request.patience
         request.sent_anonymously = self.auth is not Auth.DONE
-        request.parked_answer = None
+        request.parked_answer, request.notice = None, ""
         self.outgoing.append(request.frame)
+
+    def _ending(self, request_id: str, hints: tuple[str, ...]) -> Answer:
+        """A relay that is too busy may say so in a NOTICE, and then end as if it had nothing."""
+        notice = request.notice if (request := self._requests.get(request_id)) else ""
+        is_turned_away = wire.is_rate_limit(notice) or wire.is_overload(notice)
+        return Answer(False, notice) if is_turned_away else Answer(True, hints=hints)
 
     def _answer(self, request_id: str, answer: Answer, now: float) -> bool:
         request = self._requests.get(request_id)

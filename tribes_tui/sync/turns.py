@@ -1,7 +1,6 @@
 """How many requests for stored events one connection has under way."""
 
 import asyncio
-import re
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
@@ -10,13 +9,6 @@ from tribes_tui.sync.timing import wait
 T = TypeVar("T")
 
 FEW = 3  # Every relay that we know bears so many.
-_OVERLOAD = re.compile(
-    r"too m(any|uch)|concurren|subscriptions|max(imum)?\b|limit (reach|exceed)", re.I
-)
-
-
-def is_overload(reason: str) -> bool:
-    return _OVERLOAD.search(reason) is not None
 
 
 class Turns:
