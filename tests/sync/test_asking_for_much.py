@@ -49,7 +49,7 @@ class RefusesSeveralFilters(Double):
     def _request(self, client, name, filters):
         if len(filters) == 1:
             super()._request(client, name, filters)
-        elif self.verdict:
+        else:
             client.say(self.verdict, *[name] * (self.verdict == "CLOSED"), "one filter, please")
 
 
@@ -60,7 +60,6 @@ RELAYS = {
     "lowest limit": (TakesTheLowestLimit, {}),
     "closes": (RefusesSeveralFilters, {}),
     "notice": (RefusesSeveralFilters, {"verdict": "NOTICE"}),
-    "silence": (RefusesSeveralFilters, {"verdict": ""}),
     "five at once": (Double, {"max_subscriptions": 5}),
 }
 
@@ -87,8 +86,8 @@ def test_busy_and_quiet_groups_all_arrive_whatever_a_relay_makes_of_a_batch(
     assert any(len(request) > 3 for request in relay.heard("REQ"))
 
 
-def test_a_relay_that_meets_a_batch_with_silence_is_not_sent_another(double, user):
-    relay, ann = double(RefusesSeveralFilters, verdict=""), user("ann")
+def test_a_relay_that_meets_a_batch_with_a_notice_is_not_sent_another(double, user):
+    relay, ann = double(RefusesSeveralFilters, verdict="NOTICE"), user("ann")
     relay.put(*talk("g", 3, now() - 100))
     ann.follow(f"{relay.url}'g")
     ann.sync().sync()
@@ -98,11 +97,11 @@ def test_a_relay_that_meets_a_batch_with_silence_is_not_sent_another(double, use
     assert {len(request) for request in relay.heard("REQ")} == {3}
 
 
-@pytest.mark.parametrize("negentropy", ["notice", 500])
-def test_twenty_quiet_groups_take_at_most_eighty_requests(double, user, negentropy):
+@pytest.mark.parametrize(("negentropy", "size"), [("notice", 1), ("notice", 40), (500, 5)])
+def test_twenty_quiet_groups_take_at_most_eighty_requests(double, user, negentropy, size):
     relay, ann = double(negentropy=negentropy), user("ann")
     for number in range(20):
-        relay.put(*talk(f"g{number}", 5, now() - 100))
+        relay.put(*talk(f"g{number}", size, now() - 100))
         ann.follow(f"{relay.url}'g{number}")
     ann.sync().sync()
     relay.log.clear()
@@ -199,3 +198,16 @@ def test_the_open_place_is_caught_up_before_the_others_are_asked_for(double, use
     pages = [f for request in relay.heard("REQ") for f in request[2:] if f["limit"] > 1]
     timelines = [wanted["#h"] for wanted in pages if "kinds" not in wanted]
     assert (timelines[0], len(timelines) >= 12) == (["g9"], True)
+
+
+def test_batching_goes_on_when_the_relay_has_lost_the_witness(double, user):
+    relay, ann = double(), user("ann")
+    for number in range(20):
+        relay.put(*talk(f"g{number}", 3, now() - 100))
+        ann.follow(f"{relay.url}'g{number}")
+    ann.sync().sync()
+    for lost in [key for key, one in relay.events.items() if one["content"].endswith(" 2")]:
+        del relay.events[lost]
+    relay.log.clear()
+    ann.sync()
+    assert len(relay.heard("REQ")) <= 80

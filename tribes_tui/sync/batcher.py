@@ -10,20 +10,20 @@ from tribes_tui.store.relays import Relays
 from tribes_tui.sync import batches
 from tribes_tui.sync.batches import Batch, Page
 from tribes_tui.sync.connection import Connection
-from tribes_tui.sync.timing import Timing
 
 _GATHERING = 0.002  # Seconds.
 _FAILURES = 3  # In a row. One may be due to a deleted witness, or to one forbidden group.
 _WITNESS_LIMIT = 500  # Some relays apply the last filter's limit to all.
 
+Settled = dict[Filter, Page] | None  # None if batching is of no use here.
+
 
 class Batcher:
-    def __init__(self, relays: Relays, connection: Connection, timing: Timing) -> None:
+    def __init__(self, relays: Relays, connection: Connection) -> None:
         self.find_witness: Callable[[], None] = lambda: None  # Called while there is none.
         self._relays = relays
         self._connection = connection
-        self._timing = timing
-        self._forming: dict[Batch, asyncio.Future[dict[Filter, Page]]] = {}
+        self._forming: dict[Batch, asyncio.Future[Settled]] = {}
         self._witness: Filter | None = None
         self._failed: set[Filter] = set()
 
@@ -36,22 +36,26 @@ class Batcher:
 
     async def fetch(self, wanted: Filter, *, may_be_cut: bool = False) -> Page:
         """What the relay would answer to the filter alone; if it `may_be_cut`, its newest part."""
-        page = (await self._together(wanted)).get(wanted)
-        if page is None or ("more" in page[1].hints and not may_be_cut):
-            return await self._connection.fetch(wanted)
-        return page
+        for _ in range(2):  # What one batch leaves unsettled may make a better one.
+            if (pages := await self._together(wanted)) is None:
+                break
+            page = pages.get(wanted)
+            if page and (may_be_cut or "more" not in page[1].hints):
+                return page
+        return await self._connection.fetch(wanted)
 
-    async def _together(self, wanted: Filter) -> dict[Filter, Page]:
+    async def _together(self, wanted: Filter) -> Settled:
         for batch, outcome in self._forming.items():
             if batch.take(wanted):
                 return await asyncio.shield(outcome)
         relay_can = self._relays.abilities(self._connection.url)
         if relay_can.lacks(abilities.SEVERAL_FILTERS) or len(self._failed) >= _FAILURES:
-            return {}
-        batch, pages = Batch(wanted, relay_can.info), dict[Filter, Page]()
+            return None
+        batch = Batch(wanted, relay_can.info)
+        pages: Settled = None
         outcome = self._forming[batch] = asyncio.get_running_loop().create_future()
         try:
-            await asyncio.sleep(_GATHERING)
+            await asyncio.sleep(self._time_to_gather())
             del self._forming[batch]
             if len(batch.filters) > 1 and not (self._witness or self._failed):
                 self.find_witness()
@@ -62,8 +66,13 @@ class Batcher:
             self._forming.pop(batch, None)
             outcome.set_result(pages)
 
-    async def _ask(self, filters: list[Filter], witness: Filter) -> dict[Filter, Page]:
-        page = await self._connection.fetch(*filters, witness, patience=self._timing.probe)
+    def _time_to_gather(self) -> float:
+        """Answers that are under way come spread out, and each may call for another page."""
+        round_trip = self._connection.round_trip or 0
+        return _GATHERING + (0 if self._connection.turns.is_idle else min(round_trip, 1) / 5)
+
+    async def _ask(self, filters: list[Filter], witness: Filter) -> Settled:
+        page = await self._connection.fetch(*filters, witness, is_trial=True)
         if batches.was_heeded(witness, page):
             self._failed.clear()
             return batches.shares(filters, witness, page, self._connection.largest_answer)
@@ -74,4 +83,8 @@ class Batcher:
             self._witness = None
         if page[1].silent:  # Too slow to find out again.
             self._relays.learn(self._connection.url, Lesson(abilities.SEVERAL_FILTERS, False))
-        return {}
+        for event in page[0] if self._witness is None else ():  # Ours may have been deleted.
+            for wanted in filters if event.address is None else ():
+                if wanted.matches(event):
+                    self.note_witness(wanted, event.id)
+        return {} if page[1].ok else None

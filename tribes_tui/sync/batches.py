@@ -6,7 +6,7 @@ then look empty. So a *witness* goes last: a filter for one event that the relay
 
 from collections.abc import Sequence
 
-from tribes_tui.nostr import wire
+from tribes_tui.nostr import kinds, wire
 from tribes_tui.nostr.event import Event
 from tribes_tui.nostr.filters import Filter
 from tribes_tui.nostr.relay_info import RelayInfo
@@ -19,7 +19,7 @@ Page = tuple[list[Event], Answer]
 _MOST_FILTERS = 10
 _MOST_BYTES = 48_000
 _ROOM_FOR_THE_WITNESS = 1000
-_LOWEST_CAP_ON_A_SUM = 100
+_LOWEST_CAP, _LOWEST_ODD_CAP = 20, 100  # On a sum. Past the second we trust no number.
 
 
 class Batch:
@@ -35,7 +35,8 @@ class Batch:
             return True
         size = _bytes(wanted)
         fits = len(self.filters) < self._most and size <= self._room
-        if not (fits and all(_are_apart(wanted, other) for other in self.filters)):
+        is_alike = _is_bulky(wanted) == _is_bulky(self.filters[0])
+        if not (fits and is_alike and all(_are_apart(wanted, other) for other in self.filters)):
             return False
         self.filters.append(wanted)
         self._room -= size
@@ -55,7 +56,7 @@ def shares(
     One that may have been cut short has the hint `more`.
     """
     events, answer = page
-    distinct = set(events)
+    distinct = {event.id for event in events}
     if answer.is_ours or answer.size != len(distinct):  # Whose were the ones that we dropped?
         return {}
     found: dict[Filter, list[Event]] = {wanted: [] for wanted in filters}
@@ -67,11 +68,12 @@ def shares(
         for wanted in takers:
             found[wanted].append(event)
     full = {wanted for wanted in filters if len(found[wanted]) >= (wanted.limit or 0)}
-    may_be_capped = len(distinct) >= _LOWEST_CAP_ON_A_SUM or could_be_a_cap(len(distinct))
+    total = len(distinct)
+    may_be_capped = total >= (_LOWEST_CAP if could_be_a_cap(total) else _LOWEST_ODD_CAP)
     is_finished = "finish" in answer.hints
     is_whole = is_finished or not (
-        (may_be_capped and len(distinct) >= largest_answer)
-        or any(len(distinct) == wanted.limit for wanted in filters)
+        (may_be_capped and total >= largest_answer)
+        or any(total == wanted.limit for wanted in filters)
         or ("more" in answer.hints and not full)
     )
     pages = {}
@@ -80,6 +82,11 @@ def shares(
         if wanted not in unclear and (own or is_whole):
             pages[wanted] = own, Answer(True, hints=hints, size=len(own))
     return pages
+
+
+def _is_bulky(wanted: Filter) -> bool:
+    """Beside pages of chat, the sum would be too large to prove any other filter empty."""
+    return wanted.limit != 1 and (wanted.kinds is None or kinds.CHAT in wanted.kinds)
 
 
 def _bytes(wanted: Filter) -> int:

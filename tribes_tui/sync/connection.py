@@ -76,15 +76,13 @@ class Connection:
         finally:
             await self._socket.close()
 
-    async def fetch(
-        self, *filters: Filter, patience: float | None = None
-    ) -> tuple[list[Event], Answer]:
-        """One page of stored events. With a `patience` of its own, silence is no bad sign."""
+    async def fetch(self, *filters: Filter, is_trial: bool = False) -> tuple[list[Event], Answer]:
+        """One page of stored events. Silence after a trial says nothing of the relay's health."""
 
         def was_too_much(page: tuple[list[Event], Answer]) -> bool:
-            return _was_too_much(page[1]) or (page[1].silent and patience is None)
+            return _was_too_much(page[1]) or (page[1].silent and not is_trial)
 
-        return await self.turns.take(lambda: self._fetch(filters, patience), was_too_much)
+        return await self.turns.take(lambda: self._fetch(filters, is_trial), was_too_much)
 
     def subscribe(
         self, filters: Sequence[Filter], receive: Receiver, on_answer: Callable[[Answer], None]
@@ -127,9 +125,7 @@ class Connection:
         if self._junk[1] > _MAX_JUNK_PER_MINUTE:
             raise Unreachable("it keeps sending forged, malformed or unrequested data")
 
-    async def _fetch(
-        self, filters: Sequence[Filter], patience: float | None
-    ) -> tuple[list[Event], Answer]:
+    async def _fetch(self, filters: Sequence[Filter], is_trial: bool) -> tuple[list[Event], Answer]:
         events: list[Event] = []
         total, asked_for = 0, sum(wanted.limit or 0 for wanted in filters)
         outcome = asyncio.get_running_loop().create_future()
@@ -148,8 +144,8 @@ class Connection:
         self._receivers[name] = (filters, receive)
         try:
             frame = wire.frame("REQ", name, *(wanted.to_wire() for wanted in filters))
-            answer = await self._ask(name, frame, patience or self._timing.answer, outcome)
-            if patience is None or not answer.silent:
+            answer = await self._ask(name, frame, self._timing.answer, outcome)
+            if not (is_trial and answer.silent):
                 self._note_reply(answer, began)
             size = len({event.id for event in events}) + self._unusable[name]
             self.largest_answer = max(self.largest_answer, size)

@@ -28,7 +28,7 @@ from tribes_tui.sync.subscriptions import Bundle
 from tribes_tui.sync.timing import Timing, wait
 from tribes_tui.sync.wants import Depth, Want
 
-_PARALLEL_WANTS = 64  # Their requests are batched, and take turns.
+_PARALLEL_WANTS = 128  # Their requests are batched, and take turns.
 _HISTORIES, _WITNESSES_TRIED = (Depth.RECENT, Depth.WHOLE), 20
 _BESIDE_THE_OPEN_PLACE = 1
 _QUICK_RETRIES = 4  # Of a rate-limited want, before it counts as failed.
@@ -45,7 +45,7 @@ class Fetcher:
         live: bool,
         full: bool,
     ) -> None:
-        self.pages = Pages(store, connection, timing)
+        self.pages = Pages(store, connection)
         self.groups = GroupReader(store, self.pages, probes)
         self.open_place: Callable[[], str | None] = lambda: None  # It is served first.
         self.problems: dict[Want, str] = {}  # How each want's last catch-up ended.

@@ -11,7 +11,6 @@ from tribes_tui.sync.event_saver import EventSaver
 from tribes_tui.sync.pager import Habits
 from tribes_tui.sync.protocol import Answer
 from tribes_tui.sync.read_ahead import Coming
-from tribes_tui.sync.timing import Timing
 from tribes_tui.sync.wants import MAX_VALUES, Want
 
 PAGE = 500
@@ -24,10 +23,10 @@ class Incomplete(Exception):
 
 
 class Pages:
-    def __init__(self, store: Store, connection: Connection, timing: Timing) -> None:
+    def __init__(self, store: Store, connection: Connection) -> None:
         self.connection = connection
         self.saver = EventSaver(store, connection)
-        self.batcher = Batcher(store.relays, connection, timing)
+        self.batcher = Batcher(store.relays, connection)
         self.habits = Habits()
 
     def stream(self, want: Want) -> Stream:

@@ -21,6 +21,10 @@ class Turns:
         self._freed = asyncio.Event()
 
     @property
+    def is_idle(self) -> bool:
+        return not self._taken
+
+    @property
     def has_room(self) -> bool:
         return self._taken < self.at_once and not self._line.locked()
 
