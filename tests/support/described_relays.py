@@ -120,11 +120,11 @@ class Buzz(GroupDouble):
         del state[39005]
         return state
 
-    def _matches(self, wanted, event):
+    def _is_tagged(self, event, name, asked):
         """A reaction has no `h`, and belongs where its target does."""
         target = self.events.get(values(event, "e")[-1]) if event["kind"] == 7 else None
-        placed = [["h", name] for name in values(target, "h")] if target else []
-        return super()._matches(wanted, event | {"tags": [*event["tags"], *placed]})
+        placed = [["h", group] for group in values(target, "h")] if target else []
+        return super()._is_tagged({"tags": [*event["tags"], *placed]}, name, asked)
 
 
 class NetNostr(GroupDouble):

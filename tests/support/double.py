@@ -117,7 +117,7 @@ class Double(Server):
         for client in self.clients:
             for name, filters in client.subscriptions.items():
                 served = self.as_served(client, event)
-                if served and any(self._matches(wanted, event) for wanted in filters):
+                if served and any(self._matching(wanted, [event]) for wanted in filters):
                     client.say("EVENT", name, served)
 
     async def _talk(self, socket):
@@ -218,21 +218,24 @@ class Double(Server):
             )
 
     def _find(self, client, wanted):
-        found = (
-            self.as_served(client, e) for e in self.events.values() if self._matches(wanted, e)
-        )
+        found = (self.as_served(client, e) for e in self._matching(wanted, self.events.values()))
         return sorted(filter(None, found), key=lambda e: (-e["created_at"], e["id"]))
 
-    def _matches(self, wanted, event):
-        fields = {"ids": "id", "authors": "pubkey", "kinds": "kind"}
-        until = wanted.get("until", 2**63) - self.until_is_exclusive
-        return wanted.get("since", 0) <= event["created_at"] <= until and all(
-            event[fields[name]] in asked
-            if name in fields
-            else set(values(event, name[1:])) & set(asked)
-            for name, asked in wanted.items()
-            if isinstance(asked, list)
-        )
+    def _matching(self, wanted, events):
+        """One condition at a time, since the tests spend much of their time here."""
+        since, until = wanted.get("since", 0), wanted.get("until", 2**63) - self.until_is_exclusive
+        for name, field in (("ids", "id"), ("kinds", "kind"), ("authors", "pubkey")):
+            if name in wanted:
+                asked = set(wanted[name])
+                events = [e for e in events if e[field] in asked]
+        events = [e for e in events if since <= e["created_at"] <= until]
+        for name in (name for name in wanted if name.startswith("#")):
+            asked = set(wanted[name])
+            events = [e for e in events if self._is_tagged(e, name[1:], asked)]
+        return events
+
+    def _is_tagged(self, event, name, asked):
+        return not asked.isdisjoint(values(event, name))
 
 
 GENERAL_RELAYS = {

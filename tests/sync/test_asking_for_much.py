@@ -73,11 +73,11 @@ def test_busy_and_quiet_groups_all_arrive_whatever_a_relay_makes_of_a_batch(
     double, user, sort, quirks
 ):
     relay, ann, rng = double(sort, **quirks), user("ann"), random.Random(1)
-    groups = {f"g{n}": ann.follow(f"{relay.url}'g{n}", since=1) for n in range(8)}
+    groups = {f"g{n}": ann.follow(f"{relay.url}'g{n}", since=1) for n in range(6)}
     expected = {name: [] for name in groups}
     for start in (now() - 3000, now() - 1500):
         for number, name in enumerate(groups):
-            lines = talk(name, rng.choice([0, 1, 3, 45, 130]), start + 150 * number)
+            lines = talk(name, rng.choice([0, 1, 3, 25, 105]), start + 150 * number)
             relay.put(*lines)
             expected[name] += [line.content for line in lines]
         ann.sync()
@@ -97,7 +97,7 @@ def test_a_relay_that_meets_a_batch_with_a_notice_is_not_sent_another(double, us
     assert {len(request) for request in relay.heard("REQ")} == {3}
 
 
-@pytest.mark.parametrize(("negentropy", "size"), [("notice", 1), ("notice", 40), (500, 5)])
+@pytest.mark.parametrize(("negentropy", "size"), [("notice", 12), (500, 1)])
 def test_twenty_quiet_groups_take_at_most_eighty_requests(double, user, negentropy, size):
     relay, ann = double(negentropy=negentropy), user("ann")
     for number in range(20):

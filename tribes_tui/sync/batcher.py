@@ -78,6 +78,9 @@ class Batcher:
             return batches.shares(filters, witness, page, self._connection.largest_answer)
         if wire.is_rate_limit(page[1].reason):  # Asking for each alone would make that worse.
             return dict.fromkeys(filters, ([], page[1]))
+        is_about_it = "filter" in page[1].reason or wire.is_overload(page[1].reason)
+        if page[1].silent and page[1].reason and not is_about_it:  # A NOTICE may be about anything.
+            return {}
         self._failed.add(witness)
         if self._witness == witness:
             self._witness = None
