@@ -46,7 +46,8 @@ class DistantLink(Server):
             while data := (item := await held.get())[1]:
                 if (wait := item[0] - time.monotonic()) > 0:
                     await asyncio.sleep(wait)
-                writer.write(data)
+                if not writer.is_closing():
+                    writer.write(data)
             writer.close()
 
         giving = asyncio.create_task(give())
