@@ -20,8 +20,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m tests.bench $(ONLY)
 
 faults: .venv/installed-dev
-	$(BIN)/python -m tests.faults $(if $(MESSAGES),--messages $(MESSAGES)) $(if $(FAULTS),--faults $(FAULTS)) \
-		$(if $(RELAY),--relay $(RELAY))
+	$(BIN)/python -m tests.faults $(if $(MESSAGES),--messages $(MESSAGES)) $(if $(FAULTS),--faults $(FAULTS))
 
 interop: .venv/installed-dev
 	$(BIN)/python -m tests.interop $(RELAY) $(if $(KEY),--key $(KEY)) $(if $(SIGNER),--signer '$(SIGNER)')

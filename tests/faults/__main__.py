@@ -4,7 +4,6 @@ import argparse
 import shutil
 import tempfile
 import time
-from contextlib import nullcontext
 from pathlib import Path
 
 from tests.faults.run import capped_relay, run
@@ -12,12 +11,11 @@ from tests.faults.run import capped_relay, run
 parser = argparse.ArgumentParser()
 parser.add_argument("--messages", type=int, default=10_000)
 parser.add_argument("--faults", type=int, default=200)
-parser.add_argument("--relay", help="A NIP-29 relay on loopback, to host the group.")
 given = parser.parse_args()
 started = time.monotonic()
 folder = Path(tempfile.mkdtemp(prefix="faults-"))
 print(f"The homes are in {folder}, and stay there if the run fails.", flush=True)
-with nullcontext(given.relay) if given.relay else capped_relay(folder / "relay", 500) as url:
+with capped_relay(folder / "relay", 500) as url:
     outcome = run(folder, url, given.messages, given.faults)
 shutil.rmtree(folder)
 print(f"Nothing lost, doubled or reordered in {time.monotonic() - started:.0f} s: {outcome}")
