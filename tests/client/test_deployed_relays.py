@@ -264,7 +264,7 @@ def test_r13_buzzs_channels_load_within_its_quota_and_with_few_requests(
         relay.put(event("relay", 39000, "", [["d", f"g{n}"]]), chat("bob", "hi", f"g{n}"))
     ann.sync()
     assert [(texts(group), group.problems()) for group in groups] == [(["hi"], {})] * channels
-    assert len(relay.heard("REQ")) <= 13 * channels
+    assert len(relay.heard("REQ")) <= 16 * channels
 
 
 def test_r14_a_relay_served_only_with_a_slash(double, user):

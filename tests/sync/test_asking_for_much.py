@@ -116,7 +116,7 @@ WITNESS = where(ids=[KNOWN.id]).but(limit=500)
 
 def shared(*events, **answer):
     page = [*events, KNOWN], Answer(True, **{"size": len(events) + 1} | answer)
-    found = batches.shares([A, B], WITNESS, page)
+    found = batches.shares([A, B], page)
     return {wanted: (own, part.hints) for wanted, (own, part) in found.items()}
 
 
@@ -127,6 +127,13 @@ def test_an_answer_is_split_among_its_filters():
 
 def test_an_event_that_two_filters_match_settles_neither():
     assert shared(chat("eve", "old, and in both", "a", 5, [["h", "b"]])) == {}
+
+
+def test_a_witness_that_another_filter_would_bring_proves_nothing():
+    one = chat("bob", "one", "a")
+    page = [one, KNOWN], Answer(True)
+    assert batches.sharing_the_witness([A, B], where(ids=[one.id]), page) == {A}
+    assert batches.sharing_the_witness([A, B], WITNESS, page) == set()
 
 
 def test_a_malformed_event_settles_nothing():

@@ -26,6 +26,7 @@ class Batcher:
         self._forming: dict[Batch, asyncio.Future[Settled]] = {}
         self._witness: Filter | None = None
         self._failed: set[Filter] = set()
+        self._go_alone: set[Filter] = set()  # At their next try.
 
     def note_witness(self, wanted: Filter, event_id: str) -> None:
         """The relay has given us this event for this filter, and no newer one will replace it."""
@@ -45,6 +46,9 @@ class Batcher:
         return await self._connection.fetch(wanted)
 
     async def _together(self, wanted: Filter) -> Settled:
+        if wanted in self._go_alone:
+            self._go_alone.remove(wanted)
+            return None
         for batch, outcome in self._forming.items():
             if batch.take(wanted):
                 return await asyncio.shield(outcome)
@@ -73,9 +77,12 @@ class Batcher:
 
     async def _ask(self, filters: list[Filter], witness: Filter) -> Settled:
         page = await self._connection.fetch(*filters, witness, is_trial=True)
+        if rivals := batches.sharing_the_witness(filters, witness, page):
+            self._go_alone |= rivals
+            return {}
         if batches.was_heeded(witness, page):
             self._failed.clear()
-            return batches.shares(filters, witness, page, self._connection.largest_answer)
+            return batches.shares(filters, page, self._connection.largest_answer)
         if wire.is_rate_limit(page[1].reason):  # Asking for each alone would make that worse.
             return dict.fromkeys(filters, ([], page[1]))
         is_about_it = "filter" in page[1].reason or wire.is_overload(page[1].reason)

@@ -43,14 +43,19 @@ class Batch:
         return True
 
 
+def sharing_the_witness(filters: Sequence[Filter], witness: Filter, page: Page) -> set[Filter]:
+    """If there are any, it may have come for one of them, and proves nothing."""
+    return {
+        wanted for e in page[0] if witness.matches(e) for wanted in filters if answers(wanted, e)
+    }
+
+
 def was_heeded(witness: Filter, page: Page) -> bool:
     events, answer = page
     return answer.ok and any(map(witness.matches, events))
 
 
-def shares(
-    filters: Sequence[Filter], witness: Filter, page: Page, largest_answer: int = 0
-) -> dict[Filter, Page]:
+def shares(filters: Sequence[Filter], page: Page, largest_answer: int = 0) -> dict[Filter, Page]:
     """Of an answer that was heeded, the page of each filter that need not be asked again.
 
     One that may have been cut short has the hint `more`.
@@ -64,7 +69,7 @@ def shares(
     for event in dict.fromkeys(events):
         takers = [wanted for wanted in filters if answers(wanted, event)]
         # An old event that came for one filter would make the page of another seem to reach it.
-        unclear.update(takers if len(takers) > 1 or witness.matches(event) else ())
+        unclear.update(takers if len(takers) > 1 else ())
         for wanted in takers:
             found[wanted].append(event)
     full = {wanted for wanted in filters if len(found[wanted]) >= (wanted.limit or 0)}
