@@ -1,6 +1,7 @@
 """The installed `tribes`, run as users run it."""
 
 import statistics
+import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from tests.bench.measure import timed
 from tests.support.cli import Cli
-from tests.support.relays import sdk_relay
+from tests.support.relays import free_port, sdk_relay
 
 
 class Installed(Cli):
@@ -37,3 +38,17 @@ def stopwatch():
             return total - len(commands) * statistics.median(starts)
 
         yield beyond_starting
+
+
+@contextmanager
+def running_relay():
+    """`tribes relay` on a new folder. Gives its URL and its process."""
+    port = free_port()
+    with tempfile.TemporaryDirectory() as home:
+        command = Installed(home).argv("relay", "--port", port)
+        with subprocess.Popen(command, stderr=subprocess.PIPE) as relay:
+            try:
+                relay.stderr.readline()
+                yield f"ws://127.0.0.1:{port}", relay
+            finally:
+                relay.kill()

@@ -1,17 +1,15 @@
 """Work that must not grow faster than its input."""
 
-import subprocess
-import tempfile
 import threading
 from contextlib import closing, suppress
 
 from websockets.exceptions import ConnectionClosed
 
-from tests.bench.command import Installed, new_home, stopwatch
+from tests.bench.command import new_home, running_relay, stopwatch
 from tests.bench.measure import RUNS, report_runs, timed
 from tests.support.double import Double
 from tests.support.events import CLUB, event, pk
-from tests.support.relays import Wire, free_port, publish
+from tests.support.relays import Wire, publish
 from tests.support.users import User
 
 
@@ -42,25 +40,14 @@ def joins(_):
 
 def fill_a_group(requests):
     """Its admin follows the member list meanwhile."""
-    url = f"ws://127.0.0.1:{(port := free_port())}"
-    with (
-        tempfile.TemporaryDirectory() as home,
-        subprocess.Popen(
-            Installed(home).argv("relay", "--port", port), stderr=subprocess.PIPE
-        ) as relay,
-    ):
-        try:
-            relay.stderr.readline()
-            with Wire(url, "ann") as admin, Wire(url) as reader:
-                assert admin.publish(event("ann", 9007, "", [["h", "g"]]))[0]
-                admin.fetch({"kinds": [39002]}, {"#h": ["g"]}, name="live")
-                threading.Thread(target=listen, args=[admin], daemon=True).start()
-                seconds = timed(lambda: publish(url, requests))
-                (members,) = reader.fetch({"kinds": [39002]})
-                assert sum(tag[0] == "p" for tag in members["tags"]) == len(requests) + 1
-                return seconds
-        finally:
-            relay.kill()
+    with running_relay() as (url, _), Wire(url, "ann") as admin, Wire(url) as reader:
+        assert admin.publish(event("ann", 9007, "", [["h", "g"]]))[0]
+        admin.fetch({"kinds": [39002]}, {"#h": ["g"]}, name="live")
+        threading.Thread(target=listen, args=[admin], daemon=True).start()
+        seconds = timed(lambda: publish(url, requests))
+        (members,) = reader.fetch({"kinds": [39002]})
+        assert sum(tag[0] == "p" for tag in members["tags"]) == len(requests) + 1
+    return seconds
 
 
 def listen(wire):

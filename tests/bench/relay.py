@@ -1,17 +1,14 @@
 """`tribes relay` in its own process, with 200 clients in one group."""
 
 import asyncio
-import subprocess
-import tempfile
 from pathlib import Path
 from time import perf_counter
 
 from websockets.asyncio.client import connect
 
-from tests.bench.command import Installed
+from tests.bench.command import running_relay
 from tests.bench.measure import note, p95
 from tests.support.events import chat
-from tests.support.relays import free_port
 
 CLIENTS = 200
 
@@ -49,20 +46,10 @@ async def round_of(url, rate, messages):
 
 
 def many_clients(folder):
-    port = free_port()
-    with (
-        tempfile.TemporaryDirectory() as home,
-        subprocess.Popen(
-            Installed(home).argv("relay", "--port", port), stderr=subprocess.PIPE
-        ) as relay,
-    ):
-        try:
-            relay.stderr.readline()
-            latency, _ = asyncio.run(round_of(f"ws://127.0.0.1:{port}", 20, 200))
-            _, most = asyncio.run(round_of(f"ws://127.0.0.1:{port}", 5000, 1000))
-            size = int(Path(f"/proc/{relay.pid}/statm").read_text().split()[1]) / 256
-        finally:
-            relay.kill()
+    with running_relay() as (url, relay):
+        latency, _ = asyncio.run(round_of(url, 20, 200))
+        _, most = asyncio.run(round_of(url, 5000, 1000))
+        size = int(Path(f"/proc/{relay.pid}/statm").read_text().split()[1]) / 256
     note("Relay, 200 clients in one group, 20 messages/s", f"p95 {latency:.0f} ms to every client")
     note(
         "The same, flat out",
