@@ -17,13 +17,14 @@ from tribes_tui.errors import BadInput
 from tribes_tui.groups.ref import GroupRef
 from tribes_tui.nostr import kinds, nip19, urls
 from tribes_tui.nostr.event import split_address
+from tribes_tui.patterns import pattern
 from tribes_tui.tribes.definition import TribeRef
 
 Ref = GroupRef | CommunityRef | TribeRef | ConversationRef
 
-_NADDR = re.compile(r"naddr1[02-9ac-hj-np-z]+", re.IGNORECASE)
-_BARE_TRIBE = re.compile(r"([0-9a-f]{64}|n(?:pub|profile)1[0-9a-z]+)/(.*)", re.I | re.DOTALL)
-_COORDINATE = re.compile(r"([0-9]+):([0-9a-z]+):(.*)", re.I | re.DOTALL)
+_NADDR = pattern(r"naddr1[02-9ac-hj-np-z]+", re.IGNORECASE)
+_BARE_TRIBE = pattern(r"([0-9a-f]{64}|n(?:pub|profile)1[0-9a-z]+)/(.*)", re.I | re.DOTALL)
+_COORDINATE = pattern(r"([0-9]+):([0-9a-z]+):(.*)", re.I | re.DOTALL)
 
 
 class Link(msgspec.Struct, frozen=True):

@@ -280,7 +280,11 @@ def test_usage_version_and_completion(cli):
 
 def test_the_manual_names_every_command():
     manual = (Path(__file__).parents[2] / "docs" / "commands.md").read_text()
-    for name, command in root.commands.items():
+    context = click.Context(root)
+    names = root.list_commands(context)
+    assert len(names) > 20
+    for name in names:
+        command = root.get_command(context, name)
         for words in (
             [f"{name} {sub}" for sub in command.commands]
             if isinstance(command, click.Group)

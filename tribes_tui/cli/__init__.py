@@ -4,33 +4,48 @@ import gc
 import io
 import os
 import sys
+from importlib import import_module
 
 import click
 
 from tribes_tui import __version__
-from tribes_tui.cli import (
-    account,
-    club,
-    data,
-    direct,
-    files,
-    groups,
-    moderation,
-    places,
-    posts,
-    serving,
-    tribe,
-    watch,
+from tribes_tui.cli.common import (
+    Commands,
+    command,
+    find_home,
+    home_options,
+    open_session,
+    require_terminal,
+    say,
 )
-from tribes_tui.cli.common import Commands, command, find_home, home_options, open_session, say
 from tribes_tui.errors import TribesError
+
+_MODULES = (
+    *("account", "places", "posts", "files", "direct", "data"),
+    *("moderation", "groups", "serving", "tribe", "club", "watch"),
+)
 
 
 class _Root(Commands):
+    """Its commands load when one is asked for. Opening the app needs none."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        self._load()
+        return super().list_commands(ctx)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        self._load()
+        return super().get_command(ctx, cmd_name)
+
+    def _load(self) -> None:
+        for name in _MODULES:
+            for found in import_module(f"{__name__}.{name}").COMMANDS:
+                self.add_command(found)
+
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
-        if args[0] not in self.commands and not ctx.resilient_parsing:
+        if not self.get_command(ctx, args[0]) and not ctx.resilient_parsing:
             return "open", open_, args
         return super().resolve_command(ctx, args)
 
@@ -59,7 +74,7 @@ def root(ctx: click.Context) -> None:
         ctx.invoke(open_)
 
 
-@command("open")
+@command("open", root)
 @click.argument("address", required=False)
 def open_(address: str | None = None) -> None:
     """Open the app, at a place if one is named.
@@ -68,30 +83,21 @@ def open_(address: str | None = None) -> None:
     Example:
       tribes open naddr1…
     """
+    gc.disable()  # Loading makes no garbage worth a pass over all its objects. The app resumes it.
     from tribes_tui.client.places.directory import Directory
     from tribes_tui.errors import BadInput
+    from tribes_tui.ui.loading import load_textual
 
     session = open_session(unlock=True, for_app=True)
     try:
         link = Directory(session).link(address) if address else None
     except BadInput as error:
         raise BadInput(f"{error} Nor is it a command; `tribes --help` lists those.") from None
-    serving.require_terminal()
-    gc.disable()  # Loading the app makes no garbage worth a pass over all its objects.
+    require_terminal()
+    load_textual()
     from tribes_tui.ui.app import run
 
-    gc.freeze()
-    gc.enable()
     run(session, link)
-
-
-for _module in (
-    *(account, places, posts, files, direct, data),
-    *(moderation, groups, serving, tribe, club, watch),
-):
-    for _command in _module.COMMANDS:
-        root.add_command(_command)
-root.add_command(open_)
 
 
 def tune_collector() -> None:

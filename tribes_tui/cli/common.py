@@ -108,6 +108,11 @@ def find_place(directory: "Directory", address: str, sort: type[P], noun: str) -
     return place
 
 
+def require_terminal() -> None:
+    if not sys.stdin.isatty():
+        raise BadInput("The app needs a terminal. `tribes --help` lists the commands for scripts.")
+
+
 def wants_json() -> bool:
     return bool(_given.get("json"))
 

@@ -6,15 +6,9 @@ from collections.abc import Callable
 
 import click
 
-from tribes_tui.cli.common import F, command, find_home, say
+from tribes_tui.cli.common import F, command, find_home, require_terminal, say
 from tribes_tui.cli.tribe import open_tribe
 from tribes_tui.cli.tribe import tribe as tribe_commands
-from tribes_tui.errors import BadInput
-
-
-def require_terminal() -> None:
-    if not sys.stdin.isatty():
-        raise BadInput("The app needs a terminal. `tribes --help` lists the commands for scripts.")
 
 
 def _megabytes(name: str, default: int, words: str) -> Callable[[F], F]:

@@ -1,7 +1,5 @@
 """Noticing that this machine's clock is wrong, which hides messages and gets ours refused."""
 
-from statistics import median_low
-
 from tribes_tui.client.text import count, period
 from tribes_tui.nostr.event import now
 from tribes_tui.store import Store, lanes
@@ -20,7 +18,9 @@ def complaint(store: Store) -> str:
         for theirs, ours in store.relays.clocks().values()
         if abs(now() - ours) < _RECENT
     ]
-    behind = median_low([theirs - ours for theirs, ours in recent]) if recent else 0
+    behind = (
+        sorted(theirs - ours for theirs, ours in recent)[(len(recent) - 1) // 2] if recent else 0
+    )
     if abs(behind) < _TOLERANCE:
         return ""
     harm = (

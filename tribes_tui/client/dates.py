@@ -5,10 +5,11 @@ from datetime import date, datetime, time, timedelta
 
 from tribes_tui.errors import BadInput
 from tribes_tui.nostr.event import now
+from tribes_tui.patterns import pattern
 
 HINT = "2026-03-09, yesterday, or 7d for a week ago"
 
-_AGO = re.compile(r"([0-9]{1,5}) *(h|hours?|d|days?|w|weeks?)(?: +ago)?")
+_AGO = pattern(r"([0-9]{1,5}) *(h|hours?|d|days?|w|weeks?)(?: +ago)?")
 _SECONDS = {"h": 3600, "d": 86400, "w": 7 * 86400}
 
 

@@ -2,7 +2,6 @@
 
 import io
 import json
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
@@ -14,6 +13,7 @@ from tribes_tui import files
 from tribes_tui.errors import BadInput
 from tribes_tui.nostr import wire
 from tribes_tui.nostr.event import JSON_ERRORS, MAX_BYTES, Event, decode_event
+from tribes_tui.patterns import pattern
 
 Entry = tuple[int, Event | str]  # A line number, and its event or what is wrong with it.
 
@@ -29,10 +29,10 @@ class Placed(Event, frozen=True, gc=False):
 
 _decode_placed = msgspec.json.Decoder(Placed).decode
 _CHUNK = 1 << 16
-_BETWEEN_VALUES = re.compile(r"[\s,\[\]]*")
-_STREAM_OF_VALUES = re.compile(r"\s*(\[\s*[{\]]|\{\s*\n)")
-_OPENING = re.compile(r'\s*(\{|\[\s*([\[\]{"]|$))')
-_ASIDE = re.compile(r"```|~~~|#|//|/\*|\*/|<!--")  # A Markdown fence, or a comment.
+_BETWEEN_VALUES = pattern(r"[\s,\[\]]*")
+_STREAM_OF_VALUES = pattern(r"\s*(\[\s*[{\]]|\{\s*\n)")
+_OPENING = pattern(r'\s*(\{|\[\s*([\[\]{"]|$))')
+_ASIDE = pattern(r"```|~~~|#|//|/\*|\*/|<!--")  # A Markdown fence, or a comment.
 _PADDING = " \t\n,\ufeff\x1a\u00a0"
 
 

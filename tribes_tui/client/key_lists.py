@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 from tribes_tui.errors import BadInput
 from tribes_tui.nostr import nip19
+from tribes_tui.patterns import pattern
 
-_KEY = re.compile(
+_KEY = pattern(
     r"(?:nostr:|https?://\S*/)?(?<![0-9a-z])"
     r"((?:npub|nprofile|nsec|ncryptsec)1[0-9a-z]*|[0-9a-f]{64})(?![0-9a-z@])",
     re.IGNORECASE | re.ASCII,
 )
-_ADDRESS = re.compile(r"([\w.-]+@[\w-]+(?:\.[\w-]+)*(?::\d+)?)")
-_DAMAGED_HEX = re.compile(r"[0-9a-f]{40}", re.IGNORECASE)
-_NUMBERING = re.compile(r"^\s*(?:\d+[.)]\s|```\w*)")
-_HEADING = re.compile(
+_ADDRESS = pattern(r"([\w.-]+@[\w-]+(?:\.[\w-]+)*(?::\d+)?)")
+_DAMAGED_HEX = pattern(r"[0-9a-f]{40}", re.IGNORECASE)
+_NUMBERING = pattern(r"^\s*(?:\d+[.)]\s|```\w*)")
+_HEADING = pattern(
     r"\b(?:names?|npubs?|(?:pub)?keys?|hex|nostr|members?|people|list|nip-?05)\b|[,;\t|]|:$", re.I
 )
 
@@ -61,9 +62,9 @@ def read(listing: str, find: Callable[[str], str], is_taken: Callable[[str], boo
 
 
 def _row(number: int, line: str, list_has_keys: bool) -> _Row:
-    pattern = _KEY if _KEY.search(line) else _ADDRESS
-    keys, rest = pattern.findall(line), pattern.sub("", line)
-    if pattern is _ADDRESS and list_has_keys and _words(rest):
+    sought = _KEY if _KEY.search(line) else _ADDRESS
+    keys, rest = sought.findall(line), sought.sub("", line)
+    if sought is _ADDRESS and list_has_keys and _words(rest):
         keys, rest = [], line  # In a table of keys, it may as well be a mail address.
     return _Row(number, keys, _words(rest))
 

@@ -1,6 +1,5 @@
 """Searching the cache with words, `from:` and `in:`."""
 
-import re
 from collections.abc import Sequence
 
 from tribes_tui import places
@@ -11,10 +10,11 @@ from tribes_tui.client.post import Post
 from tribes_tui.client.rations import Circle, widening
 from tribes_tui.errors import BadInput
 from tribes_tui.nostr.event import Event
+from tribes_tui.patterns import pattern
 from tribes_tui.store import lanes
 
 HITS = 100
-_QUALIFIER = re.compile(r'(?:^|\s)(from|in):(?:"([^"]*)"|(\S+))')
+_QUALIFIER = pattern(r'(?:^|\s)(from|in):(?:"([^"]*)"|(\S+))')
 
 
 def search(

@@ -1,16 +1,16 @@
 """The one place where other people's text is made safe for a terminal."""
 
-import re
+from tribes_tui.patterns import pattern
 
 # Controls other than line feed and tab, the marks that reorder text, and lone surrogates.
-_UNSAFE = re.compile(
+_UNSAFE = pattern(
     "[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 )
 # Direction marks are ordinary in Hebrew and Arabic. Only the overrides are worth showing.
-_DIRECTION = re.compile("[\u061c\u200e\u200f\u202a-\u202c\u2066-\u2069]")
+_DIRECTION = pattern("[\u061c\u200e\u200f\u202a-\u202c\u2066-\u2069]")
 # With these a terminal, or our own driver, would draw a picture.
-_PICTURE_CELLS = re.compile("[\U00100000-\U0010ffff]")
-_LINE_BREAK = re.compile("\r\n?|[\u2028\u2029]")
+_PICTURE_CELLS = pattern("[\U00100000-\U0010ffff]")
+_LINE_BREAK = pattern("\r\n?|[\u2028\u2029]")
 
 
 def clean(text: str) -> str:

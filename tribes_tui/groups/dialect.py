@@ -10,6 +10,7 @@ from tribes_tui.nostr import abilities, kinds, wire
 from tribes_tui.nostr.abilities import Abilities
 from tribes_tui.nostr.event import Event, Tag, Template
 from tribes_tui.nostr.relay_info import RelayInfo
+from tribes_tui.patterns import pattern
 
 # The early version grants each power by name; later ones leave the meaning of roles to the relay.
 PERMISSIONS = (
@@ -23,10 +24,10 @@ PERMISSIONS = (
 )
 _FIRST_FLAGS = ("private", "public", "closed", "open")
 _LATER_FLAGS = ("restricted", "unrestricted", "hidden", "visible")
-_TOO_OLD = re.compile(
+_TOO_OLD = pattern(
     r"too old|too early|too far|in the past|late pub|created_at|creation date|timestamp", re.I
 )
-_PENDING = re.compile(r"pending|await|review|approv", re.I)
+_PENDING = pattern(r"pending|await|review|approv", re.I)
 
 
 class Dialect(msgspec.Struct, frozen=True):

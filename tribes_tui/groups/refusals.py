@@ -5,17 +5,18 @@ import re
 from tribes_tui.nostr import abilities, kinds, wire
 from tribes_tui.nostr.abilities import Lesson
 from tribes_tui.nostr.event import Event
+from tribes_tui.patterns import pattern
 
-_ABOUT_THE_KIND = re.compile(
+_ABOUT_THE_KIND = pattern(
     r"kind\b.{0,20}(not (allowed|accepted|supported|a supported)|unallowed)"
     r"|(unknown|unsupported|not know) (event |moderation )?kind",
     re.I,
 )
-_IS_OUT = re.compile(
+_IS_OUT = pattern(
     r"not (currently )?a member|unknown member|left already|not found|no such group|n.t exist", re.I
 )
-_IS_IN = re.compile(r"members? already|already a member", re.I)
-_SHUTS_OUT = re.compile(r"member|private|restricted|not allowed to read", re.I)
+_IS_IN = pattern(r"members? already|already a member", re.I)
+_SHUTS_OUT = pattern(r"member|private|restricted|not allowed to read", re.I)
 
 
 def lesson(event: Event, reason: str) -> Lesson | None:

@@ -9,6 +9,7 @@ import msgspec
 
 from tribes_tui.nostr import blossom, content, kinds
 from tribes_tui.nostr.event import Event, Tag, is_hex32
+from tribes_tui.patterns import pattern
 
 MOST = 20  # In one post.
 PICTURE_TYPES = {
@@ -19,8 +20,8 @@ PICTURE_TYPES = {
     ".webp": "image/webp",
 }
 _CIPHER_TAG_BYTES = 16
-_PICTURE_ENDING = re.compile(r"\.(?:jpe?g|png|gif|webp)\b", re.IGNORECASE)
-_DIMENSIONS = re.compile(r"([1-9][0-9]{0,8})(?:\.0+)?x([1-9][0-9]{0,8})(?:\.0+)?")
+_PICTURE_ENDING = pattern(r"\.(?:jpe?g|png|gif|webp)\b", re.IGNORECASE)
+_DIMENSIONS = pattern(r"([1-9][0-9]{0,8})(?:\.0+)?x([1-9][0-9]{0,8})(?:\.0+)?")
 
 
 class Secret(msgspec.Struct, frozen=True):

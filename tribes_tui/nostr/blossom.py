@@ -9,10 +9,11 @@ from tribes_tui.errors import BadInput
 from tribes_tui.nostr import kinds, urls
 from tribes_tui.nostr.event import Event, Template, parse_event
 from tribes_tui.nostr.keys import is_authentic
+from tribes_tui.patterns import pattern
 
 _LIFETIME = 3600
 _CLOCK_SLACK = 60
-_HASH_AT_END = re.compile(r"/([0-9a-f]{64})(?:\.\w+)?(?:[?#]|\Z)")
+_HASH_AT_END = pattern(r"/([0-9a-f]{64})(?:\.\w+)?(?:[?#]|\Z)")
 
 
 def is_web_address(text: str) -> bool:

@@ -8,8 +8,9 @@ from typing import Literal, NamedTuple
 from tribes_tui.errors import BadInput
 from tribes_tui.nostr import nip19, web_links
 from tribes_tui.nostr.event import Event, Tag
+from tribes_tui.patterns import pattern
 
-_PARTS = re.compile(
+_PARTS = pattern(
     r"```(?:(?P<language>[\w+#-]*)\n)?(?P<block>.+?)\n?```"
     r"|`(?P<code>[^`\n]+)`"
     r"|(?P<url>(?i:https?)://)"
@@ -20,9 +21,9 @@ _PARTS = re.compile(
     r"(?!@[\w-]+\.\w)(?:\?(?:invite|code|claim)=[\w=&%-]+)?)",
     re.DOTALL | re.ASCII,
 )
-_IN_HOST_NAME = re.compile(r"\.[a-z][a-z0-9-]+")
-_LEADING_QUOTE = re.compile(r"\s*nostr:(?:nevent|note)1[02-9ac-hj-np-z]+\s*")
-_SECRET = re.compile(r"(?:nsec|ncryptsec)1[02-9ac-hj-np-z]{40,}", re.IGNORECASE)
+_IN_HOST_NAME = pattern(r"\.[a-z][a-z0-9-]+")
+_LEADING_QUOTE = pattern(r"\s*nostr:(?:nevent|note)1[02-9ac-hj-np-z]+\s*")
+_SECRET = pattern(r"(?:nsec|ncryptsec)1[02-9ac-hj-np-z]{40,}", re.IGNORECASE)
 
 
 class Part(NamedTuple):

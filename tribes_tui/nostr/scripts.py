@@ -3,13 +3,15 @@
 import re
 import unicodedata
 
+from tribes_tui.patterns import pattern
+
 # Scripts that put no spaces between words, or none before a particle; and emoji.
 # The search index is built on this, so it is part of the database format.
 UNSPACED = (
     "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u2600-\u27bf\u3040-\u30ff\u3400-\u9fff"
     "\uac00-\ud7af\uf900-\ufaff\uff66-\uff9f\U0001f000-\U0003ffff]"
 )
-_INVISIBLE = re.compile(
+_INVISIBLE = pattern(
     "[\u00ad\u034f\u061c\u180e\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufe00-\ufe0f\ufeff]"
 )
 

@@ -6,8 +6,9 @@ from contextlib import suppress
 from tribes_tui.errors import BadInput
 from tribes_tui.nostr.content import holds_secret
 from tribes_tui.nostr.keys import Keys
+from tribes_tui.patterns import pattern
 
-_HEX = re.compile(r"(?<![0-9a-f])[0-9a-f]{64}(?![0-9a-f])", re.IGNORECASE)
+_HEX = pattern(r"(?<![0-9a-f])[0-9a-f]{64}(?![0-9a-f])", re.IGNORECASE)
 _MOST_HEX_WORDS = 1000
 
 

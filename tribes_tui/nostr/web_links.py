@@ -5,18 +5,19 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from tribes_tui.nostr.scripts import UNSPACED
+from tribes_tui.patterns import pattern
 
 if TYPE_CHECKING:
     from linkify_it import LinkifyIt
 
 _LONGEST = 4000
 # Up to a space, or to punctuation that no address has unescaped but that needs no space beside it.
-_STRETCH = re.compile(
+_STRETCH = pattern(
     '[^\\s<>"`\x00-\x1f«»\u060c\u061b\u061f\u06d4\u0964\u0965\u200b\u200e\u200f\u2014\u2018\u201c-\u201e'
     "\u2026\u202a-\u202e\u2066-\u2069\u3001\u3002\u3008-\u3011\u3014-\u301f"
     "\uff01\uff08\uff09\uff0c\uff1a\uff1b\uff1f\ufffd]*"
 )
-_PLAIN = re.compile(r"https?://[a-z0-9.:-]+(?:[/?#][\w/?#=&%+.@~-]*)?(?<=[a-z0-9/=])", re.A | re.I)
+_PLAIN = pattern(r"https?://[a-z0-9.:-]+(?:[/?#][\w/?#=&%+.@~-]*)?(?<=[a-z0-9/=])", re.A | re.I)
 _OPENS_PART = "/=#_-:%+(.?&"
 _PUNCTUATION = ".,;:!?'’"
 _BRACKETS = {")": "(", "]": "[", "}": "{"}

@@ -7,16 +7,17 @@ from typing import Any, TypeVar
 import msgspec
 
 from tribes_tui.nostr.event import JSON_ERRORS, Event, parse_event
+from tribes_tui.patterns import pattern
 
 T = TypeVar("T")
 
 _encode = msgspec.json.Encoder().encode
 _decode_parts = msgspec.json.Decoder(list[msgspec.Raw]).decode
 _decode_delivery = msgspec.json.Decoder(tuple[str, str, Event]).decode
-_PREFIX = re.compile(
+_PREFIX = pattern(
     r"\b(duplicate|pow|blocked|rate-limited|invalid|restricted|mute|auth-required|unsupported):"
 )
-_FINAL = re.compile(
+_FINAL = pattern(
     r"invalid|not found|already|exist|unknown|missing|not (allowed|supported|a member)|permission",
     re.I,
 )

@@ -14,13 +14,14 @@ from tribes_tui.groups.ref import listed_group
 from tribes_tui.nostr import kinds, nip19, secrets, urls
 from tribes_tui.nostr.event import Event, Tag, split_address
 from tribes_tui.nostr.filters import Filter
+from tribes_tui.patterns import pattern
 from tribes_tui.store.private_places import Home, PrivatePlaces
 
 _EMBEDDING = (kinds.APPROVAL, *kinds.REPOSTS)  # Their content is someone else's post.
 _EVENT_TAGS = ("e", "E", "q")
 _SECRET = "That text holds a secret key. Anyone who reads it could act as its owner."
 
-_REFERENCE = re.compile(r"(?:note|nevent|naddr)1[02-9ac-hj-np-z]{20,5000}", re.IGNORECASE)
+_REFERENCE = pattern(r"(?:note|nevent|naddr)1[02-9ac-hj-np-z]{20,5000}", re.IGNORECASE)
 
 _has_consent = ContextVar("has_consent", default=False)
 _is_exempt = ContextVar("is_exempt", default=False)

@@ -5,7 +5,6 @@ order of merging ends the same.
 """
 
 import os
-import re
 import time
 from collections.abc import Mapping
 
@@ -14,6 +13,7 @@ import msgspec
 from tribes_tui import places
 from tribes_tui.nostr import kinds, urls
 from tribes_tui.nostr.event import is_hex32, now
+from tribes_tui.patterns import pattern
 from tribes_tui.places import Link
 from tribes_tui.store import lanes, notes, topics
 from tribes_tui.store.database import Database, number
@@ -25,7 +25,7 @@ Choice = tuple[int, str]  # When it was made, in milliseconds, and its value.
 TRIBE = "tribe"  # Its value is `_FOLLOWED` and the relays, or `_LEFT`.
 _FOLLOWED, _LEFT = "followed", "left"
 _NOTED = (notes.NOTIFY, notes.LENS)
-_UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_UUID = pattern(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
 class OwnState:

@@ -7,6 +7,7 @@ from tribes_tui.conversations.ref import is_direct
 from tribes_tui.nostr import kinds, roles, social
 from tribes_tui.nostr.event import Event, decode_event, now
 from tribes_tui.nostr.scripts import UNSPACED
+from tribes_tui.patterns import pattern
 from tribes_tui.store.database import ANY_OF, Database, as_json, number
 from tribes_tui.store.lanes import WITH_POSTS
 from tribes_tui.store.timelines import FUTURE_TOLERANCE
@@ -20,7 +21,7 @@ _MATCHING = (
     f" WHERE search MATCH ? AND +kind != {kinds.EDIT}"
     " AND NOT EXISTS (SELECT 1 FROM overlays WHERE applied_to = search.rowid)"
 )
-_TERMS = re.compile(r'"([^"]*)"|(\S+)')
+_TERMS = pattern(r'"([^"]*)"|(\S+)')
 
 
 def indexed_text(event: Event) -> str:

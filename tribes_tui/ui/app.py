@@ -22,7 +22,7 @@ from tribes_tui.ui import actions
 from tribes_tui.ui.actions.table import ACTIONS
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.control.refresher import Refresher
-from tribes_tui.ui.dialogs.base import Dialog
+from tribes_tui.ui.dialogs.base import STYLES, Dialog
 from tribes_tui.ui.drawing.look import Look
 from tribes_tui.ui.input.key_queue import KeyQueue
 from tribes_tui.ui.input.keymap import Keymap
@@ -85,6 +85,7 @@ class TribesApp(QuietApp, inherit_bindings=False):
         from tribes_tui.ui.actions.tour import tour
         from tribes_tui.ui.dispatch.routing import Routing
 
+        self.stylesheet.read(STYLES)
         self.run_worker(self.refresher.run(self._is_typing), description="")
         self.run_worker(self.key_queue.run(Routing(self, self.ui, self.shell.keys)), description="")
         waiting.listeners.append(self.notify)
@@ -98,6 +99,8 @@ class TribesApp(QuietApp, inherit_bindings=False):
             self.ui.warn(problem)
         self.work.start(tour(self.ui) if self._has_tour else arrive(self.ui, self._link))
         self.shell.hints.show()
+        if not self.is_headless:
+            favour_the_keyboard()
 
     def post_display_hook(self) -> None:
         if self.key_queue.is_empty:
@@ -147,10 +150,10 @@ def favour_the_keyboard() -> None:
     """Make other threads hand over quickly when a key is pressed."""
     sys.setswitchinterval(0.0005)
     gc.freeze()  # A full collection stops every thread; spare it all that is loaded by now.
+    gc.enable()
 
 
 def run(session: Session, link: Link | None = None, *, tour: bool = False) -> None:
-    favour_the_keyboard()
     app = TribesApp(session, link, tour=tour)
     os.write(2, b"\x1b[22;2t")  # Save the terminal's title.
     app.run()

@@ -8,10 +8,11 @@ from tribes_tui.client import text as safe
 from tribes_tui.client.files.outgoing import ending_for
 from tribes_tui.errors import StorageError
 from tribes_tui.nostr.attachments import Attachment
+from tribes_tui.patterns import pattern
 
-_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_DEVICES = pattern(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _LONGEST_NAME = 150  # Bytes.
-_ONLY_VIEWED = re.compile(r"\.(jpe?g|png|gif|webp|avif|pdf|txt|mp[34]|m4a|mov|webm|ogg|wav|flac)")
+_ONLY_VIEWED = pattern(r"\.(jpe?g|png|gif|webp|avif|pdf|txt|mp[34]|m4a|mov|webm|ogg|wav|flac)")
 
 
 def usual_folder() -> Path:

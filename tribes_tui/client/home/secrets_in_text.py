@@ -7,14 +7,15 @@ from contextlib import suppress
 from tribes_tui.errors import BadInput
 from tribes_tui.nostr import nip19
 from tribes_tui.nostr.keys import Keys
+from tribes_tui.patterns import pattern
 
-_TOKEN = re.compile(
+_TOKEN = pattern(
     r"(?P<secret>bunker://[^\s\"'“”\ufffd]+|\b(?:nsec|ncryptsec)1\w+)"
     r"|\b(?P<public>(?:npub|nprofile)1\w+)|\b(?:0x)?(?P<hex>[0-9a-f]{64})\b",
     re.IGNORECASE | re.ASCII,
 )
-_SAYS_SECRET = re.compile(r"secret|priv|[^a-z]?sec(key)?\b|\bsk\b", re.IGNORECASE)
-_SAYS_PUBLIC = re.compile(
+_SAYS_SECRET = pattern(r"secret|priv|[^a-z]?sec(key)?\b|\bsk\b", re.IGNORECASE)
+_SAYS_PUBLIC = pattern(
     r"public|pub[ _-]?key|pub\b|\b(pk|author|id|parent|stamper)\b|\"[pe]\",|(/|\b\d{5}:)$", re.I
 )
 _LABEL = 80  # Characters before a key.

@@ -4,8 +4,10 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
-_PROXY_NAME = re.compile(r"prox|socks|^(use[_-]?)?tor$", re.IGNORECASE)
-_PROXY_ADDRESS = re.compile(r"\s*socks\w*://", re.IGNORECASE)
+from tribes_tui.patterns import pattern
+
+_PROXY_NAME = pattern(r"prox|socks|^(use[_-]?)?tor$", re.IGNORECASE)
+_PROXY_ADDRESS = pattern(r"\s*socks\w*://", re.IGNORECASE)
 
 
 def unknown(fields: dict[str, Any], known: Collection[str]) -> Iterator[str]:

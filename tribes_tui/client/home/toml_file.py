@@ -9,11 +9,12 @@ from typing import Any
 
 from tribes_tui import files
 from tribes_tui.errors import BadInput, StorageError
+from tribes_tui.patterns import pattern
 
 FORMAT = 1
 
 # With the comment above it, which a new setting must not come between.
-_FIRST_TABLE = re.compile(r"^\n?(?:[ \t]*#.*\n)*[ \t]*\[", re.MULTILINE)
+_FIRST_TABLE = pattern(r"^\n?(?:[ \t]*#.*\n)*[ \t]*\[", re.MULTILINE)
 
 
 def read(path: Path) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Reaching a user who is looking elsewhere: bell, terminal title and desktop."""
 
-import html
 import os
 import shutil
 import subprocess
@@ -35,6 +34,8 @@ def desktop_command(title: str, words: str) -> list[str]:
     if sys.platform == "darwin":
         return ["osascript", "-e", _MAC_SCRIPT, "--", title, words]
     if shutil.which("notify-send"):
+        import html
+
         return ["notify-send", "--app-name=tribes", "--", title, html.escape(words, quote=False)]
     return []
 

@@ -1,15 +1,15 @@
 """What every dialog is: a titled box that fits the terminal, and closes with an answer."""
 
 from collections.abc import Awaitable, Callable, Iterable
+from pathlib import Path
 from typing import Protocol, TypeVar, cast
 
 from rich.text import Text
-from textual import events
+from textual import events, widgets  # A widget loads when first named: after the first frame.
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.screen import ModalScreen
 from textual.widget import Widget
-from textual.widgets import Button, Input, TextArea
 
 from tribes_tui.client import text as safe
 from tribes_tui.ui.drawing.look import Look
@@ -19,6 +19,8 @@ from tribes_tui.ui.widgets.label import Label
 from tribes_tui.ui.widgets.row_list import RowList
 
 T = TypeVar("T")
+
+STYLES = Path(__file__).with_name("dialogs.tcss")
 
 
 class Host(Protocol):
@@ -57,7 +59,7 @@ class Dialog(ModalScreen[T | None]):
 
     @property
     def takes_text(self) -> bool:
-        return isinstance(self.focused, Input | TextArea)
+        return isinstance(self.focused, widgets.Input | widgets.TextArea)
 
     def has_use_for(self, event: events.Key) -> bool:
         """Whether a dialog that gives way keeps this letter, while letters are actions."""
@@ -72,9 +74,9 @@ class Dialog(ModalScreen[T | None]):
 
     def insert(self, text: str) -> bool:
         """Into the field in focus, if there is one."""
-        if isinstance(field := self.focused, Input):
+        if isinstance(field := self.focused, widgets.Input):
             field.replace(text, *field.selection)
-        elif isinstance(field, TextArea):
+        elif isinstance(field, widgets.TextArea):
             field.replace(text, *field.selection, maintain_selection_offset=False)
         return self.takes_text
 
@@ -149,7 +151,7 @@ class Dialog(ModalScreen[T | None]):
         labels = {"accept": accept, "cancel": cancel}
         shape = "[{}]" if self.app.no_color else "{}"
         buttons = [
-            Button(Text(shape.format(label)), id=id, compact=True)
+            widgets.Button(Text(shape.format(label)), id=id, compact=True)
             for id, label in labels.items()
             if label
         ]
@@ -177,12 +179,12 @@ class Dialog(ModalScreen[T | None]):
 
     def on_mount(self) -> None:
         for field in self.query("Input, TextArea"):
-            cast(Input, field).cursor_blink = False  # Blinking would keep an idle app busy.
+            cast(widgets.Input, field).cursor_blink = False  # Blinking would keep an idle app busy.
         self.refit()
         self.call_after_refresh(setattr, self, "_is_laid_out", True)
 
     def on_row_list_dragged(self, message: RowList.Dragged) -> None:
         self.app.copy_to_clipboard(message.text)
 
-    def on_button_pressed(self, event: Button.Pressed) -> None:
+    def on_button_pressed(self, event: "widgets.Button.Pressed") -> None:
         (self.accept if event.button.id == "accept" else self.cancel)()

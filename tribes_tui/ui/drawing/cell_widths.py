@@ -8,17 +8,19 @@ import re
 
 from rich.cells import cell_len
 
+from tribes_tui.patterns import pattern
+
 _PICTURE = "[\u2600-\u27bf\U0001f000-\U0001faff]"
-_DOUBTFUL = re.compile(
+_DOUBTFUL = pattern(
     "[\U0001f1e6-\U0001f1ff]{2}"  # A flag.
     f"|(?:[0-9#*\u00a9-\u3299]\ufe0f|{_PICTURE})"
     "(?:[\ufe0f\u20e3\U0001f3fb-\U0001f3ff\U000e0020-\U000e007f]|\u200d[^\x00-\x7f]?)*"
     "|[\u0590-\u1cff\u200c\u200d]+"  # From Hebrew to the scripts of South-East Asia.
 )
-_JOINED = re.compile(f"{_PICTURE}\ufe0f?[\u200d\U0001f3fb-\U0001f3ff]")
-_MAY_BE_DOUBTFUL = re.compile("[\u0590-\u1cff\ufe0f\u2600-\u27bf\U0001f000-\U0001faff]")
-_PIECE = re.compile(r"(\x1b\[\d+;(\d+)H)((?:[^\x1b\n]+|\x1b\[[\d;]*m)*)")
-_STYLE = re.compile(r"\x1b\[[\d;]*m")
+_JOINED = pattern(f"{_PICTURE}\ufe0f?[\u200d\U0001f3fb-\U0001f3ff]")
+_MAY_BE_DOUBTFUL = pattern("[\u0590-\u1cff\ufe0f\u2600-\u27bf\U0001f000-\U0001faff]")
+_PIECE = pattern(r"(\x1b\[\d+;(\d+)H)((?:[^\x1b\n]+|\x1b\[[\d;]*m)*)")
+_STYLE = pattern(r"\x1b\[[\d;]*m")
 
 
 def pinned(frame: str) -> str:

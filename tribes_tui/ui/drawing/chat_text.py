@@ -6,17 +6,18 @@ from rich.text import Text
 
 from tribes_tui.client import text as safe
 from tribes_tui.nostr import content
+from tribes_tui.patterns import pattern
 from tribes_tui.ui.drawing import emphasis, inline
 from tribes_tui.ui.drawing.lines import wrap
 from tribes_tui.ui.drawing.look import Look
 
-_MAY_BE_FORMATTED = re.compile(r"[*_~]|^ *(?:>|- |\d+[.)] )", re.MULTILINE)
-_MAY_NOT_BE_PLAIN = re.compile(r"[*_~`>]|://|1[a-z0-9]{50}|[-.)] (?:(?<=- )|(?<=\d[.)] ))")
+_MAY_BE_FORMATTED = pattern(r"[*_~]|^ *(?:>|- |\d+[.)] )", re.MULTILINE)
+_MAY_NOT_BE_PLAIN = pattern(r"[*_~`>]|://|1[a-z0-9]{50}|[-.)] (?:(?<=- )|(?<=\d[.)] ))")
 # Without its space, > is a face or a comparison; a lone - before a number is a minus.
-_MARGIN = re.compile(
+_MARGIN = pattern(
     r"(?P<quote>(?:> ?)*>(?: |$))?(?P<item>(?P<indent> {0,8})(?:[-*]|\d{1,3}[.)]) (?=\S))?"
 )
-_MINUS = re.compile(r"- \d[^\n]*")
+_MINUS = pattern(r"- \d[^\n]*")
 
 
 def draw(look: Look, words: str, width: int, lead: Text | None = None) -> list[Text]:

@@ -1,10 +1,10 @@
 """Which of a chat line's *, _ and ~ are emphasis. In doubt they are just characters."""
 
-import re
 import unicodedata
 from typing import NamedTuple
 
 from tribes_tui.nostr.scripts import is_unspaced
+from tribes_tui.patterns import pattern
 
 # Not `__`, which in a chat is far more often a name from a program.
 MARKS = {
@@ -14,7 +14,7 @@ MARKS = {
     "***": "bold italic",
     "~~": "strike",
 }
-_RUN = re.compile(r"\*+|_+|~+")
+_RUN = pattern(r"\*+|_+|~+")
 _BEFORE_OPENING = "([{\"'*_~—¿¡"
 _AFTER_CLOSING = ")]}\"'*_~.,;:!?-"
 

@@ -15,12 +15,13 @@ from rich.segment import Segment
 from rich.style import Style
 
 from tribes_tui.media.terminal_cells import HALF_BLOCK, Line
+from tribes_tui.patterns import pattern
 
 MOST_COLUMNS = 512
 _FIRST_COLUMN = 0x100000
 _FIRST_NAME = _FIRST_COLUMN + MOST_COLUMNS
 _LAST_NAME = 0x10EDFF
-_RUN = re.compile(f"[{chr(_FIRST_COLUMN)}-{chr(_LAST_NAME)}]+")
+_RUN = pattern(f"[{chr(_FIRST_COLUMN)}-{chr(_LAST_NAME)}]+")
 _ODD_COLUMNS = [chr(_FIRST_COLUMN + at) for at in range(1, MOST_COLUMNS, 2)]
 _names = cycle(range(_FIRST_NAME, _LAST_NAME + 1))
 _lines: dict[str, Line] = {}

@@ -10,6 +10,7 @@ from rich.text import Text
 
 from tribes_tui.client import text as safe
 from tribes_tui.nostr import content
+from tribes_tui.patterns import pattern
 from tribes_tui.ui.drawing import inline
 from tribes_tui.ui.drawing.lines import literal, wrap
 from tribes_tui.ui.drawing.look import Look
@@ -19,8 +20,8 @@ if TYPE_CHECKING:
     from markdown_it.token import Token
 
 _EMPHASIS = {"strong": Style(bold=True), "em": Style(italic=True), "s": Style(strike=True)}
-_TIMES = re.compile(r"(?<=\d)\*(?=\d)")
-_STAND_IN = re.compile("\ufdd0([0-9]+)\ufdd1")  # Unicode keeps these two for a program's own use.
+_TIMES = pattern(r"(?<=\d)\*(?=\d)")
+_STAND_IN = pattern("\ufdd0([0-9]+)\ufdd1")  # Unicode keeps these two for a program's own use.
 
 
 class _Shielded:

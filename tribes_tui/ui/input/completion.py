@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from tribes_tui.client import mentions
 from tribes_tui.nostr import content
+from tribes_tui.patterns import pattern
 from tribes_tui.ui.internals import emoji
 
 ATTACH = "/attach "
 _MOST = 8
-_CODE_BEGUN = re.compile(r"(?:^|\s)(:[a-z][\w+-]+|:[+-]1)\Z")  # Not :-D, :PP or :30.
-_NAME_BEGUN = re.compile(r"(?:^|\s)(@[^\n@]{0,40})\Z")
-_SHORTCODE = re.compile(r"(?<![\w:]):([\w+-]+):(?!\w)")
+_CODE_BEGUN = pattern(r"(?:^|\s)(:[a-z][\w+-]+|:[+-]1)\Z")  # Not :-D, :PP or :30.
+_NAME_BEGUN = pattern(r"(?:^|\s)(@[^\n@]{0,40})\Z")
+_SHORTCODE = pattern(r"(?<![\w:]):([\w+-]+):(?!\w)")
 
 
 class Suggestion(NamedTuple):

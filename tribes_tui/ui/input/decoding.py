@@ -4,16 +4,18 @@ import codecs
 import re
 import sys
 
+from tribes_tui.patterns import pattern
+
 # The oldest form of mouse report: three raw bytes, which need not be UTF-8.
 _OLD_MOUSE = rb"M(?P<mouse>...)"
 # Kitty's key report. An input method commits a whole phrase in one, which is too long for Textual.
 _KEY_REPORT = rb"(?P<key>[\d:]+)(?:;[\d:]*(?:;(?P<text>[\d:]*))?)?u"
-_SEQUENCE = re.compile(rb"\x1b\[(?:" + _OLD_MOUSE + rb"|" + _KEY_REPORT + rb")", re.DOTALL)
-_BEGUN = re.compile(rb"\x1b(?:\[(?:M.{0,2}|[\d;:]{0,65536}))?\Z", re.DOTALL)
+_SEQUENCE = pattern(rb"\x1b\[(?:" + _OLD_MOUSE + rb"|" + _KEY_REPORT + rb")", re.DOTALL)
+_BEGUN = pattern(rb"\x1b(?:\[(?:M.{0,2}|[\d;:]{0,65536}))?\Z", re.DOTALL)
 _RELEASE = 3
 _PASTE_START, _PASTE_END = b"\x1b[200~", b"\x1b[201~"
 # Colours, titles, links and the like. In a paste, Textual would report them as keys.
-_ESCAPE = re.compile(rb"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|[()][0-~])?")
+_ESCAPE = pattern(rb"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|[()][0-~])?")
 _PASTE_PATIENCE = 100  # Pauses in a row, after which the end of a paste counts as lost.
 
 

@@ -1,10 +1,11 @@
 """What the terminal says it is, when asked (XTVERSION)."""
 
-import re
 import threading
 
+from tribes_tui.patterns import pattern
+
 QUESTION = "\x1b[>q"
-_ANSWER = re.compile(rb"\x1bP>\|([ -~]{0,200})\x1b\\")
+_ANSWER = pattern(rb"\x1bP>\|([ -~]{0,200})\x1b\\")
 _PATIENCE = 1.5
 
 
