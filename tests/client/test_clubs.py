@@ -46,7 +46,10 @@ def test_one_link_leads_to_a_stamp_the_closed_chat_and_the_feed(club, user):
 
     (request,) = (item for item in lead.sync().inbox.items() if item.type == "request")
     assert (request.acceptance, request.person) == ("stamp", ned.pubkey)
+    talk = lead.directory.where_is(request.event)
+    assert talk.unread() == [request.event]
     lead.inbox.accept(request)
+    assert talk.unread() == []
     assert InLine(chat).act()[0].admit == [ned.pubkey]
     assert [post.content for post in InLine(feed).act()[0].approve] == ["first loaf"]
     assert lead.sync().inbox.items() == []
@@ -111,6 +114,32 @@ def test_the_watch_sees_a_back_dated_stamp_and_no_strangers_reports(user):
     lead.store.intake.save([stamp("ann", "bob", at=2), *reports])
     assert turnover(watch.last_glance().members, place.tribe).came == [pk("bob")]
     assert [(t.root, t.reports) for t in watch.troubles(place.tribe)] == [(pk("bob"), 1)]
+
+
+def test_the_watch_counts_a_members_report_in_the_chat_until_it_is_settled_there(club):
+    lead, tribe, chat, _ = club
+    tribe.apply(*(Intent(Verb.GRANT, pk(name)) for name in ("ann", "bob")))
+    here = ["h", chat.ref.id]
+    post = event("bob", 9, "buy this", [here])
+    about_it = [here, ["e", post.id, "spam"], ["p", pk("bob")]]
+    reports = [event(name, 1984, "", about_it) for name in ("ann", "eve")]
+    lead.store.intake.save([post, *reports], chat.ref.relay)
+    watch = Watch(tribe)
+    assert [(t.root, t.reports) for t in watch.troubles(tribe.tribe)] == [(pk("bob"), 1)]
+    items = [item for item in lead.inbox.items() if item.report]
+    assert [item.place.key for item in items] == [chat.key] * 2
+    for item in items:
+        lead.inbox.dismiss(item)
+    assert watch.troubles(tribe.tribe) == []
+
+
+def test_an_undo_puts_back_the_earlier_reason(club):
+    _, tribe, _, _ = club
+    tribe.apply(Intent(Verb.GRANT, pk("ann"), "bakes well"))
+    change = tribe.stamper().plan([Intent(Verb.REVOKE, pk("ann"), "a mistake")])
+    tribe.commit(change)
+    tribe.apply(*tribe.reversal(change.events[0].id))
+    assert [*map(tribe.reason_of, tribe.tribe.trail(pk("ann")))] == ["bakes well"]
 
 
 def test_dates_are_read_as_people_type_them():

@@ -130,6 +130,17 @@ def test_comings_and_goings_fold_and_strangers_cannot_fake_them(ann):
     assert ann.group.unread() == []
 
 
+def test_who_was_declined_was_never_removed_and_who_left_comes_back(ann):
+    ann.hears(
+        event("relay", 39001, "", [["d", "g"], ["p", pk("lead"), "admin"]]),
+        event("lead", 9001, "declined", [H, ["p", pk("a")]], 10),
+        event("lead", 9001, "", [H, ["p", pk("b")]], 11),
+        event("lead", 9000, "", [H, ["p", pk("a")], ["p", pk("b")]], 12),
+    )
+    told = comings.in_words(ann.group.comings(0, 99), {pk(name): name for name in "ab"}.get)
+    assert told == "b was removed and came back · a joined"
+
+
 def test_m3_any_answer_or_mention_is_in_the_inbox_until_it_is_seen_in_the_room(ann):
     mine = chat("ann", "mine", at=1)
     nprofile = nip19.encode("nprofile", b"\0\x20" + bytes.fromhex(pk("ann")))

@@ -19,6 +19,10 @@ async def test_a_conversation_starts_from_a_post_and_explains_the_missing_inbox(
         await screen.press("shift+tab", "I", *"a quiet word", "enter")
         await screen.sees("@ Bob Baker", "a quiet word", "You have no inbox relay", "1 waiting")
         assert [item.event.kind for item in ann.session.outbox.unfinished()] == [1059]
+        await screen.press("up")
+        await screen.sees("Enter sends it again")
+        await screen.press("!")
+        await screen.until(lambda: "sends it again" not in screen.text)
 
 
 async def test_a_request_is_read_accepted_or_dismissed(ann):

@@ -4,6 +4,8 @@ from textual.events import AppBlur, AppFocus
 
 from tests.ui import scenes
 from tribes_tui.ui.actions.table import perform
+from tribes_tui.ui.dialogs.picker import matching
+from tribes_tui.ui.drawing.rows import Entry
 
 
 def labels_lit(screen):
@@ -109,3 +111,8 @@ async def test_a_refused_change_is_not_called_done(club):
         (item,) = screen.ui.session.outbox.unfinished()
         screen.ui.session.store.outbox.settle(item, item.targets[0].relay, "failed", "blocked: no")
         await screen.sees("Pinning: refused (blocked: no)")
+
+
+def test_a_whole_name_comes_before_those_that_begin_with_it():
+    entries = [Entry(name, f"# {name}") for name in ("Club chat", "Club feed", "Club")]
+    assert [entry.key for entry in matching(entries, "club")] == ["Club", "Club chat", "Club feed"]

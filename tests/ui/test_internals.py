@@ -3,6 +3,8 @@
 import ast
 import inspect
 import re
+import subprocess
+import sys
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -80,3 +82,12 @@ def names_in(node):
 def private_names_of(base):
     source = Path(inspect.getfile(base)).read_text()
     return set(re.findall(r"(?:self\.|\n    (?:async )?def )(_[a-z]\w*)", source))
+
+
+def test_textual_loads_without_its_palette_and_leaves_no_stand_in():
+    code = (
+        "import sys; from tribes_tui.ui.loading import load_textual; load_textual();"
+        "import tribes_tui.ui.app; assert 'textual.widgets._select' not in sys.modules;"
+        "from textual.command import CommandPalette; assert CommandPalette.is_open"
+    )
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

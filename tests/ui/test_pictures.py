@@ -31,7 +31,7 @@ async def test_a_blur_holds_the_place_until_a_key_loads_the_picture(ann, server)
         blurred = cells(screen)
         assert server.requests == []
         await screen.press("f")
-        await screen.sees("tomato [view]")
+        await screen.sees("tomato [view]", "f view")
         await screen.settle()
         colours = {s.style.color.triplet for line in screen.strips for s in line if s.text == "▀"}
         assert (cells(screen), colours) == (blurred, {(200, 30, 30)})

@@ -26,6 +26,12 @@ async def test_marked_branches_go_as_one_change_with_one_undo(club):
         await screen.sees("1 member.", "back-date")
 
 
+async def test_two_keys_that_do_not_apply_say_so(ann):
+    async with ann.app() as screen:
+        await screen.press("shift+tab", "m", "W")
+        await screen.sees("“m W” does nothing here")
+
+
 async def test_the_tour_leads_to_the_watch_and_can_be_skipped(ann):
     ann.follow(f"{ann.pubkey}/club")
     async with driving(ann.session, (80, 24), online=False, tour=True) as screen:

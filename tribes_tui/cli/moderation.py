@@ -81,7 +81,7 @@ def _decide(ids: tuple[str, ...], accept: bool) -> None:
 @command()
 @click.argument("ids", nargs=-1, required=True)
 def approve(ids: tuple[str, ...]) -> None:
-    """Accept inbox items: approve a post, admit a person, take down a reported post."""
+    """Accept inbox items: approve a post, admit or stamp a person, take down a reported post."""
     _decide(ids, accept=True)
 
 

@@ -129,7 +129,8 @@ def _go_further(
             say(f"{name(invitation.inviter)} has declined your request for a stamp.")
             done = False
         elif done:
-            say(f"You have asked {name(invitation.inviter)} for a stamp; with it you are a member.")
+            asked = name(invitation.inviter)
+            say(f"You have asked {asked} for a stamp, which will make you a member.")
     elif link.inviter and session.me is None:
         say("Without a key you can only read. For a stamp, run `tribes key new` and join again.")
     if not with_scope:
@@ -138,15 +139,15 @@ def _go_further(
         return done
     joined = invitation.join(invitation.scope(), private=private)
     is_current = not joined or _catch_up(directory, [place.key for place in joined])
-    admitted = [_tell_admission(place, is_current) for place in joined]
+    admitted = [_tell_admission(place, is_current, f"{place.name}: ") for place in joined]
     return done and all(admitted)
 
 
-def _tell_admission(place: "AnyPlace", done: bool) -> bool:
+def _tell_admission(place: "AnyPlace", done: bool, prefix: str = "") -> bool:
     admission = place.admission()
     done &= admission.is_in
     if admission.words and (done or not admission.is_assumed):
-        say(admission.words)
+        say(prefix + admission.words)
     show(
         {"address": place.key, "name": place.name, "state": admission.state},
         f"{'Joined' if done else 'Following'} {place.name}",

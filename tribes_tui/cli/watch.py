@@ -9,7 +9,9 @@ from tribes_tui.client.text import count
 
 @command("changes", tribe)
 @click.argument("address", metavar="TRIBE")
-@click.option("--since", metavar="DATE", help="2026-03-09, 7d or a Unix time; else your last look.")
+@click.option(
+    "--since", metavar="DATE", help="2026-03-09, 7d or a Unix time; else your last look in the app."
+)
 def changes(address: str, since: str | None) -> None:
     """Print who came, who was lost, who stamped many, and which branches draw trouble.
 
@@ -26,8 +28,10 @@ def changes(address: str, since: str | None) -> None:
     watch, found, name = Watch(place), place.tribe, place.session.people.name
     glance = watch.last_glance() if time is None else watch.glance_at(time - 1)
     changed = turnover(glance.members, found)
+    since_when = moment(glance.time if time is None else time)
+    since_when += "" if glance.by_dates else ", when you last had the app's Watch tab open"
     say(
-        f"Since {moment(glance.time if time is None else time)}: {len(changed.came):,} came, "
+        f"Since {since_when}: {len(changed.came):,} came, "
         f"{len(changed.lost):,} lost." + f" {BACKDATING}" * glance.by_dates
     )
 

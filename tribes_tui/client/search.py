@@ -44,6 +44,8 @@ def search(
 
     def by_insiders(page: Sequence[Event]) -> list[Event]:
         unmuted[:] = (e for e in page if e.pubkey == session.me or not is_muted(e))
+        if len(page) < limit:
+            return [*unmuted]  # There is room for all, so it does not matter whose they are.
         let_in = {event_id for one in searched for event_id in _let_in(one, unmuted)}
         return [event for event in unmuted if event.id in let_in or event.pubkey in circle]
 

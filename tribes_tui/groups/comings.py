@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from tribes_tui.groups.state import DECLINED
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event, is_hex32
 from tribes_tui.nostr.relay_info import field, json_object
@@ -34,7 +35,7 @@ def told_by(event: Event, relay_key: str) -> Iterator[Coming]:
             yield Coming(date, person, _BUZZ[sort])
         elif sort.strip("_ "):
             yield Coming(date, "", sort[:40].replace("_", " "))
-    else:
+    elif not (event.kind == kinds.REMOVE_USER and event.content == DECLINED):  # Never in.
         for tag in (tag for tag in event.named("p") if is_hex32(tag[1])):
             if event.kind == kinds.REMOVE_USER:
                 yield Coming(date, tag[1], LEFT if event.pubkey in (relay_key, tag[1]) else REMOVED)
@@ -51,7 +52,8 @@ def in_words(comings: Iterable[Coming], name: Callable[[str], str]) -> str:
     happenings = stories.pop("", [])[-_NAMED:]
     people: dict[str, list[str]] = {}
     for person, story in stories.items():
-        people.setdefault(" and ".join(story[-2:]), []).append(person)
+        told = " and ".join(story[-2:]).replace(f"and {JOINED}", "and came back")
+        people.setdefault(told, []).append(person)
     phrases = (
         f"{_listed(keys, name)} {what.replace('was', 'were') if len(keys) > 1 else what}"
         for what, keys in people.items()

@@ -150,7 +150,11 @@ def on_post(verb: Verb, post: Event, reason: str = "") -> Intent:
     return Intent(verb, post.id, reason, on_event=True, author=post.pubkey)
 
 
-def reversal(undone: Iterable[Stamp], earlier: Mapping[str, Stamp]) -> list[Intent]:
+def reversal(
+    undone: Iterable[Stamp],
+    earlier: Mapping[str, Stamp],
+    reason_of: Callable[[Stamp], str] = lambda stamp: "undone",
+) -> list[Intent]:
     """Intents that put back the `earlier` stamp on each target, or withdraw where there was none.
 
     They come in reverse order, so a revoked member is back before the rescue stamps go.
@@ -159,5 +163,6 @@ def reversal(undone: Iterable[Stamp], earlier: Mapping[str, Stamp]) -> list[Inte
     for stamp in undone:
         old = earlier.get(stamp.target)
         verb, transitive = (old.verb, old.transitive) if old else (Verb.WITHDRAW, True)
-        intents.append(Intent(verb, stamp.target, "undone", transitive, stamp.on_event))
+        reason = reason_of(old) if old else "undone"
+        intents.append(Intent(verb, stamp.target, reason, transitive, stamp.on_event))
     return intents[::-1]

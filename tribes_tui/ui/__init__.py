@@ -8,6 +8,7 @@ dialogs      asking
 views        the store as rows
 widgets      the parts of the screen
 drawing      rows as styled lines      input   bytes to keys, in order
+internals    Textual's private names   loading   a quick import of Textual
 """
 
 import os

@@ -27,6 +27,7 @@ class Shell(Screen[None], inherit_bindings=False):
         self.ui, self.panes = ui, panes
         self.hints = Hints(ui, panes)
         ui.presenter.on_change = ui.focus.on_change = ui.drafts.on_amend = self.hints.show
+        ui.gallery.on_loaded = self.hints.show
 
     # Keys and the mouse bring in the actions, which the first frame does not need.
 

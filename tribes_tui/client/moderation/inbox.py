@@ -11,10 +11,11 @@ from tribes_tui.client.moderation import powers
 from tribes_tui.client.moderation.powers import Decision, Matter, Type
 from tribes_tui.client.moderation.reports import Report, open_reports
 from tribes_tui.client.moderation.tribe import stamped_elsewhere
-from tribes_tui.client.places.base import AnyPlace
+from tribes_tui.client.places.base import UNREAD_CAP, AnyPlace
 from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.places.in_line import all_kept
 from tribes_tui.client.rations import Circle, Rations
+from tribes_tui.conversations.ref import conversation_of, is_direct
 from tribes_tui.errors import Refused
 from tribes_tui.nostr import kinds, social
 from tribes_tui.nostr.event import Event, now
@@ -114,7 +115,9 @@ class Inbox:
     def accept(self, item: Item) -> Decision:
         """Approve a post, admit a person, or take down what was reported."""
         if item.type in ("post", "request"):
-            return powers.of(item.place).grant(item.event)
+            decision = powers.of(item.place).grant(item.event)
+            self._mark_read(item)
+            return decision
         if item.report and item.report.post:
             return powers.of(item.place).take_down(item.report.post, item.report.type)
         raise Refused(powers.NOTHING_TO_ACCEPT)
@@ -129,6 +132,7 @@ class Inbox:
                 for other in self.items(line.place):
                     if other.type == "request" and other.person == item.person:
                         powers.of(other.place).decline(other.event)
+        self._mark_read(item)
         return decision
 
     def dismiss(self, item: Item) -> Decision:
@@ -147,6 +151,7 @@ class Inbox:
                 item.place.retract(*labels)
 
         mark("yes")
+        self._mark_read(item)
         return Decision(sent, undo)
 
     def standing(self, place: AnyPlace, pubkey: str) -> str:
@@ -159,6 +164,13 @@ class Inbox:
         ]
         here = "" if place in tribes else place.standing(pubkey)
         return " · ".join(filter(None, (here, *known)))
+
+    def _mark_read(self, item: Item) -> None:
+        """A request for a stamp is also a direct message."""
+        if is_direct(item.event):
+            timelines, key = self._store.timelines, conversation_of(item.event).key
+            others = {event.id for event in timelines.unread(key, UNREAD_CAP)} - {item.event.id}
+            timelines.mark_read(key, self._store.events.last_arrival(), but=others)
 
     def _item(self, place: AnyPlace, matter: Matter, report: Report | None = None) -> Item:
         type_, event, headline, about = matter

@@ -1,7 +1,7 @@
 """Reports (NIP-56) that the user may act on, in any kind of place."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import msgspec
 
@@ -34,7 +34,13 @@ def open_reports(place: AnyPlace) -> list[Report]:
     me, rules = place.session.me, powers.of(place)
     if me is None or not rules.has_authority(me):
         return []
-    standing = [*_standing(place, rules, me)]
+    return unsettled(place, lambda accused: rules.has_authority(me, accused))
+
+
+def unsettled(place: AnyPlace, concerns: Callable[[str], bool]) -> list[Report]:
+    """Those about the people that `concerns` picks, whoever must decide them."""
+    rules = powers.of(place)
+    standing = [*_standing(place, rules, concerns)]
     remarks = _remarks_on(place, [report.event.id for report in standing])
     circle, found = Circle(place.session, [place.ref]), []
     for report in standing:
@@ -50,7 +56,9 @@ def open_reports(place: AnyPlace) -> list[Report]:
     return found
 
 
-def _standing(place: AnyPlace, rules: powers.Powers[AnyPlace], me: str) -> Iterator[Report]:
+def _standing(
+    place: AnyPlace, rules: powers.Powers[AnyPlace], concerns: Callable[[str], bool]
+) -> Iterator[Report]:
     store = place.store
     reports = store.events.find(where([kinds.REPORT]).but(until=now() + FUTURE_TOLERANCE))
     posts = store.events.by_ids({event.value("e") for event in reports})
@@ -65,7 +73,7 @@ def _standing(place: AnyPlace, rules: powers.Powers[AnyPlace], me: str) -> Itera
     for event in reports:
         post = posts.get(event.value("e"))
         accused = post.pubkey if post else next(iter(event.references("p")), None)
-        if accused is None or event.id in dismissed or not rules.has_authority(me, accused):
+        if accused is None or event.id in dismissed or not concerns(accused):
             continue
         if rules.report_stands(event, accused, post, here) and (
             post or not store.events.was_deleted_by(event.value("e"), (accused, place.key))

@@ -3,8 +3,11 @@
 from collections import Counter
 from typing import NamedTuple
 
-from tribes_tui.client.moderation.reports import open_reports
+from tribes_tui.client.moderation.reports import Report, open_reports, unsettled
+from tribes_tui.client.places.directory import Directory
+from tribes_tui.client.places.lenses import scope_of
 from tribes_tui.client.places.tribe import TribePlace
+from tribes_tui.client.post import is_vouched
 from tribes_tui.nostr.event import now
 from tribes_tui.store import notes
 from tribes_tui.tribes import explain, watch
@@ -52,9 +55,24 @@ class Watch:
         gone = sorted(stamped - tribe.member_keys - since.members)
         return [key for key in gone if key in tribe.standings or tribe.cut_off_by(key)]
 
+    def reports(self) -> list[Report]:
+        """The open ones about those below us: in the tribe, and in the places of its scope."""
+        place, tribe, session = self._place, self._place.tribe, self._place.session
+
+        def is_below(key: str) -> bool:
+            return tribe.is_member(key) and tribe.outranks(session.me or "", key)
+
+        found = {report.event.id: report for report in open_reports(place)}
+        for ref in scope_of(session, place.ref):
+            for report in unsettled(Directory(session).open(ref), is_below):
+                is_hidden = report.post and not tribe.judge(report.post.id, report.accused).curated
+                if not (is_hidden or is_vouched(report.event)):
+                    found.setdefault(report.event.id, report)
+        return [*found.values()]
+
     def troubles(self, tribe: Tribe) -> list[watch.Trouble]:
         """Open reports by members, since anyone can make more keys; and the hidings that stand."""
-        reports = (r for r in open_reports(self._place) if tribe.is_member(r.event.pubkey))
+        reports = (r for r in self.reports() if tribe.is_member(r.event.pubkey))
         authors = self._place.store.events.authors_of(tribe.judged_events)
         hidden = (who for post, who in authors.items() if tribe.judge(post, who).basis == "hidden")
         return watch.troubles(tribe, Counter(r.accused for r in reports), Counter(hidden))

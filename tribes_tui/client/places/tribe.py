@@ -274,7 +274,8 @@ class TribePlace(Place[TribeRef]):
         if not undone:
             raise Refused("Only a stamp of yours that still stands can be undone.")
         earlier = {stamp.target: stamp for stamp in reversed(mine) if stamp.id not in ids}
-        return changes.reversal(sorted(undone, key=lambda stamp: ids.index(stamp.id)), earlier)
+        undone.sort(key=lambda stamp: ids.index(stamp.id))
+        return changes.reversal(undone, earlier, self.reason_of)
 
     def publish(self, wanted: Definition) -> list[int]:
         """Create or edit the tribe. Relays that are new to it get all but strangers' stamps."""

@@ -59,7 +59,7 @@ def save(ui: Ui, text: str) -> None:
     numbers = [] if draft.text == _as_typed(ui, post) else place.edit(event, text)
     end(ui)
     if numbers:
-        asked(ui, numbers[:1], "Editing", "Edited")
+        asked(ui, numbers[:1], "Sending the edit", "Edited")
 
 
 def end(ui: Ui) -> None:

@@ -21,6 +21,7 @@ from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dialogs.change_preview import ChangePreview
 from tribes_tui.ui.dialogs.fields import Field, Values
 from tribes_tui.ui.dialogs.form import Form
+from tribes_tui.ui.views.inbox import InboxRow
 from tribes_tui.ui.views.logs import StampRow
 from tribes_tui.ui.views.tree import TreeView
 
@@ -98,7 +99,17 @@ async def _preview(
         _done(ui, place, words, change)
 
 
-@action("stamp", "s", "Stamp people into the tribe", may_stamp, "stamp", on_row=True)
+def _stamp_hint(ui: Ui) -> str:
+    """A request in the inbox has a key of its own for that."""
+    return "" if isinstance(ui.row, InboxRow) and ui.row.item.acceptance == "stamp" else "stamp"
+
+
+def _revoke_hint(ui: Ui) -> str:
+    is_below = outranks_person(ui) and tribe_of(ui).last_tribe.is_member(ui.person or "")
+    return "revoke" * is_below
+
+
+@action("stamp", "s", "Stamp people into the tribe", may_stamp, _stamp_hint, on_row=True)
 async def stamp(ui: Ui) -> None:
     place, people = tribe_of(ui), ui.session.people
     outsider = ui.person if ui.person and not place.last_tribe.is_member(ui.person) else None
@@ -146,7 +157,7 @@ async def stamp(ui: Ui) -> None:
     "x",
     "Revoke someone, after a preview",
     may_stamp,
-    lambda ui: "revoke" * outranks_person(ui),
+    _revoke_hint,
     on_row=True,
     also="ban kick",
 )

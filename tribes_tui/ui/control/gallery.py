@@ -1,7 +1,7 @@
 """The pictures on the screen: fetched when that is allowed, and painted on another thread."""
 
 import asyncio
-from collections.abc import Coroutine, Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -39,6 +39,7 @@ class _Picture(msgspec.Struct):
 
 class Gallery:
     def __init__(self, app: QuietApp, session: Session, main_list: Scroller) -> None:
+        self.on_loaded: Callable[[], None] = lambda: None
         self._main_list = main_list
         self.fetchers = Daemons(4, "fetcher")
         self._app, self._session = app, session
@@ -180,7 +181,10 @@ class Gallery:
             self._update(picture, progress="", is_loaded=True)
 
     def _update(self, picture: _Picture, **changes: Any) -> None:
-        picture.sight = picture.sight._replace(**changes)
+        before, picture.sight = picture.sight, picture.sight._replace(**changes)
+        selected = self._main_list.spot.selected
+        if picture.sight.is_loaded != before.is_loaded and selected in picture.rows:
+            self.on_loaded()
         for rows in self._lists():
             rows.redraw_rows(picture.rows)
 

@@ -108,6 +108,8 @@ def matching(entries: Sequence[Entry], typed: str) -> list[Entry]:
 
     def distance(entry: Entry) -> tuple[int, int] | None:
         label = entry.label.casefold()
+        if wanted and wanted in (label, label[2:]):  # A place's name follows its sign.
+            return 0, -2
         if wanted == entry.key or (len(wanted) > 2 and f" {wanted}" in f" {entry.also}"):
             return 0, -1
         if wanted in label:

@@ -65,6 +65,8 @@ class Hints:
             parts.append(
                 (literal(f"⚠ {safe.line(draft.warning) or 'content warning'}  ", look.warning), "")
             )
+        if pane.composer.is_recalled and not draft.editing:
+            parts.append((literal("↑ sent before: Enter sends it again  ", look.muted), ""))
         if draft.editing:
             edited = ui.session.cache.latest(draft.editing)
             was = presenting.summary(ui.session, edited) if edited else ""

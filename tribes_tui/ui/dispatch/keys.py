@@ -123,7 +123,8 @@ class Keys:
                 self.guard.mark_prose()
             if key in ("q", "ctrl+c", "ctrl+d") and not first:
                 self._say_how_to_quit()
-            elif text and not first:
+            elif text:
+                text = f"{first} {text}" if first else text
                 ui.say(f"“{text}” does nothing here. {self._advice()}", of_mode=True)
 
     def _advice(self) -> str:

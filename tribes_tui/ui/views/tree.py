@@ -7,7 +7,6 @@ from itertools import islice
 import msgspec
 from rich.text import Text
 
-from tribes_tui.client.moderation.reports import open_reports
 from tribes_tui.client.moderation.watch import BACKDATING, Watch
 from tribes_tui.client.places.notice import Notice
 from tribes_tui.client.places.tribe import TribePlace
@@ -80,7 +79,7 @@ class TreeView(PlaceView[TribePlace]):
     def load(self) -> Page:
         tribe = self.at.tribe if self.time is None else Watch(self.at).tribe_on(self.time)
         self.at.fetch_profiles([*islice(tribe.standings, _NAMED_AHEAD)])  # To tell namesakes apart.
-        reports = Counter(report.accused for report in open_reports(self.at))
+        reports = Counter(report.accused for report in Watch(self.at).reports())
         weight = tree_order.weight(tribe, self.order, reports)
         shown = tree_order.passing(tribe, self.only, reports, self.time)
         opened = set(self.unfolded) if shown is None else shown - self._closed

@@ -38,6 +38,11 @@ class Composer(TextArea):
             self._suggested_for = before_cursor
         return self._suggestions
 
+    @property
+    def is_recalled(self) -> bool:
+        """Whether it holds an earlier line, untouched."""
+        return self._recalled is not None and [self.text] == self._history[self._recalled :][:1]
+
     def suggestion_line(self, look: Look) -> Text:
         shown = [
             Text(f" {suggestion.label} ", "reverse" if index == self._chosen else "")
