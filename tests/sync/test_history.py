@@ -411,3 +411,24 @@ def test_a_capped_relay_is_reconciled_in_parts_and_not_read_again(double, user):
     assert (len(texts(group)), group.history()) == (436, ([], True))
     pages = [f for request in relay.heard("REQ") for f in request[2:] if "kinds" not in f]
     assert sum("until" in wanted for wanted in pages) <= 6
+
+
+def test_nothing_slips_between_a_catch_up_and_a_subscription_that_is_refused_late(double, user):
+    """A relay that works on requests side by side may refuse an early one after later ones."""
+    relay, refused = double(auth="read", challenges_at_once=False), []
+
+    def intercept(client, message):
+        is_timeline = message[0] == "REQ" and message[2] == {"#h": ["g"], "limit": 1}
+        if is_first := is_timeline and not refused:
+            refused.append(lambda: client.say("CLOSED", message[1], "auth-required: who?"))
+        return is_first
+
+    relay.intercept = intercept
+    relay.put(chat("bob", "early", at=1))
+    ann = user("ann")
+    group = ann.follow(f"{relay.url}'g", since=1)
+    ann.live()
+    until(lambda: texts(group) == ["early"] and ann.is_caught_up())
+    relay.put(chat("bob", "between", at=2), chat("bob", "newest", at=3))
+    relay.call(refused[0])
+    until(lambda: texts(group) == ["early", "between", "newest"])

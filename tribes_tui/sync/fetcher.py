@@ -236,12 +236,13 @@ class Fetcher:
                 self._replan()
 
     def _subscription_answered(self, bundle: Bundle, answer: Answer) -> None:
-        if answer.ok or bundle not in self._subscribed:
+        if (answer.ok and not answer.is_late) or bundle not in self._subscribed:
             return
-        self._connection.unsubscribe(self._subscribed.pop(bundle))
-        # Each want is now tried alone, and those that work are followed again after a pause.
-        self._unfollowable |= dict.fromkeys(bundle, float("inf"))
-        for want in bundle:
+        if not answer.ok:
+            self._connection.unsubscribe(self._subscribed.pop(bundle))
+            # Each want is now tried alone, and those that work are followed again after a pause.
+            self._unfollowable |= dict.fromkeys(bundle, float("inf"))
+        for want in bundle:  # Something may have come after its catch-up, and gone unheard.
             self._due.pop(want, None)
         self._replan()
 

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from enum import Enum
+from itertools import takewhile
 
 import msgspec
 
@@ -30,6 +31,7 @@ class Answer(msgspec.Struct, frozen=True):
     size: int = 0  # How many events came before the EOSE, usable or not.
     is_ours: bool = False  # Not the relay's verdict: something on our side may yet be mended.
     payload: str = ""  # Of a NEG-MSG (NIP-77).
+    is_late: bool = False  # Of a live REQ: it took hold only after reads that were asked later.
 
     @property
     def problem(self) -> str:
@@ -48,6 +50,7 @@ class Request(msgspec.Struct, eq=False):
     notice: str = ""
     sent_anonymously: bool = False
     replayed: bool = False
+    overtaken: bool = False  # A later read went out while this had yet to be sent signed in.
     parked_answer: Answer | None = None  # Stands if signing in does not help.
 
 
@@ -153,6 +156,10 @@ class RelayProtocol:
         request.sent_anonymously = self.auth is not Auth.DONE
         request.parked_answer, request.notice = None, ""
         self.outgoing.append(request.frame)
+        is_final = not request.sent_anonymously or request.frame.startswith(b'["NEG-')
+        if is_final and not (request.live or _is_event(request)):
+            for earlier in takewhile(lambda other: other is not request, self._requests.values()):
+                earlier.overtaken |= earlier.live and earlier.sent_anonymously
 
     def _ending(self, request_id: str, hints: tuple[str, ...]) -> Answer:
         """A relay that is too busy may say so in a NOTICE, and then end as if it had nothing."""
@@ -193,7 +200,7 @@ class RelayProtocol:
 
     def _replay(self, request: Request, now: float) -> None:
         request.replayed, request.deadline, request.parked_answer = True, None, None
-        self._held.append(request)
+        (self._held.appendleft if request.live else self._held.append)(request)
         self._send_what_may_go(now)
 
     def _deliver(self, request: Request, answer: Answer) -> None:
@@ -203,6 +210,8 @@ class RelayProtocol:
         self._answered_anonymously |= request.sent_anonymously
         if self.auth_problem and wire.prefix_of(answer.reason) == "auth-required":
             answer = Answer(False, self.auth_problem, is_ours=self._lacks_signature)
+        if request.overtaken and request.replayed:
+            answer = msgspec.structs.replace(answer, is_late=True)
         request.on_answer(answer)
 
     def _challenged(self, challenge: str, now: float) -> None:
