@@ -53,6 +53,7 @@ def test_keys_profiles_and_passphrases(cli):
     assert "nsec" not in (home.home / "key.toml").read_text().replace("ncryptsec", "")
     assert "locked" in home("send", "ws://127.0.0.1:9'g", "hi", status=1).err
     assert home("key", "export", "--plain", env=secret).out.strip() == NSEC
+    assert "Unchanged" in home("key", "passphrase", env=secret).err
     assert "never overwritten" in home("key", "new", status=1).err
     assert home.json("--profile", "work", "key", "new")[0]["pubkey"] != pk("ann")
 

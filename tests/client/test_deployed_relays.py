@@ -138,6 +138,19 @@ def test_r7_an_error_that_is_final_fails_its_item_and_the_rest_go(double, ann):
     assert "invalid moderation action" in ann.item(notice).reason
 
 
+def test_a_founder_whom_the_relay_never_lists_still_honours_an_invite(double, ann, user):
+    relay = double(Zooid, manager=pk("lead"))
+    relay.creation_refusal = lambda client, event: None
+    group, admin = found(ann, relay, OPEN.but(closed=True))
+    assert ann.pubkey not in group.state.admins
+    link, _ = admin.invite()
+    ann.sync()
+    bob = user("bob")
+    bobs = bob.join(link)
+    bob.sync(), ann.sync(), bob.sync()
+    assert bobs.admission().is_in
+
+
 def test_r7_ask_leave_and_use_an_invite_where_a_leaver_gets_silence(double, user):
     relay, ann, bob = double(GroupsRelay), user("ann"), user("bob")
     group, admin = found(ann, relay, CLOSED)

@@ -12,6 +12,7 @@ from tests.support.users import said, texts
 from tests.support.waiting import until
 from tribes_tui.client import session
 from tribes_tui.client.places import group_admin
+from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.places.group import Membership
 from tribes_tui.client.places.group_admin import GroupAdmin
 from tribes_tui.errors import NeedsYes, Refused
@@ -193,6 +194,19 @@ def test_other_kinds_get_a_readable_fallback_and_g7_previews_go_with_their_origi
     ]
     add("bob", 5, ["e", original.id])
     assert group.messages(None, 9)[-1].quote.text == ""
+
+
+@pytest.mark.parametrize("known_by", ["a notice", "leaving"])
+def test_an_admin_who_has_not_followed_a_move_does_not_point_back(cached, known_by):
+    (group, add), old = cached, "wss://old.example"
+    group.store.intake.save([event("ann", 10009, "", [["group", "g", old]])])
+    assert [move.to.relay for move in group.moves()] == [old]
+    if known_by == "leaving":
+        directory = Directory(group.session)
+        directory.leave(directory.join(directory.link(f"{old}'g")), quietly=True)
+    else:
+        add("ann", 9009, ["r", old, "old"], ["r", RELAY, "new"])
+    assert group.moves() == []
 
 
 def test_a_migration_is_told_from_a_fork(cached):

@@ -10,7 +10,7 @@ from tribes_tui.nostr.filters import where
 from tribes_tui.places import Link
 from tribes_tui.store import Store, intake, lanes, notes
 from tribes_tui.store.coverage import Stream, holes
-from tribes_tui.store.outbox import Parcel
+from tribes_tui.store.outbox_items import Parcel
 from tribes_tui.tribes import stamps
 
 ONE, TWO = "wss://one.example", "wss://two.example"

@@ -14,6 +14,7 @@ from tests.support.events import chat, event, pk
 from tests.support.users import QUICK, texts
 from tests.support.waiting import PATIENCE, eventually, until
 from tribes_tui import waiting
+from tribes_tui.client.home.identity import Identity
 from tribes_tui.client.places import conversations
 from tribes_tui.errors import Refused
 
@@ -159,6 +160,18 @@ def test_r16_a_signer_that_has_forgotten_us_is_named_with_the_remedy(remote, dou
     sent = ann.follow(f"{relay.url}'g").write("kept")
     ann.sync()
     assert (ann.item(sent).state, "new bunker://" in ann.session.sync.problem) == ("waiting", True)
+
+
+def test_a_running_client_takes_up_a_new_address_for_its_signer(remote, double):
+    (bunker, ann), relay, restarted = remote, double(), double(Bunker)
+    bunker.answer = lambda method, params: {"error": "unauthorized"}
+    ann.follow(f"{relay.url}'g").write("kept")
+    ann.live()
+    until(lambda: "new bunker://" in ann.session.sync.problem)
+    address = f"bunker://{pk('bunker')}?relay={restarted.url}&secret=s3cret"
+    elsewhere = Identity(ann.session.home.key)
+    asyncio.run(elsewhere.adopt_remote(address, ann.session.sync.network()))
+    until(lambda: relay.contents() == ["kept"])
 
 
 def test_direct_messages_go_through_the_signer_and_junk_does_not_starve_it(remote, double):

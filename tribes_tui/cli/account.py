@@ -1,5 +1,6 @@
 """Commands about the user: key, profile, relays and mutes."""
 
+import os
 import shutil
 import sys
 from typing import TYPE_CHECKING
@@ -15,6 +16,7 @@ from tribes_tui.cli.common import (
     read_input,
     say,
     show,
+    type_passphrase,
 )
 from tribes_tui.client import text
 from tribes_tui.errors import BadInput, Refused
@@ -132,8 +134,7 @@ def key_export(plain: bool) -> None:
     Example:
       tribes key export > backup.txt
     """
-    session = open_session(unlock=True)
-    session.author()
+    session = _session_with_key()
     secret = session.identity.backup("" if plain else _new_passphrase())
     show({"secret": secret}, secret)
     session.note_backup()
@@ -143,11 +144,22 @@ def key_export(plain: bool) -> None:
 @click.option("--remove", is_flag=True, help="Keep the key without one.")
 def key_passphrase(remove: bool) -> None:
     """Put your key under a passphrase, change it, or remove it."""
+    identity = _session_with_key().identity
+    assert identity.keys
+    if remove or not (identity.has_passphrase and os.environ.get(PASSPHRASE_VARIABLE)):
+        identity.adopt(identity.keys, "" if remove else _new_passphrase())
+    elif sys.stdin.isatty():  # The variable holds the old one.
+        identity.adopt(identity.keys, type_passphrase("New passphrase", twice=True))
+    else:
+        say(f"Unchanged: {PASSPHRASE_VARIABLE} is its passphrase. To change it, use a terminal.")
+
+
+def _session_with_key() -> "Session":
     session = open_session(unlock=True)
     session.author()
     if session.identity.keys is None:
         raise Refused("Your key is with a remote signer, not on this machine.")
-    session.identity.adopt(session.identity.keys, "" if remove else _new_passphrase())
+    return session
 
 
 @command("add", relays)

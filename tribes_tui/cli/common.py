@@ -151,6 +151,10 @@ def ask_passphrase(prompt: str = "Passphrase", *, twice: bool = False) -> str:
     """From the environment, else from a terminal; else the empty string."""
     if (passphrase := os.environ.get(PASSPHRASE_VARIABLE)) or not sys.stdin.isatty():
         return passphrase or ""
+    return type_passphrase(prompt, twice=twice)
+
+
+def type_passphrase(prompt: str, *, twice: bool) -> str:
     return str(click.prompt(prompt, hide_input=True, confirmation_prompt=twice, err=True))
 
 

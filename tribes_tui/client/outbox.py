@@ -6,7 +6,7 @@ from tribes_tui.client import clock
 from tribes_tui.client.background import Background
 from tribes_tui.nostr.event import Event
 from tribes_tui.store import Store, exit_gate
-from tribes_tui.store.outbox import (
+from tribes_tui.store.outbox_items import (
     BROKEN_CHAIN,
     NO_RELAY_YET,
     NOT_UPLOADED,

@@ -16,7 +16,7 @@ from tribes_tui.nostr import attachments, content, kinds, nip19, polls, social
 from tribes_tui.nostr.attachments import Attachment
 from tribes_tui.nostr.event import Event
 from tribes_tui.store import lanes
-from tribes_tui.store.outbox import Item
+from tribes_tui.store.outbox_items import Item
 from tribes_tui.tribes.definition import TribeRef
 
 _MARKDOWN = {*kinds.PROSE, kinds.HIGHLIGHT}.difference(kinds.CHATS)

@@ -24,7 +24,7 @@ from tribes_tui.nostr.keys import Keys
 from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.store import Store, exit_gate, lanes, notes, topics
 from tribes_tui.store.list_edits import edits_between
-from tribes_tui.store.outbox import Parcel
+from tribes_tui.store.outbox_items import Parcel
 from tribes_tui.sync.file_routes import FileRoutes
 from tribes_tui.sync.routes import Routes
 

@@ -13,7 +13,8 @@ from tribes_tui.nostr.event import Event, Template
 from tribes_tui.store import topics
 from tribes_tui.store.database import Database
 from tribes_tui.store.direct_messages import DirectMessages
-from tribes_tui.store.outbox import Item, Outbox
+from tribes_tui.store.outbox import Outbox
+from tribes_tui.store.outbox_items import Item
 from tribes_tui.store.timelines import Timelines
 from tribes_tui.store.wraps_to_send import rumor_id_of
 

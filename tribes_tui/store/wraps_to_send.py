@@ -12,7 +12,8 @@ from tribes_tui.nostr.event import Event, Template
 from tribes_tui.store import topics
 from tribes_tui.store.database import Database
 from tribes_tui.store.direct_messages import DirectMessages
-from tribes_tui.store.outbox import NO_RELAY_YET, Item, Outbox, Parcel
+from tribes_tui.store.outbox import Outbox
+from tribes_tui.store.outbox_items import NO_RELAY_YET, Item, Parcel
 
 _LABELS = {kinds.REACTION: "Private reaction", kinds.DELETION: "Private deletion"}
 

@@ -7,7 +7,7 @@ from tribes_tui.groups.metadata import Metadata
 from tribes_tui.nostr import abilities, content, kinds, order, roles
 from tribes_tui.nostr.event import Event, Tag, Template, now
 from tribes_tui.store import Store
-from tribes_tui.store.outbox import Item
+from tribes_tui.store.outbox_items import Item
 
 CLOSED_TOO = "This relay needs a private group to be closed, so it is closed too."
 

@@ -73,12 +73,12 @@ class RemoteSigner:
         *,
         patient: bool = True,
         on_move: Callable[[str], None] = lambda address: None,
+        reconnected: Callable[[], tuple[Keys, str] | None] = lambda: None,
     ) -> None:
         """`client` is the throwaway key by which the signer knows this installation. Unless
-        `patient`, a signer that was away once is not waited for again.
+        `patient`, a signer that was away once is not waited for again. `reconnected` gives a new
+        client and address, once another process has been given them.
         """
-        parts = urlsplit(address)
-        fields = parse_qs(parts.query)
         self.pubkey = pubkey
         self._patient = patient
         self._away = ""
@@ -86,6 +86,12 @@ class RemoteSigner:
         self._asking_where: asyncio.Task[None] | None = None
         self._ask_where_at = 0.0
         self._network = network
+        self._reconnected = reconnected
+        self._use(client, address)
+
+    def _use(self, client: Keys, address: str) -> None:
+        parts = urlsplit(address)
+        fields = parse_qs(parts.query)
         self._client = client
         self._signer = parts.netloc.lower()
         self._relays = urls.valid(fields.get("relay", []))[:MOST_RELAYS]
@@ -155,7 +161,9 @@ class RemoteSigner:
             raise ValueError("the signer cannot decrypt it") from None
 
     async def _call(self, method: str, *parameters: str) -> str:
-        if self._away and not self._patient:
+        if connection := self._reconnected():
+            self._use(*connection)
+        elif self._away and not self._patient:
             raise SignerUnavailable(self._away)
         try:
             return await self._result(method, parameters)

@@ -7,7 +7,7 @@ from tribes_tui.nostr import kinds, wire
 from tribes_tui.nostr.event import Event
 from tribes_tui.nostr.filters import Filter, where
 from tribes_tui.store import Store
-from tribes_tui.store.outbox import Item
+from tribes_tui.store.outbox_items import Item
 from tribes_tui.sync.connection import Connection
 from tribes_tui.sync.event_saver import EventSaver
 from tribes_tui.sync.protocol import Answer

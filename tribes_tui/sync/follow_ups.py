@@ -8,7 +8,7 @@ from tribes_tui.nostr import abilities, kinds, wire
 from tribes_tui.nostr.abilities import Lesson
 from tribes_tui.nostr.event import Event, now
 from tribes_tui.store import Store
-from tribes_tui.store.outbox import Parcel
+from tribes_tui.store.outbox_items import Parcel
 from tribes_tui.tribes.definition import TribeRef
 
 BY_INVITE = "Admitting by your invite"
@@ -20,7 +20,12 @@ def honour_invites(store: Store, ref: GroupRef, me: str) -> None:
     """Where the relay ignores invite codes, admit those who bring one of ours."""
     invites = store.readings.logged(ref, kinds.INVITE)
     made_at = {e.value("code"): e.created_at for e in invites if e.pubkey == me and e.value("code")}
-    if not made_at or not (group := store.readings.group(ref)).allows(me, "add-user"):
+    if not made_at:
+        return
+    group = store.readings.group(ref)
+    # Some relays obey a founder whom they never list among the admins.
+    is_unlisted = me == group.founder and me not in (*group.admins, *group.former_admins)
+    if not (group.allows(me, "add-user") or (group.managed and is_unlisted)):
         return
     roster = store.readings.roster(group)
     # A code does not bring back someone who was removed after it was made.

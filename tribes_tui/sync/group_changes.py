@@ -12,7 +12,7 @@ from tribes_tui.groups.state import Group
 from tribes_tui.nostr import abilities, edits, kinds, wire
 from tribes_tui.nostr.event import Event, Tag, Template, now
 from tribes_tui.store import Store
-from tribes_tui.store.outbox import WITHOUT_EFFECT, Item
+from tribes_tui.store.outbox_items import WITHOUT_EFFECT, Item
 from tribes_tui.sync.admission import Admission
 from tribes_tui.sync.amender import Amender
 from tribes_tui.sync.fetcher import Fetcher

@@ -11,7 +11,7 @@ from tribes_tui.nostr.event import Event, now, split_address
 from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.store import Store, exit_gate, notes
 from tribes_tui.store.list_edits import list_address, per_field
-from tribes_tui.store.outbox import Parcel
+from tribes_tui.store.outbox_items import Parcel
 from tribes_tui.store.revisions import Copy
 from tribes_tui.sync import group_listing, listed_places
 from tribes_tui.sync.list_merger import ListMerger

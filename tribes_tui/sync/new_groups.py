@@ -7,7 +7,7 @@ from tribes_tui.groups.state import Group
 from tribes_tui.nostr import kinds, nip19
 from tribes_tui.nostr.event import Template, now
 from tribes_tui.store import Store
-from tribes_tui.store.outbox import WITHOUT_EFFECT, Item, Parcel
+from tribes_tui.store.outbox_items import WITHOUT_EFFECT, Item, Parcel
 
 SLIPPED_IN = "joined before the group was closed"
 

@@ -11,7 +11,7 @@ from tribes_tui.nostr import abilities, kinds, roles, wire
 from tribes_tui.nostr.event import Event
 from tribes_tui.nostr.filters import where
 from tribes_tui.store import Store
-from tribes_tui.store.outbox import Item
+from tribes_tui.store.outbox_items import Item
 from tribes_tui.sync.amender import Amender
 from tribes_tui.sync.careful_writer import CarefulWriter
 from tribes_tui.sync.connection import Connection

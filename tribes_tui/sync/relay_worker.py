@@ -18,7 +18,7 @@ from tribes_tui.nostr.abilities import Lesson
 from tribes_tui.nostr.event import Event, Template
 from tribes_tui.nostr.relay_info import json_object
 from tribes_tui.store import Store, topics
-from tribes_tui.store.outbox import Item
+from tribes_tui.store.outbox_items import Item
 from tribes_tui.sync import follow_ups
 from tribes_tui.sync.admission import Admission
 from tribes_tui.sync.amender import Amender

@@ -10,7 +10,7 @@ from hashlib import sha256
 from tribes_tui.nostr import app_state, kinds
 from tribes_tui.nostr.event import Event, revision
 from tribes_tui.store import Store, notes
-from tribes_tui.store.outbox import Parcel
+from tribes_tui.store.outbox_items import Parcel
 from tribes_tui.sync.routes import Routes
 from tribes_tui.sync.signer import Declined, Signer
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tribes_tui.errors import Refused
 from tribes_tui.nostr import blossom, kinds
 from tribes_tui.store import Store, notes
-from tribes_tui.store.outbox import NOT_UPLOADED, Item, State
+from tribes_tui.store.outbox_items import NOT_UPLOADED, Item, State
 from tribes_tui.store.uploads import Upload
 from tribes_tui.sync import file_transfer
 from tribes_tui.sync.file_routes import NO_SERVER, FileRoutes

@@ -10,7 +10,7 @@ from tribes_tui.conversations.ref import UNSORTED
 from tribes_tui.errors import StorageError
 from tribes_tui.nostr import kinds, urls, wire
 from tribes_tui.store import Store, topics, watch
-from tribes_tui.store.outbox import NO_RELAY_YET, Item
+from tribes_tui.store.outbox_items import NO_RELAY_YET, Item
 from tribes_tui.sync import follow_ups
 from tribes_tui.sync.chore import Chore
 from tribes_tui.sync.errands import Errand

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from tribes_tui import places
 from tribes_tui.nostr import giftwrap, nip19
 from tribes_tui.store import Store
-from tribes_tui.store.outbox import NO_RELAY_YET, Item
+from tribes_tui.store.outbox_items import NO_RELAY_YET, Item
 from tribes_tui.store.wraps_to_send import rumor_id_of
 from tribes_tui.sync.inboxes import Inbox, Inboxes
 from tribes_tui.sync.routes import Routes

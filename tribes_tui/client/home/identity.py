@@ -1,6 +1,7 @@
 """The user's key: in a file of its own, under a passphrase, or with a remote signer."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -127,15 +128,26 @@ class Identity:
                 self._fields["pubkey"],
                 patient=patient,
                 on_move=self._note_move,
+                reconnected=self._reconnected,
             )
         return LocalSigner(self.keys) if self.keys else None
+
+    def _reconnected(self) -> tuple[Keys, str] | None:
+        with suppress(BadInput):  # A file that has been damaged changes nothing.
+            stored = {name: str(value) for name, value in toml_file.read(self._path).items()}
+            is_new = stored.get("client_secret") not in (None, self._fields.get("client_secret"))
+            if is_new and stored.get("pubkey") == self.pubkey and "bunker" in stored:
+                client, self._fields = keys_from(stored["client_secret"]), stored
+                return client, stored["bunker"]
+        return None
 
     def _note_move(self, address: str) -> None:
         def unless_reconnected(stored: dict[str, Any]) -> dict[str, Any]:
             is_same = stored.get("client_secret") == self._fields.get("client_secret")
             return stored | {"bunker": address} if is_same else stored
 
-        self._fields = toml_file.update(self._path, unless_reconnected)
+        toml_file.update(self._path, unless_reconnected)
+        self._fields["bunker"] = address
 
     def _save(self, pubkey: str, **fields: str) -> None:
         def unless_taken(stored: dict[str, Any]) -> dict[str, Any]:

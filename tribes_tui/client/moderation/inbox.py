@@ -11,9 +11,10 @@ from tribes_tui.client.moderation import powers
 from tribes_tui.client.moderation.powers import Decision, Matter, Type
 from tribes_tui.client.moderation.reports import Report, open_reports
 from tribes_tui.client.moderation.tribe import stamped_elsewhere
-from tribes_tui.client.places.base import UNREAD_CAP, AnyPlace
+from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.places.in_line import all_kept
+from tribes_tui.client.places.readable import UNREAD_CAP
 from tribes_tui.client.rations import Circle, Rations
 from tribes_tui.conversations.ref import conversation_of, is_direct
 from tribes_tui.errors import Refused

@@ -9,8 +9,9 @@ import msgspec
 from tribes_tui import places
 from tribes_tui.client import rations
 from tribes_tui.client import text as safe
-from tribes_tui.client.places.base import UNREAD_CAP, Place
+from tribes_tui.client.places.base import Place
 from tribes_tui.client.places.notice import Notice
+from tribes_tui.client.places.readable import UNREAD_CAP
 from tribes_tui.client.post import Post, is_vouched
 from tribes_tui.client.session import Session
 from tribes_tui.communities import posts
@@ -23,7 +24,7 @@ from tribes_tui.nostr.filters import where
 from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.places import Ref
 from tribes_tui.store import lanes, notes, topics
-from tribes_tui.store.outbox import Parcel
+from tribes_tui.store.outbox_items import Parcel
 from tribes_tui.store.timelines import FUTURE_TOLERANCE, Head, Position
 from tribes_tui.tribes.definition import TribeRef
 

@@ -9,8 +9,9 @@ from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
 from tribes_tui.client.files import sending
 from tribes_tui.client.files.outgoing import Outgoing
-from tribes_tui.client.places.base import UNREAD_CAP, Place
+from tribes_tui.client.places.base import Place
 from tribes_tui.client.places.notice import Notice
+from tribes_tui.client.places.readable import UNREAD_CAP
 from tribes_tui.client.post import Post
 from tribes_tui.client.reactions import Reaction, symbol_of
 from tribes_tui.client.session import Session
@@ -21,7 +22,7 @@ from tribes_tui.nostr import kinds, nip19, order, urls, wire
 from tribes_tui.nostr.event import Event, Tag, Template, now
 from tribes_tui.store import exit_gate, lanes, notes
 from tribes_tui.store.coverage import Span
-from tribes_tui.store.outbox import Item
+from tribes_tui.store.outbox_items import Item
 from tribes_tui.store.timelines import Position
 from tribes_tui.tribes.definition import TribeRef
 

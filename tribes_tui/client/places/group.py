@@ -1,32 +1,29 @@
-"""A group, for its members: chat, threads, joining, and where we stand."""
+"""A group, for its members: its chat, threads and pins."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Self
 
-from tribes_tui import courtesy, places
+from tribes_tui import courtesy
 from tribes_tui.client import post as presenting
-from tribes_tui.client import text as safe
-from tribes_tui.client.places import group_comings, group_edits, group_membership
-from tribes_tui.client.places.base import UNREAD_CAP, Admission, Place
+from tribes_tui.client.places import group_comings, group_edits
 from tribes_tui.client.places.group_membership import Membership
 from tribes_tui.client.places.group_notices import change_notices
-from tribes_tui.client.places.group_whereabouts import known_moves
+from tribes_tui.client.places.group_standing import GroupStanding
+from tribes_tui.client.places.group_whereabouts import move_notice
 from tribes_tui.client.places.notice import Notice
+from tribes_tui.client.places.readable import UNREAD_CAP
 from tribes_tui.client.post import Post
 from tribes_tui.client.rations import crowding
 from tribes_tui.client.session import Session
 from tribes_tui.errors import Refused
-from tribes_tui.groups import build, moves
+from tribes_tui.groups import build
 from tribes_tui.groups.comings import Coming
-from tribes_tui.groups.ref import WHOLE_RELAY, GroupRef, group_id_of, list_entry
-from tribes_tui.groups.state import Group, Roster
-from tribes_tui.nostr import abilities, edits, kinds, order, polls, social, urls
-from tribes_tui.nostr.event import Event, Tag, Template, now
-from tribes_tui.nostr.lists import ListEdit
-from tribes_tui.places import Link
+from tribes_tui.groups.ref import WHOLE_RELAY, GroupRef, group_id_of
+from tribes_tui.nostr import abilities, edits, kinds, polls, social, urls
+from tribes_tui.nostr.event import Event, Tag, Template
 from tribes_tui.store import lanes, notes, topics
 from tribes_tui.store.coverage import Span, Stream, holes
-from tribes_tui.store.outbox import Item, Parcel
+from tribes_tui.store.outbox_items import Item, Parcel
 from tribes_tui.store.timelines import Position
 from tribes_tui.sync.wants import TIMELINE
 
@@ -46,39 +43,8 @@ _OFFERED = {
 }
 
 
-class GroupPlace(Place[GroupRef]):
+class GroupPlace(GroupStanding):
     is_public = False
-    _read_at = -1
-    _roster: Roster | None = None
-
-    @property
-    def state(self) -> Group:
-        if (version := self.store.db.version(topics.GROUPS)) != self._read_at:
-            self._state, self._roster = self.store.readings.group(self.ref), None
-            self._read_at = version
-        return self._state
-
-    @property
-    def roster(self) -> Roster:
-        state = self.state
-        roster = self._roster = self._roster or self.store.readings.roster(state)
-        return roster
-
-    @property
-    def name(self) -> str:
-        return safe.line(self.state.name, 60)
-
-    @property
-    def description(self) -> str:
-        return self.state.metadata.about
-
-    @property
-    def qualifier(self) -> str:
-        return urls.short(self.ref.relay)
-
-    @property
-    def aliases(self) -> list[str]:
-        return [self.name, self.ref.id]
 
     @classmethod
     def homes_of(cls, session: Session, event: Event, joined: Sequence[Self]) -> Iterable[GroupRef]:
@@ -91,114 +57,12 @@ class GroupPlace(Place[GroupRef]):
         pins = [] if self.why_not(kinds.SET_PINS) else ["Pins"]
         return ["Chat", "Threads", *pins, "Members", *queue, "Log"]
 
-    def facts(self) -> list[str]:
-        state = self.state
-        is_counted = state.managed and state.member_list and not state.deleted
-        size = safe.count(len(self.roster.members), "member") if is_counted else ""
-        flags = (flag for flag in state.metadata.flags if flag != "restricted")
-        return [size, *flags, state.metadata.about]
-
-    def standing(self, pubkey: str) -> str:
-        if not self.state.managed:
-            return ""
-        was = "was removed or left" if pubkey in self.roster.removed else "not in the group"
-        roles = ", ".join(self.state.admins.get(pubkey, [])[:2])
-        return roles or ("member" if pubkey in self.roster.members else was)
-
     def may_have_news(self, changed: Collection[str]) -> bool:
         return self.key in changed
-
-    def reached_by(self, link: Link) -> None:
-        self.session.routes.typed[self.ref] = (self.ref.relay,)
-        self.store.group_state.set_linked_key(self.ref, link.relay_key)
 
     def events(self) -> Iterator[Event]:
         yield from (event for event in super().events() if event.kind not in kinds.GROUP_STATE)
         yield from self.store.group_state.of(self.ref)
-
-    def admission(self) -> Admission:
-        if self.session.me is None:
-            return super().admission()
-        membership, _ = self.membership()
-        state, words = membership.name.lower(), self.membership_in_words()
-        is_assumed = membership in (Membership.OPEN, Membership.OUTSIDE) and not self.state.shut_out
-        return Admission(state, membership.is_in, words, is_assumed)
-
-    def enter(self, link: Link, reason: str, *, was_joined: bool) -> None:
-        if link.invite or link.claim or not (was_joined and self.membership()[0].is_in):
-            self.store.notes.set(notes.CLAIM, self.key, link.claim)
-            self.ask_to_join(reason, link.invite)
-
-    def is_out_of_reach(self) -> bool:
-        return bool(self.state.shut_out)
-
-    @property
-    def leaving_matters(self) -> bool:
-        return self.session.me is not None and self.state.managed
-
-    def why_not_leave(self) -> str:
-        state, me = self.state, self.session.me
-        able = {key for key in state.admins if state.allows(key, "add-permission")}
-        # Where the admins have no roles they are the relay's own, and stay whatever they do.
-        is_last = able - {state.relay_key} == {me} and state.admins[me or ""]
-        if not is_last or state.deleted or state.is_missing or state.shut_out:
-            return ""
-        return f"You are the last admin of {self.name}. Make someone else one, or delete the group."
-
-    def depart(self, *, quietly: bool) -> None:
-        if not quietly:
-            self.say_goodbye()
-        self.store.lists.queue(ListEdit(kinds.GROUP_LIST, f"group {self.key}"))
-        relay, joined = self.ref.relay, (place.ref for place in self.store.joined.all())
-        if not any(isinstance(ref, GroupRef) and ref.relay == relay for ref in joined):
-            self.store.lists.queue(ListEdit(kinds.GROUP_LIST, f"r {relay}"))
-
-    def put_on_list(self, *, private: bool) -> None:
-        relay, entry = self.ref.relay, list_entry(self.ref, self.state.metadata.name)
-        edits = [ListEdit(kinds.GROUP_LIST, f"group {self.key}", entry, private)]
-        public, _ = self.store.lists.entries(kinds.GROUP_LIST, self.session.me)
-        shown = any(
-            t != entry and t[:1] == ["group"] and relay in t[1:3] and t[1] != self.ref.id
-            for t in public
-        )
-        if not (private and shown):
-            edits.append(ListEdit(kinds.GROUP_LIST, f"r {relay}", ["r", relay], private))
-        self.store.lists.queue(*edits)
-
-    def link(self, invite: str = "", claim: str = "") -> str:
-        state, relay = self.state, self.ref.relay
-        spelt = urls.slashed(relay) if state.relay_can.lacks(abilities.BARE_PATH) else relay
-        key = state.relay_key if state.managed else ""
-        return places.share(Link(self.ref, (spelt,), invite, claim), key)
-
-    def membership(self) -> tuple[Membership, str]:
-        """Where we stand, and the reason if there is one."""
-        request = self.store.outbox.latest(self.key, kinds.JOIN_REQUEST, kinds.LEAVE_REQUEST)
-        has_left = (
-            request and request.event.kind == kinds.LEAVE_REQUEST and request.state != "failed"
-        )
-        if has_left and not self.is_joined:
-            return Membership.OUTSIDE, ""
-        return group_membership.membership(self.state, self.roster, self.session.me, request)
-
-    def membership_in_words(self) -> str:
-        membership, reason = self.membership()
-        if self.state.deleted:
-            return self.obstacle()
-        if membership is Membership.OPEN and 43 in self.state.relay_can.info.nips:
-            return "Unmanaged: whoever the relay lets in can read and write here."
-        return group_membership.in_words(membership, reason)
-
-    def ask_to_join(self, reason: str = "", code: str = "") -> None:
-        self._drop_refused_request()
-        # A request counts only if it is later than the last removal.
-        after = self.roster.removed.get(self.session.me or "", 0) + 1
-        date = after if now() < after < now() + order.MAX_SECONDS_AHEAD else now()
-        self.send(f"Request to join {self.name}", build.join(reason, code).dated(date))
-
-    def say_goodbye(self) -> None:
-        self._drop_refused_request()
-        self.send(f"Leaving {self.name}", build.leave())
 
     def send(
         self,
@@ -260,19 +124,6 @@ class GroupPlace(Place[GroupRef]):
         ]
         return self.session.queue(self.key, parcels, chained=True)
 
-    def obstacle(self, kind: int = kinds.CHAT) -> str:
-        """Why we cannot post here, if we know that we cannot."""
-        metadata = self.state.metadata
-        if self.state.deleted:
-            return "This group was deleted."
-        if not metadata.supports(kind):
-            if metadata.has_live_audio and not metadata.supports(kinds.CHAT):
-                return "This group is audio and video only, which needs another client."
-            return (
-                f"This group does not take {'chat messages' if kind == kinds.CHAT else 'threads'}."
-            )
-        return ""
-
     def notices(self) -> list[Notice]:
         membership, _ = self.membership()
         found = [Notice(self.obstacle(), "warning")] if self.obstacle() else []
@@ -283,26 +134,13 @@ class GroupPlace(Place[GroupRef]):
             if membership.is_turned_away:
                 words = f"{words.rstrip('.')}. /join asks again."
             found.append(Notice(words, "info" if is_calm else "warning"))
-        if move := next(iter(self.moves()), None):
-            who, where_to = self.session.people.name(move.announced_by), urls.short(move.to.relay)
-            words = f"{who} points to {where_to}: a fork, unless they speak for the group."
-            if move.is_migration:
-                words = f"The relay has moved this group to {where_to}."
-            found.append(Notice(f"{words} Use /follow to go along.", "warning"))
+        found += (move_notice(self.session, move) for move in self.moves()[:1])
         if peers := self.peers():
             found.append(Notice(f"Federated with {', '.join(urls.short(p.relay) for p in peers)}."))
         found += (
             Notice(words, "warning") for words in crowding(self.session, self.key, self.relays)
         )
         return [*found, *change_notices(self.store, self.key), *super().notices()]
-
-    def moves(self) -> list[moves.Move]:
-        return known_moves(self.session, self.state, self.roster)
-
-    def peers(self) -> list[GroupRef]:
-        """The relays that share this group with ours, by the word of both."""
-        named = (GroupRef(url, self.ref.id) for url in self.state.metadata.peers[:2])
-        return [p for p in named if self.ref.relay in self.store.readings.group(p).metadata.peers]
 
     def messages(self, start: Position | None, limit: int) -> list[Post]:
         """Chat from a position onwards; without one, the newest."""
@@ -434,11 +272,6 @@ class GroupPlace(Place[GroupRef]):
             return super()._shown_replies(replies)
         here = self.store.timelines.within(self.key, [lanes.REPLIES], (r.id for r in replies))
         return {reply for reply in replies if reply.id in here}
-
-    def _drop_refused_request(self) -> None:
-        earlier = self.store.outbox.latest(self.key, kinds.JOIN_REQUEST)
-        if earlier and earlier.state == "failed":
-            self.store.outbox.discard(earlier)
 
 
 def _merged(events: list[Event]) -> list[Event]:

@@ -20,7 +20,7 @@ from tribes_tui.nostr.filters import where
 from tribes_tui.nostr.relay_info import RelayInfo
 from tribes_tui.places import Link
 from tribes_tui.store import exit_gate
-from tribes_tui.store.outbox import Parcel
+from tribes_tui.store.outbox_items import Parcel
 from tribes_tui.tribes.definition import TribeRef
 
 _OPENS = {

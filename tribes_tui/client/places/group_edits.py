@@ -7,7 +7,7 @@ from tribes_tui.groups.ref import GroupRef
 from tribes_tui.nostr import abilities, attachments, edits, kinds, scripts
 from tribes_tui.nostr.event import Event, now
 from tribes_tui.nostr.filters import where
-from tribes_tui.store.outbox import Item
+from tribes_tui.store.outbox_items import Item
 
 EDIT = "Edit"
 

@@ -5,7 +5,7 @@ from enum import Enum
 from tribes_tui.groups import dialect
 from tribes_tui.groups.state import Group, Roster
 from tribes_tui.nostr import kinds, wire
-from tribes_tui.store.outbox import Item
+from tribes_tui.store.outbox_items import Item
 
 
 class Membership(Enum):

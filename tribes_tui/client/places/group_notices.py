@@ -5,7 +5,7 @@ from tribes_tui.client.places.notice import Notice
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import now
 from tribes_tui.store import Store
-from tribes_tui.store.outbox import BROKEN_CHAIN
+from tribes_tui.store.outbox_items import BROKEN_CHAIN
 
 _SHOWN = 2
 _NEWS_FOR = 120  # Seconds; a failure stays in the outbox after that.

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import Self
 
@@ -9,20 +10,20 @@ import msgspec
 
 from tribes_tui.client import rations
 from tribes_tui.client import text as safe
-from tribes_tui.client.places.base import UNREAD_CAP, Place
-from tribes_tui.client.places.lenses import scope_of
+from tribes_tui.client.places import stamp_delivery, tribe_posts
+from tribes_tui.client.places.base import Place
 from tribes_tui.client.places.notice import Notice
+from tribes_tui.client.places.readable import UNREAD_CAP
 from tribes_tui.client.places.stamp_request import awaited_stamp
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
-from tribes_tui.communities.posts import communities_of
 from tribes_tui.conversations.ref import UNSORTED
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import abilities, kinds, social, urls, wire
 from tribes_tui.nostr.event import Event, Template, now
 from tribes_tui.nostr.filters import where
-from tribes_tui.store import lanes, notes, topics
-from tribes_tui.store.outbox import Parcel
+from tribes_tui.store import notes, topics
+from tribes_tui.store.outbox_items import Parcel
 from tribes_tui.store.timelines import FUTURE_TOLERANCE
 from tribes_tui.tribes import changes, explain
 from tribes_tui.tribes.changes import Change, Intent, Stamper
@@ -30,10 +31,6 @@ from tribes_tui.tribes.definition import Definition, TribeRef
 from tribes_tui.tribes.engine import Tribe
 from tribes_tui.tribes.rescue import Rescue
 from tribes_tui.tribes.stamps import Stamp
-
-_QUERY_BY_AUTHOR_UP_TO = 2000
-_PEOPLE_TOLD = 5  # Per stamp, on their own relays.
-_RELAYS_TOLD = 12  # Per change.
 
 
 class TribePlace(Place[TribeRef]):
@@ -163,7 +160,10 @@ class TribePlace(Place[TribeRef]):
         # What we posted here shows to us whatever the verdict, so that it never just vanishes.
         mine = self.store.events.by_ids(self.store.outbox.event_ids(self.key, kinds.PROSE, limit))
         own = (event for event in mine.values() if event.kind in self.definition.post_kinds)
-        events = sorted({*self._feed_events(limit, with_hidden), *own}, key=lambda e: e.position)
+        events = sorted(
+            {*tribe_posts.in_feed(self.store, self.ref, limit, with_hidden=with_hidden), *own},
+            key=lambda e: e.position,
+        )
         for post in self.present(events[::-1][:limit]):
             verdict = tribe.judge(post.event.id, post.event.pubkey)
             if verdict.basis == "approved":
@@ -182,7 +182,7 @@ class TribePlace(Place[TribeRef]):
         return [*islice((event for event in found if not event.value("h")), limit)]
 
     def recent(self, limit: int) -> list[Post]:
-        return self.present(self._feed_events(limit, False)[::-1])
+        return self.present(tribe_posts.in_feed(self.store, self.ref, limit)[::-1])
 
     def people_in_view(self) -> list[str]:
         return [*super().people_in_view(), *islice(self.tribe.standings, 1000)]
@@ -190,7 +190,7 @@ class TribePlace(Place[TribeRef]):
     def unread(self) -> list[Event]:
         joined = self.store.joined.get(self.ref)
         mark = int(self.store.notes.get(notes.READ_MARK, self.key) or 0)
-        newest = self._feed_events(UNREAD_CAP, False)
+        newest = tribe_posts.in_feed(self.store, self.ref, UNREAD_CAP)
         since = max(
             joined.joined_at if joined else 0, self.store.timelines.read_elsewhere(self.key) + 1
         )
@@ -207,7 +207,8 @@ class TribePlace(Place[TribeRef]):
 
     def stamper(self) -> Stamper:
         """Plans changes against the tribe as it is now."""
-        return Stamper(self.tribe, self.ref.context, self.session.author(), self._find_posts, now())
+        find_posts = partial(tribe_posts.at_stake, self.session, self.ref)
+        return Stamper(self.tribe, self.ref.context, self.session.author(), find_posts, now())
 
     def private_among(self, posts: Iterable[Event]) -> set[str]:
         """The ids of those that no stamp may name, since stamps are public."""
@@ -231,24 +232,7 @@ class TribePlace(Place[TribeRef]):
         return explain.obstacle(self.tribe, me, intent, name, explain.REVOKED) or ""
 
     def commit(self, change: Change, label: str = "Stamp") -> list[int]:
-        """Queue a change in one transaction. A relay that refuses a part gets none of the rest."""
-        routes, home = self.session.routes, self.relays
-        mine = (*self.session.settings.relays, *routes.of_person(self.session.author(), "write"))
-        told: dict[str, None] = {}
-        parcels = []
-        for event in change.events:
-            theirs = [
-                url
-                for key in event.references("p")[:_PEOPLE_TOLD]
-                for url in routes.of_person(key, "read")
-            ]
-            told |= dict.fromkeys(theirs[: max(0, _RELAYS_TOLD - len(told))])
-            parcels.append(
-                Parcel(event, label, home, [*mine, *(url for url in theirs if url in told)])
-            )
-        with self.store.db.transaction(durable=True):
-            self._send_trail(change.before)
-            return self.session.queue(self.key, parcels, chained=True)
+        return stamp_delivery.commit(self, change, label)
 
     def apply(self, *intents: Intent) -> list[int]:
         return self.commit(self.stamper().plan(intents))
@@ -299,7 +283,7 @@ class TribePlace(Place[TribeRef]):
         definition = self.store.events.at(self.key)
         yield from [definition] if definition else []
         yield from self._all_stamps(self.tribe)
-        yield from reversed(self._feed_events(10**9, True))
+        yield from reversed(tribe_posts.in_feed(self.store, self.ref, 10**9, with_hidden=True))
 
     def _all_stamps(self, tribe: Tribe) -> list[Event]:
         """Top down, so that a relay which admits members only can follow; with their deletions."""
@@ -308,69 +292,6 @@ class TribePlace(Place[TribeRef]):
         found.sort(key=lambda event: (levels.get(event.pubkey, len(levels)), event.position))
         deletions = self.store.events.find(where([kinds.DELETION], k=map(str, kinds.STAMPS)))
         return [e for e in (*found, *(d for d in deletions if d.pubkey in levels)) if e.is_signed]
-
-    def _feed_events(self, limit: int, with_hidden: bool) -> list[Event]:
-        tribe, post_kinds = self.tribe, self.definition.post_kinds
-        horizon = now() + FUTURE_TOLERANCE
-        known = tribe.known_keys() if with_hidden else tribe.standings.keys()
-
-        def belongs(event: Event) -> bool:
-            verdict = tribe.judge(event.id, event.pubkey)
-            guest = (
-                event.kind in kinds.PROSE
-                and verdict.basis == "approved"
-                and not communities_of(event)
-            )
-            return (
-                (event.kind in post_kinds or guest)
-                and (verdict.curated or (with_hidden and event.pubkey in known))
-                and not event.value("h")
-                and event.created_at <= horizon
-            )
-
-        few = len(known) <= _QUERY_BY_AUTHOR_UP_TO
-        wanted = where(post_kinds, authors=known if few else None).but(until=horizon)
-        events = self.store.events
-
-        def kept(page: Iterable[Event]) -> list[Event]:
-            return sorted(filter(belongs, page), key=lambda event: event.position, reverse=True)
-
-        judged = events.positions(where(ids=tribe.judged_events).but(until=horizon))
-        found = {
-            *rations.widening(lambda most: events.find(wanted.but(limit=most)), kept, limit),
-            *rations.widening(
-                lambda most: [*events.by_ids(i for _, i in judged[:most]).values()], kept, limit
-            ),
-        }
-        return sorted(found, key=lambda event: event.position, reverse=True)[:limit]
-
-    def _find_posts(self, authors: set[str], ids: set[str]) -> list[Event]:
-        """Posts in the tribe's own feed, and in the places that it curates."""
-        events, post_kinds = self.store.events, self.definition.post_kinds
-        written = events.find(where({*post_kinds, *kinds.PROSE}, authors=authors))
-        in_scope: set[str] = set()
-        for ref in scope_of(self.session, self.ref):
-            in_scope |= self.store.timelines.within(
-                ref.key, lanes.WITH_POSTS, (e.id for e in written)
-            )
-        ours = [
-            e for e in written if e.id in in_scope or (e.kind in post_kinds and not e.value("h"))
-        ]
-        return [*ours, *events.by_ids(ids).values()]
-
-    def _send_trail(self, tribe: Tribe) -> None:
-        """Give the tribe's relays whichever stamps on our trail they lack."""
-        trail = [stamp.id for stamp in tribe.trail(self.session.author())]
-        events = self.store.events.by_ids(trail)
-        queued = self.store.outbox.for_events(trail)
-        held = {url: self.store.relays.holding(url, trail) for url in self.relays}
-        parcels = []
-        for stamp_id in filter(events.__contains__, trail):
-            offered = {t.relay for t in queued[stamp_id].targets} if stamp_id in queued else set()
-            if lacking := [url for url in held if stamp_id not in held[url] and url not in offered]:
-                parcels.append(Parcel(events[stamp_id], "Your trail", (), lacking))
-        if parcels:
-            self.session.queue(self.key, parcels)
 
     def why_not_poll(self) -> str:
         return (
@@ -398,7 +319,7 @@ class TribePlace(Place[TribeRef]):
         return template
 
     def _send_post(self, template: Template) -> list[int]:
-        self._send_trail(self.tribe)
+        stamp_delivery.send_trail(self, self.tribe)
         return super()._send_post(template)
 
 

@@ -3,7 +3,7 @@
 from rich.text import Text
 
 from tribes_tui.client.activity import Unread
-from tribes_tui.client.places.base import UNREAD_CAP
+from tribes_tui.client.places.readable import UNREAD_CAP
 from tribes_tui.ui.drawing.lines import literal, spread
 from tribes_tui.ui.drawing.look import Look
 from tribes_tui.ui.drawing.rows import Row

@@ -8,7 +8,7 @@ from tribes_tui.client import place_names
 from tribes_tui.client.bookmarks import Draft
 from tribes_tui.client.cache import Position, Span
 from tribes_tui.client.files.outgoing import Outgoing
-from tribes_tui.client.places.base import UNREAD_CAP
+from tribes_tui.client.places.readable import UNREAD_CAP
 from tribes_tui.client.post import Post
 from tribes_tui.groups.comings import Coming
 from tribes_tui.nostr import content
