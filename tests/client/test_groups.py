@@ -97,6 +97,24 @@ def test_g5_once_admitted_history_and_live_messages_flow(relay_named, user, name
     until(lambda: texts(bobs) == ["before", "after"])
 
 
+def test_leaving_on_another_machine_is_not_called_a_removal(embedded, user):
+    ann, laptop, desktop = user("ann"), user("bob"), user("bob", folder="desktop")
+    group, admin = found(ann, embedded(), OPEN)
+    on_laptop = laptop.join(group.key)
+    laptop.sync()
+    on_desktop = desktop.follow(group.key)
+    desktop.sync()
+    assert on_desktop.membership()[0] is Membership.MEMBER
+    Directory(laptop.session).leave(on_laptop)
+    laptop.sync(), desktop.sync()
+    assert on_desktop.membership()[0] is Membership.OUTSIDE
+    for change in (admin.add, admin.remove):
+        ann.sync()
+        change(pk("bob"))
+    ann.sync(), desktop.sync()
+    assert on_desktop.membership()[0] is Membership.REMOVED
+
+
 def test_a_declined_request_is_not_called_a_removal(embedded, user):
     ann, bob = user("ann"), user("bob")
     group, _ = found(ann, embedded(), CLOSED)

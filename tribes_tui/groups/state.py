@@ -101,6 +101,7 @@ class Roster(msgspec.Struct, frozen=True):
     removed: dict[str, int]  # Who was removed or left, and when.
     declined: set[str]  # Those of them who were only turned away.
     requests: list[Event]  # Join requests that nobody has answered, oldest first.
+    left: set[str] = set()  # Those of the removed who asked to go.
 
 
 def describe(
@@ -241,4 +242,18 @@ def roster(group: Group, events: Iterable[Event]) -> Roster:
         if key not in members and request.created_at > removed.get(key, -1)
     ]
     declined = {key for key in removed if reasons.get(key) == DECLINED}
-    return Roster(members, removed, declined, sorted(requests, key=lambda event: event.position))
+    requests.sort(key=lambda event: event.position)
+    return Roster(members, removed, declined, requests, _leavers(events) & removed.keys())
+
+
+def _leavers(events: Iterable[Event]) -> set[str]:
+    """Who has asked to leave, and has neither asked to join nor been added since."""
+    found = set()
+    for event in events:
+        if event.kind == kinds.LEAVE_REQUEST:
+            found.add(event.pubkey)
+        elif event.kind == kinds.JOIN_REQUEST:
+            found.discard(event.pubkey)
+        elif event.kind == kinds.PUT_USER and found:
+            found.difference_update(event.references("p"))
+    return found

@@ -55,6 +55,8 @@ def membership(
         return (Membership.REMOVED, group.shut_out) if group.shut_out else (Membership.MEMBER, "")
     removed_at = roster.removed.get(me or "") if group.managed else None
     if removed_at is not None and (asked is None or removed_at >= asked.event.created_at):
+        if me in roster.left:  # Perhaps on another machine.
+            return Membership.OUTSIDE, ""
         return Membership.DECLINED if me in roster.declined else Membership.REMOVED, ""
     if asked and dialect.is_pending(asked.reason):
         return Membership.PENDING, ""
