@@ -44,14 +44,14 @@ BASELINE = [sys.executable, "-c", MINIMAL]
 
 
 class Terminal:
-    def __init__(self, command):
+    def __init__(self, command, **options):
         self.screen, inner = pty.openpty()
         fcntl.ioctl(inner, termios.TIOCSWINSZ, struct.pack("HHHH", 40, 140, 0, 0))
         environment = os.environ | {"TERM": "xterm-256color", "COLUMNS": "140", "LINES": "40"}
         environment.pop("TEXTUAL_FPS", None)  # Importing our app has set it, for baselines too.
         self.started = time.perf_counter()
         self.process = subprocess.Popen(
-            command, stdin=inner, stdout=inner, stderr=inner, env=environment
+            command, stdin=inner, stdout=inner, stderr=inner, env=environment, **options
         )
         os.close(inner)
 

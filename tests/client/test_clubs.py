@@ -151,7 +151,7 @@ def test_dates_are_read_as_people_type_them():
 
 
 def test_one_no_settles_both_requests_and_the_newcomer_is_told(club, user, cli):
-    (lead, tribe, _, _), ned = club, cli("ned").as_("ned")
+    (lead, tribe, chat, _), ned = club, cli("ned").as_("ned")
     link = invitation.link_from_me(tribe)
     wrapped = f"{link[:70]}\n {link[70:]}."
     assert "You have asked" in ned("join", wrapped, "--all", status=1).err
@@ -161,6 +161,10 @@ def test_one_no_settles_both_requests_and_the_newcomer_is_told(club, user, cli):
     assert [item for item in lead.inbox.items() if item.type == "request"] == []
     ned("sync", status=None)
     assert "has declined" in ned("join", link, status=1).err
+    assert chat.standing(pk("ned")) == "was declined"
+    assert "You have asked" in ned("join", link, "--reason", "I do bake", status=None).err
+    (request,) = (item for item in lead.sync().inbox.items() if item.type == "request")
+    assert request.acceptance == "stamp"
 
 
 def test_the_watch_names_those_who_came_and_went_between_two_looks(user):

@@ -12,7 +12,7 @@ from tests.support.waiting import until
 from tribes_tui.client import transfer
 from tribes_tui.client.activity import Activity
 from tribes_tui.client.places import conversations
-from tribes_tui.client.search import search
+from tribes_tui.client.search import origin, search
 from tribes_tui.errors import BadInput, NeedsYes, Refused
 from tribes_tui.nostr import giftwrap, nip19, nip44
 from tribes_tui.nostr.event import now
@@ -98,6 +98,18 @@ def test_no_plain_text_reaches_a_relay_the_outbox_or_an_export(double, reachable
     assert "hush" not in json.dumps([ours.log, theirs.log]) + queued + exported
     assert [message[1]["tags"] for message in theirs.heard("EVENT")] == [[["p", pk("bob")]]]
     assert [place.name for _, place in search(ann.directory, "hush")] == [talk(ann, "bob").name] * 2
+
+
+def test_a_members_private_message_is_never_taken_for_a_post_in_the_tribe(double, reachable):
+    ann = reachable("ann", (relay := double()).url)
+    definition = event("lead", 32149, "", [["d", "club"], ["name", "Club"], ["k", "14"]])
+    ann.store.intake.save([definition, stamp("lead", "bob"), event("bob", 0, '{"name": "Bob"}')])
+    tribe = ann.follow(CLUB.key)
+    relay.put(sdk.wrapped("bob", "ann", "hush hush"))
+    ann.sync().store.direct.accept(talk(ann, "bob").ref)
+    for query in ("hush", "hush in:Bob", "hush in:@bob"):
+        assert [origin(place) for _, place in search(ann.directory, query)] == ["private: Bob"]
+    assert (search(ann.directory, "hush in:Club"), tribe.recent(9)) == ([], [])
 
 
 def test_a_private_message_cannot_be_cited_in_public(double, reachable):

@@ -11,7 +11,7 @@ from tests.support.real_relays import Relay29
 from tests.support.users import said, texts
 from tests.support.waiting import until
 from tribes_tui.client import session
-from tribes_tui.client.places import group_admin
+from tribes_tui.client.places import group_admin, group_comings
 from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.places.group import Membership
 from tribes_tui.client.places.group_admin import GroupAdmin
@@ -357,6 +357,8 @@ def test_history_is_copied_to_a_relay_that_takes_it(embedded, user, monkeypatch)
         ["remember me"],
         {pk("ann"), pk("bob")},
     )
+    arrivals = group_comings.during(moved.store, moved.state, moved.roster, (0, now() + 9))
+    assert pk("bob") not in [coming.person for coming in arrivals]
 
 
 def test_members_can_be_brought_in_line_with_a_tribe(cached):

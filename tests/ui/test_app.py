@@ -10,6 +10,7 @@ from tests.support.events import CLUB, chat, event, pk, stamp
 from tests.support.screen import driving
 from tests.support.users import texts
 from tests.ui.key_list import table
+from tribes_tui.client import profile_requests
 from tribes_tui.tribes import stamps
 from tribes_tui.ui import actions
 from tribes_tui.ui.actions.table import ACTIONS, available
@@ -102,6 +103,34 @@ async def test_no_color_leaves_every_colour_to_the_terminal(user, monkeypatch):
             await screen.drawn()
             styles = {segment.style for strip in screen.strips for segment in strip}
             assert all(c is None or c.is_default for s in styles if s for c in (s.color, s.bgcolor))
+        await screen.press("escape")
+        await screen.pick("ctrl+p", "theme")
+        await screen.sees("NO_COLOR")
+
+
+async def test_a_name_shows_though_the_profile_comes_after_the_first_message(
+    user, double, monkeypatch
+):
+    monkeypatch.setattr(profile_requests, "_PAUSES", [0.2] * 500)
+    relay, ann = double(), user("ann")
+    relay.put(chat("bob", "hello"))
+    ann.follow(f"{relay.url}'g", since=1)
+    async with driving(ann.session) as screen:
+        await screen.sees("hello")
+        await screen.until(lambda: any(m[2].get("kinds") == [0] for m in relay.heard("REQ")))
+        relay.put(event("bob", 0, '{"name": "Bob Baker"}'))
+        await screen.sees("Bob Baker")
+
+
+async def test_the_sidebar_marks_no_other_place_once_the_open_one_is_left_elsewhere(ann):
+    async with ann.app() as screen:
+        sidebar = screen.app.shell.panes.sidebar
+        await screen.until(lambda: sidebar.selected and sidebar.selected.key == ann.group.key)
+        ann.directory.leave(ann.group, quietly=True)
+        await screen.until(lambda: ann.group.key not in [row.key for row in sidebar.rows])
+        assert sidebar.selected is None
+        await screen.press("alt+down")
+        await screen.until(lambda: sidebar.selected and sidebar.selected.is_open)
 
 
 async def test_the_mouse_opens_places_tabs_and_posts(user):

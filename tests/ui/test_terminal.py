@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from tests.bench.terminal import Terminal
 from tests.support.cli import Cli
+from tests.support.users import texts
 from tests.support.waiting import PATIENCE, until
 from tribes_tui.ui.drawing.cell_widths import pinned
 from tribes_tui.ui.input.decoding import Decoder
@@ -64,6 +65,22 @@ def test_the_app_outlasts_odd_bytes_and_leaves_with_its_terminal(ann):
         os.dup2(os.open(os.devnull, os.O_RDONLY), terminal.screen)
         assert terminal.process.wait(PATIENCE) == 0
     assert ann.session.bookmarks.draft(f"{ann.group.key} Chat").text == "我知道了吗!"
+
+
+def test_enter_typed_before_the_first_frame_sends(ann):
+    with closing(Terminal(Cli(ann.session.home.data).argv())) as terminal:
+        os.write(terminal.screen, b"one\rtwo\r")
+        until(lambda: terminal.drain(0.05) or texts(ann.group) == ["one", "two"])
+
+
+def test_a_mistyped_passphrase_is_asked_for_again(ann):
+    ann.session.identity.adopt(ann.session.identity.keys, "pw")
+    command = Cli(ann.session.home.data).argv("key", "passphrase", "--remove")
+    with closing(Terminal(command, start_new_session=True)) as terminal:
+        for typed in (b"wp\r", b"pw\r"):
+            terminal.shows("Passphrase:")
+            os.write(terminal.screen, typed)
+        terminal.shows("without a passphrase")
 
 
 def test_a_crash_while_reading_keys_has_a_failing_status(ann):

@@ -146,10 +146,17 @@ def key_passphrase(remove: bool) -> None:
     """Put your key under a passphrase, change it, or remove it."""
     identity = _session_with_key().identity
     assert identity.keys
-    if remove or not (identity.has_passphrase and os.environ.get(PASSPHRASE_VARIABLE)):
-        identity.adopt(identity.keys, "" if remove else _new_passphrase())
+    is_given = bool(os.environ.get(PASSPHRASE_VARIABLE))
+    if remove:
+        identity.adopt(identity.keys, "")
+        say("Your key is now stored without a passphrase.")
+    elif not (identity.has_passphrase and is_given):
+        identity.adopt(identity.keys, _new_passphrase())
+        which = f"the passphrase in {PASSPHRASE_VARIABLE}" if is_given else "the new passphrase"
+        say(f"Your key is now encrypted with {which}.")
     elif sys.stdin.isatty():  # The variable holds the old one.
         identity.adopt(identity.keys, type_passphrase("New passphrase", twice=True))
+        say(f"Your key is now encrypted with the new passphrase. Update {PASSPHRASE_VARIABLE}.")
     else:
         say(f"Unchanged: {PASSPHRASE_VARIABLE} is its passphrase. To change it, use a terminal.")
 

@@ -25,6 +25,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 P = TypeVar("P")
 
 PASSPHRASE_VARIABLE = "TRIBES_PASSPHRASE"
+_PASSPHRASE_TRIES = 3
 _MAX_INPUT = 8 * 1024 * 1024
 
 _given: dict[str, Any] = {}  # The options that may stand before or after a command.
@@ -90,9 +91,22 @@ def open_session(*, unlock: bool = False, for_app: bool = False) -> "Session":
         session.sync.on_status = progress.of_uploads(lambda: session.sync.uploading)
     for warning in session.settings_file.warnings:
         say(warning)
-    if unlock and session.identity.is_locked and (passphrase := ask_passphrase()):
-        session.identity.unlock(passphrase)
+    if unlock and session.identity.is_locked:
+        _unlock(session)
     return session
+
+
+def _unlock(session: "Session") -> None:
+    is_typed = sys.stdin.isatty() and not os.environ.get(PASSPHRASE_VARIABLE)
+    for tries_left in reversed(range(_PASSPHRASE_TRIES if is_typed else 1)):
+        try:
+            if passphrase := ask_passphrase():
+                session.identity.unlock(passphrase)
+            return
+        except BadInput as error:
+            if not tries_left:
+                raise
+            say(str(error))
 
 
 def open_directory(*, unlock: bool = False) -> "Directory":

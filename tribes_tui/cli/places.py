@@ -120,13 +120,14 @@ def _go_further(
     if link.inviter and invitation.needs_stamp:
         size = count(len(tribe.tribe.member_keys), "member")
         say(invitation.doubt or f"{name(link.inviter)} invites you to {tribe.name} ({size}).")
-        if not invitation.has_asked:
+        if not invitation.has_asked or (reason and was_declined(session, tribe.ref)):
             if not session.settings.relays and take_messages_on(session, tribe.relay_hint):
                 say(f"The answer comes by direct message, so {tribe.relay_hint} is now your relay.")
                 session.sync.once([tribe.key])
             done = deliver(session, invitation.ask(reason)) == 0
         if was_declined(session, tribe.ref):
             say(f"{name(invitation.inviter)} has declined your request for a stamp.")
+            say("To ask again, join with --reason and a word about yourself.")
             done = False
         elif done:
             asked = name(invitation.inviter)
@@ -360,12 +361,12 @@ def search(query: tuple[str, ...], limit: int) -> None:
     Example:
       tribes search 'rye from:basil in:sourdough'
     """
-    from tribes_tui.client.search import search
+    from tribes_tui.client.search import origin, search
 
     directory = open_directory()
     hits = search(directory, " ".join(query), limit)
     for post, place in hits:
-        print_post(post, directory, f"[{place.name}] " if place else "")
+        print_post(post, directory, f"[{origin(place)}] " if place else "")
     if len(hits) == limit:
         say(f"Stopped at {count(limit, 'hit')}; a higher --limit may find more.")
     finish(0 if hits else 1)

@@ -8,6 +8,7 @@ from tribes_tui.client import key_lists, meanings, text
 from tribes_tui.client.background import Background
 from tribes_tui.client.home.identity import Identity
 from tribes_tui.client.home.settings import SettingsFile
+from tribes_tui.client.profile_requests import ProfileRequests
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import content, kinds, nip19, scripts, social, urls
 from tribes_tui.nostr.event import Event, is_hex32
@@ -16,7 +17,6 @@ from tribes_tui.nostr.lists import ListEdit
 from tribes_tui.nostr.people import Profile, edited_profile, key_in_nip05
 from tribes_tui.store import Store, notes
 from tribes_tui.store.names import folded
-from tribes_tui.sync.wants import spread
 
 _TELLING_APART = "·"
 _REMEMBERED = 5000
@@ -54,7 +54,7 @@ class People:
         self.on_new_name: Callable[[], None] = lambda: None  # Time to `fetch_profiles`.
         self._names: dict[str, str] = {}
         self._wanted: set[str] = set()
-        self._asked: set[tuple[str, str]] = set()
+        self._requests = ProfileRequests(sync, lambda pubkey: bool(store.names.of(pubkey)[0]))
 
     def name(self, pubkey: str) -> str:
         """Safe to print, and never the same for two people."""
@@ -99,13 +99,12 @@ class People:
     def fetch_profiles(self, relays: Iterable[str], pubkeys: Iterable[str] = ()) -> None:
         """Ask, once per relay, for these people and all whose names were shown since last time."""
         wanted, self._wanted = self._wanted.union(pubkeys), set()
-        if len(self._asked) > 20 * _REMEMBERED:
-            self._asked.clear()
         for url in {*relays, *self._settings.current.relays}:
-            fresh = [pubkey for pubkey in wanted if (url, pubkey) not in self._asked]
-            self._asked.update((url, pubkey) for pubkey in fresh)
-            for some in spread(fresh, lambda keys: where([kinds.PROFILE], authors=keys)):
-                self._sync.look_up([url], some)
+            self._requests.ask(url, wanted)
+
+    def fetch_missing_profiles(self) -> float | None:
+        """Ask again for those who are still nameless. Gives the seconds until it is next due."""
+        return self._requests.ask_again()
 
     def fetch_profile(self, pubkey: str) -> list[Future[str]]:
         """From our own relays, because the user asks for it."""

@@ -12,6 +12,7 @@ from tribes_tui.errors import BadInput
 from tribes_tui.nostr.event import Event
 from tribes_tui.patterns import pattern
 from tribes_tui.store import lanes
+from tribes_tui.store.names import folded
 
 HITS = 100
 _QUALIFIER = pattern(r'(?:^|\s)(from|in):(?:"([^"]*)"|(\S+))')
@@ -29,7 +30,7 @@ def search(
     authors = None
     if name := given.get("from"):
         authors = {session.author() if name == "me" else session.people.find(name)}
-    place = directory.find(given["in"]) if "in" in given else None
+    place = _place_called(directory, given["in"]) if "in" in given else None
     mutes, searched = session.people.mutes(), [place] if place else directory.joined()
     circle = Circle(session, (one.ref for one in searched if not places.is_group(one.key)))
     unmuted: list[Event] = []
@@ -55,6 +56,23 @@ def search(
     found = ((post, place or directory.where_is(post.event)) for post in posts)
     # A poll's votes are counted by its place.
     return [(at.present([p.event])[0] if p.poll and at else p, at) for p, at in found]
+
+
+def origin(place: AnyPlace) -> str:
+    """Where a hit is from, in words."""
+    return place.name if place.is_on_relays else f"private: {place.name}"
+
+
+def _place_called(directory: Directory, name: str) -> AnyPlace:
+    """A conversation comes last, for anyone can take the name of a group."""
+    try:
+        return directory.find(name)
+    except BadInput:
+        private = (place for place in directory.joined() if not place.is_on_relays)
+        named = [place for place in private if folded(place.name) == folded(name.lstrip("@"))]
+        if len(named) != 1:
+            raise
+        return named[0]
 
 
 def _let_in(place: AnyPlace, events: Sequence[Event]) -> set[str]:

@@ -70,8 +70,8 @@ def delete_group() -> Template:
     return Template(kinds.DELETE_GROUP, [])
 
 
-def put_user(pubkey: str, roles: Sequence[str] = ()) -> Template:
-    return Template(kinds.PUT_USER, [["p", pubkey, *roles]])
+def put_user(pubkey: str, roles: Sequence[str] = (), reason: str = "") -> Template:
+    return Template(kinds.PUT_USER, [["p", pubkey, *roles]], reason)
 
 
 def set_roles(group: Group, pubkey: str, wanted: Sequence[str]) -> list[Template]:

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from tribes_tui.groups.state import DECLINED
+from tribes_tui.groups.state import CARRIED_OVER, DECLINED
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event, is_hex32
 from tribes_tui.nostr.relay_info import field, json_object
 
 JOINED, LEFT, REMOVED = "joined", "left", "was removed"
 _BUZZ = {"member_joined": JOINED, "member_left": LEFT, "member_removed": REMOVED}
+_NO_NEWS = ((kinds.REMOVE_USER, DECLINED), (kinds.PUT_USER, CARRIED_OVER))
 _NAMED = 3
 
 
@@ -35,7 +36,7 @@ def told_by(event: Event, relay_key: str) -> Iterator[Coming]:
             yield Coming(date, person, _BUZZ[sort])
         elif sort.strip("_ "):
             yield Coming(date, "", sort[:40].replace("_", " "))
-    elif not (event.kind == kinds.REMOVE_USER and event.content == DECLINED):  # Never in.
+    elif (event.kind, event.content) not in _NO_NEWS:
         for tag in (tag for tag in event.named("p") if is_hex32(tag[1])):
             if event.kind == kinds.REMOVE_USER:
                 yield Coming(date, tag[1], LEFT if event.pubkey in (relay_key, tag[1]) else REMOVED)

@@ -21,6 +21,7 @@ DESCRIBING_KINDS = (
 # NIP-29 can neither decline a request nor take an admission back, so a removal gives the reason.
 DECLINED = "declined"
 UNDONE = "undone"
+CARRIED_OVER = "moved with the group"  # The reason of an admission that is no arrival.
 _NAME_OF_DELETED = "[deleted]"  # What some relays leave in the place of a group.
 ROSTER_KINDS = (kinds.PUT_USER, kinds.REMOVE_USER, kinds.JOIN_REQUEST, kinds.LEAVE_REQUEST)
 

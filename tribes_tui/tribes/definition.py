@@ -45,6 +45,7 @@ class Definition(msgspec.Struct, frozen=True):
         if event is None:
             return cls(ref.identifier or ref.context)
         post_kinds = {int(k) for k in event.values("k") if k.isdecimal() and len(k) < 6}
+        post_kinds -= {*kinds.DIRECT}  # Or a lead could put our private messages into the feed.
         return cls(
             name=event.value("name") or event.value("d"),
             description=event.value("description"),

@@ -34,10 +34,12 @@ class TerminalDriver(LinuxDriver):
 
     def run_input_thread(self) -> None:
         decoder, parser = Decoder(), internals.XTermParser()
+        early = self._typed_ahead()
         while not self.exit_event.is_set():
-            if not select.select([self.fileno], [], [], _PAUSE)[0]:
+            if not (early or select.select([self.fileno], [], [], _PAUSE)[0]):
                 text = decoder.flush()
-            elif data := self._read():
+            elif data := early or self._read():
+                early = b""
                 courtesy.claim_turn()
                 text = decoder.feed(TERMINAL.taken_from(data))
             else:  # The terminal has gone, and no signal may ever say so.
@@ -49,6 +51,11 @@ class TerminalDriver(LinuxDriver):
                 messages, parser = [], internals.XTermParser()
             for message in messages:
                 self.process_message(message)
+
+    def _typed_ahead(self) -> bytes:
+        """Until now the terminal was in line mode, which stores Enter as Ctrl+J."""
+        is_waiting = select.select([self.fileno], [], [], 0)[0]
+        return self._read().replace(b"\n", b"\r") if is_waiting else b""
 
     def _read(self) -> bytes:
         try:

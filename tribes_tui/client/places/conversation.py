@@ -1,9 +1,8 @@
 """A conversation by direct message. Nothing of it leaves except inside a wrap."""
 
 import os
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from concurrent.futures import Future
-from typing import Self
 
 from tribes_tui.client import post as presenting
 from tribes_tui.client import text as safe
@@ -14,9 +13,8 @@ from tribes_tui.client.places.notice import Notice
 from tribes_tui.client.places.readable import UNREAD_CAP
 from tribes_tui.client.post import Post
 from tribes_tui.client.reactions import Reaction, symbol_of
-from tribes_tui.client.session import Session
 from tribes_tui.conversations import rumors
-from tribes_tui.conversations.ref import UNSORTED, ConversationRef, conversation_of, is_direct
+from tribes_tui.conversations.ref import UNSORTED, ConversationRef
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import kinds, nip19, order, urls, wire
 from tribes_tui.nostr.event import Event, Tag, Template, now
@@ -67,12 +65,6 @@ class ConversationPlace(Place[ConversationRef]):
     @property
     def relays(self) -> tuple[str, ...]:
         return self.session.inbox_relays
-
-    @classmethod
-    def homes_of(
-        cls, session: Session, event: Event, joined: Sequence[Self]
-    ) -> Iterable[ConversationRef]:
-        return [conversation_of(event)] if is_direct(event) else []
 
     def tabs(self) -> list[str]:
         return ["Chat"]

@@ -15,6 +15,7 @@ from tribes_tui.client.places.community import CommunityPlace
 from tribes_tui.client.places.tribe import TribePlace
 from tribes_tui.client.session import Session
 from tribes_tui.communities.definition import CommunityRef
+from tribes_tui.conversations.ref import conversation_of, is_direct
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import kinds
 from tribes_tui.nostr.event import Event
@@ -78,6 +79,8 @@ class Directory:
 
     def where_is(self, event: Event) -> AnyPlace | None:
         """The place in which to show an event; a joined one if there is a choice."""
+        if is_direct(event):  # Whoever wrote it, and whatever its tags say.
+            return self.open(conversation_of(event))
         joined = self.joined()
         found = [
             self.open(ref)

@@ -12,7 +12,7 @@ from tribes_tui.groups import build, log
 from tribes_tui.groups.dialect import PERMISSIONS, Dialect
 from tribes_tui.groups.metadata import Metadata
 from tribes_tui.groups.ref import LOBBY, GroupRef
-from tribes_tui.groups.state import UNDONE
+from tribes_tui.groups.state import CARRIED_OVER, UNDONE
 from tribes_tui.nostr import abilities, kinds, urls
 from tribes_tui.nostr.abilities import Abilities
 from tribes_tui.nostr.event import Event, now
@@ -200,7 +200,9 @@ class GroupAdmin:
         staying = len(history) - len(movable)
         if self.may("add-user"):  # The old relay's own word admits nobody on the new one.
             members = sorted(self._place.roster.members - self._place.state.admins.keys())
-            admissions = (build.put_user(pubkey).tagged(*target.tags) for pubkey in members)
+            admissions = (
+                build.put_user(key, reason=CARRIED_OVER).tagged(*target.tags) for key in members
+            )
             movable += [self._session.draft_event(target.key, template) for template in admissions]
         parcels = [Parcel(event, "Copy of history", (), [target.relay]) for event in movable]
         with exit_gate.exemption():  # Taking it all elsewhere is what was asked for.

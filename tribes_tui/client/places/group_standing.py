@@ -59,9 +59,15 @@ class GroupStanding(Place[GroupRef]):
     def standing(self, pubkey: str) -> str:
         if not self.state.managed:
             return ""
-        was = "was removed or left" if pubkey in self.roster.removed else "not in the group"
-        roles = ", ".join(self.state.admins.get(pubkey, [])[:2])
-        return roles or ("member" if pubkey in self.roster.members else was)
+        if roles := ", ".join(self.state.admins.get(pubkey, [])[:2]):
+            return roles
+        roster = self.roster
+        sorts = (
+            ("member", roster.members),
+            ("was declined", roster.declined),
+            ("was removed or left", roster.removed),
+        )
+        return next((words for words, people in sorts if pubkey in people), "not in the group")
 
     def reached_by(self, link: Link) -> None:
         self.session.routes.typed[self.ref] = (self.ref.relay,)

@@ -16,7 +16,8 @@ def awaited_stamp(session: Session, place: str, ref: TribeRef) -> list[Notice]:
     tribe = store.readings.tribe(ref)
     stamp = next(reversed(tribe.trail(me)), None)
     if stamp is None and was_declined(session, ref):
-        return [Notice(f"{name(asked)} has declined your request for a stamp.", "warning")]
+        words = "has declined your request for a stamp. To ask again, open the link again."
+        return [Notice(f"{name(asked)} {words}", "warning")]
     if stamp is None and me not in tribe.known_keys():
         return [Notice(f"You have asked {name(asked)} for a stamp. With it you will be a member.")]
     if not (stamp and tribe.is_member(me)) or store.notes.get(notes.DISMISSED, stamp.id):

@@ -17,7 +17,7 @@ from tribes_tui.client.places.readable import UNREAD_CAP
 from tribes_tui.client.places.stamp_request import awaited_stamp
 from tribes_tui.client.post import Post
 from tribes_tui.client.session import Session
-from tribes_tui.conversations.ref import UNSORTED
+from tribes_tui.conversations.ref import UNSORTED, is_direct
 from tribes_tui.errors import BadInput, Refused
 from tribes_tui.nostr import abilities, kinds, social, urls, wire
 from tribes_tui.nostr.event import Event, Template, now
@@ -88,7 +88,9 @@ class TribePlace(Place[TribeRef]):
         return rations.widening(
             lambda window: self.store.search.find(words, authors, None, window),
             lambda hits: [
-                e for e in hits if not e.value("h") and tribe.judge(e.id, e.pubkey).curated
+                e
+                for e in hits
+                if not (e.value("h") or is_direct(e)) and tribe.judge(e.id, e.pubkey).curated
             ],
             limit,
         )

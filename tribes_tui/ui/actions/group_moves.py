@@ -6,6 +6,7 @@ from tribes_tui.nostr import urls
 from tribes_tui.places import Link
 from tribes_tui.ui.actions.common import ask_line, can_sign, done
 from tribes_tui.ui.actions.groups import group_of, in_group, may
+from tribes_tui.ui.actions.outcomes import asked
 from tribes_tui.ui.actions.table import section
 from tribes_tui.ui.control.interface import Ui
 from tribes_tui.ui.dialogs.fields import Field
@@ -62,7 +63,7 @@ async def copy_history(ui: Ui) -> None:
     place = group_of(ui)
     intro = (
         "This sends what is cached; `tribes sync --full` fetches all of it first. The new relay "
-        "must accept old events."
+        "must accept old events. Pictures and files are not copied: they stay where they are."
     )
     intro += (
         " This group is private: whoever runs that relay can read it all."
@@ -70,7 +71,9 @@ async def copy_history(ui: Ui) -> None:
     )
     if relay := await _new_relay(ui, "Copy the history", intro, "Copy"):
         sent, staying = GroupAdmin(place).copy_history(relay)
-        done(ui, f"Copying {count(len(sent), 'event')}; {staying} may not leave this relay")
+        events = count(len(sent), "event")
+        rest = f"; left out {staying} (invites, or valid only on this relay)" * bool(staying)
+        asked(ui, sent, f"Copying {events}", f"Copied {events}{rest}")
 
 
 async def _new_relay(ui: Ui, title: str, intro: str, verb: str) -> str | None:

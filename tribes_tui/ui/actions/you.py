@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from tribes_tui.errors import Refused
 from tribes_tui.nostr import nip19
 from tribes_tui.ui.actions.common import ask_line, can_sign, done, hand_over
 from tribes_tui.ui.actions.places import first_run
@@ -102,8 +103,10 @@ async def passphrase(ui: Ui) -> None:
         )
 
 
-@action("theme", "g t", "Choose a theme", lambda ui: ui.appearance.has_colour)
+@action("theme", "g t", "Choose a theme")
 async def theme(ui: Ui) -> None:
+    if not ui.appearance.has_colour:
+        raise Refused("There are no themes while the NO_COLOR variable is set.")
     now = ui.session.settings.theme
     entries = [
         Entry(t.name, t.name, "now · " * (t.name == now) + ("dark" if t.dark else "light"))

@@ -76,5 +76,6 @@ class PlaceList:
             rows += [Heading(kind.plural.upper()), *section] if section else []
         if rows != self._sidebar.rows:
             self._sidebar.show(rows)
-            if not self._sidebar.has_focus:  # The open place may only now have got its row.
-                self._sidebar.select(open_key)
+            # The open place may only now have got its row, or have lost it.
+            if not (self._sidebar.has_focus or self._sidebar.select(open_key)):
+                self._sidebar.spot.selected = None

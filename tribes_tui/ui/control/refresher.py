@@ -33,6 +33,7 @@ class Refresher:
         self._version = ui.session.changes.version()
         self._uncounted = set(changes.EVERYTHING)
         self._unread_in_title: int | None = None
+        self._next_fetch: asyncio.TimerHandle | None = None
 
     @property
     def idle(self) -> bool:
@@ -115,3 +116,7 @@ class Refresher:
         else:
             hosts = (url for place in self._ui.places.joined for url in place.relays)
             self._ui.session.people.fetch_profiles([*dict.fromkeys(hosts)][:8])
+        if self._next_fetch:
+            self._next_fetch.cancel()
+        if (pause := self._ui.session.people.fetch_missing_profiles()) is not None:
+            self._next_fetch = asyncio.get_running_loop().call_later(pause, self._fetch.ask)

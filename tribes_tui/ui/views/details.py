@@ -33,9 +33,10 @@ def place(sheet: Sheet, at: AnyPlace, posts: Sequence[Post] = ()) -> None:
     _who_is_here(sheet, details_of(at).people(at), posts)
 
 
-def person(sheet: Sheet, at: AnyPlace, pubkey: str) -> None:
+def person(sheet: Sheet, at: AnyPlace, pubkey: str, standing: str = "") -> None:
     sheet.line(sheet.look.person(pubkey))
-    sheet.note(safe.line(" · ".join(filter(None, (nip19.short_npub(pubkey), at.standing(pubkey))))))
+    facts = nip19.short_npub(pubkey), standing or at.standing(pubkey)
+    sheet.note(safe.line(" · ".join(filter(None, facts))))
     sheet.note(safe.line(at.session.people.profile(pubkey).about, 200))
     details_of(at).person(sheet, at, pubkey)
 
@@ -81,9 +82,7 @@ def inbox_item(sheet: Sheet, item: Item) -> None:
         sheet.heading("Answers")
         summaries(sheet, report.answers)
     sheet.heading("Accused" if report else "Author")
-    person(sheet, item.place, item.person)
-    if item.place.takes_lens:
-        sheet.line(item.standing)
+    person(sheet, item.place, item.person, item.standing if item.place.takes_lens else "")
 
 
 def _who_is_here(sheet: Sheet, roles: Mapping[str, str], posts: Sequence[Post]) -> None:

@@ -3,7 +3,7 @@
 from tribes_tui.client import text as safe
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.places.directory import Directory
-from tribes_tui.client.search import HITS, search
+from tribes_tui.client.search import HITS, origin, search
 from tribes_tui.errors import TribesError
 from tribes_tui.ui.drawing.post_rows import FeedRow
 from tribes_tui.ui.drawing.rows import Row
@@ -28,7 +28,7 @@ class SearchView(View):
             return Page("Search", self.query, empty=str(error))
         self._places = {post.event.id: place for post, place in hits}
         rows = [
-            FeedRow(p.event.id, p, p.event.id in self.unfolded, place.name if place else "")
+            FeedRow(p.event.id, p, p.event.id in self.unfolded, origin(place) if place else "")
             for p, place in hits
         ]
         empty = "Nothing found in the cache. Try fewer words, from:NAME or in:PLACE."
