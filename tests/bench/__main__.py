@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 from tests.bench import distance, growth, intake, pictures, relay, scale, terminal, tribe, wraps
+from tests.bench.measure import watching_the_host
 from tribes_tui.cli import tune_collector
 
 PARTS = {
@@ -38,4 +39,5 @@ with tempfile.TemporaryDirectory() as scratch:
     # Making the data takes minutes; BENCH_DATA names a folder that keeps it between runs.
     folder = Path(os.environ.get("BENCH_DATA", scratch))
     for name in sys.argv[1:] or PARTS:
-        PARTS[name](folder)
+        with watching_the_host(name):
+            PARTS[name](folder)

@@ -1,8 +1,11 @@
 import os
 import statistics
 import time
+from contextlib import contextmanager
+from pathlib import Path
 
 RUNS = int(os.environ.get("BENCH_RUNS", "5"))
+_STAT = Path("/proc/stat")
 
 
 def timed(work):
@@ -13,6 +16,21 @@ def timed(work):
 
 def median(work, runs=5):
     return statistics.median(timed(work) for _ in range(runs))
+
+
+@contextmanager
+def watching_the_host(part):
+    """A virtual machine whose host is busy loses time at random, which spoils the figures."""
+
+    def ticks():
+        user, nice, system, _, _, irq, soft, stolen = map(int, _STAT.read_text().split()[1:9])
+        return stolen, user + nice + system + irq + soft + stolen
+
+    before = ticks()
+    yield
+    stolen, total = (now - then for now, then in zip(ticks(), before, strict=True))
+    if stolen > total / 20:
+        note(f"Run `{part}` again", f"the host took away {stolen / total:.0%} of the CPU time")
 
 
 def p95(samples):

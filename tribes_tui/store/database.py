@@ -114,15 +114,13 @@ class Database:
         if len(rows) < _ROWS_PER_STATEMENT:
             return self.run_many(f"{into} VALUES {marks}", rows)
         whole = len(rows) - len(rows) % _ROWS_PER_STATEMENT
-        lots = [
-            [*chain.from_iterable(rows[at : at + _ROWS_PER_STATEMENT])]
-            for at in range(0, whole, _ROWS_PER_STATEMENT)
-        ]
+        statement, changed = f"{into} VALUES {','.join([marks] * _ROWS_PER_STATEMENT)}", 0
         with self.transaction():
-            in_lots = self.run_many(
-                f"{into} VALUES {','.join([marks] * _ROWS_PER_STATEMENT)}", lots
-            )
-            return in_lots + self.run_many(f"{into} VALUES {marks}", rows[whole:])
+            for at in range(0, whole, _ROWS_PER_STATEMENT):
+                courtesy.give_way()
+                values = [*chain.from_iterable(rows[at : at + _ROWS_PER_STATEMENT])]
+                changed += self._connection().execute(statement, values).rowcount
+            return changed + self.run_many(f"{into} VALUES {marks}", rows[whole:])
 
     @contextmanager
     def transaction(self, *topics: str, durable: bool = False) -> Iterator[None]:

@@ -11,6 +11,7 @@ from textual.app import App
 from textual.dom import DOMNode
 from textual.worker import Worker, get_current_worker
 
+from tribes_tui import courtesy
 from tribes_tui.errors import TribesError
 
 T = TypeVar("T")
@@ -59,6 +60,7 @@ class Work:
         """Store a draft or a mark, in order, without waiting while sync holds the database."""
 
         def guarded() -> None:
+            courtesy.give_way()
             try:
                 write()
             except TribesError as error:
