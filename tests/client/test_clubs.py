@@ -1,6 +1,9 @@
+import asyncio
+
 import pytest
 
 from tests.support.events import CLUB, club_definition, event, pk, stamp
+from tests.support.screen import driving
 from tests.support.users import said, texts
 from tribes_tui import places
 from tribes_tui.client import dates
@@ -165,6 +168,49 @@ def test_one_no_settles_both_requests_and_the_newcomer_is_told(club, user, cli):
     assert "You have asked" in ned("join", link, "--reason", "I do bake", status=None).err
     (request,) = (item for item in lead.sync().inbox.items() if item.type == "request")
     assert request.acceptance == "stamp"
+
+
+async def test_whoever_was_declined_asks_again_by_pasting_the_link(club, user):
+    (lead, tribe, chat, _), ned = club, user("ned")
+    link = invitation.link_from_me(tribe)
+    offer = Invitation(ned.directory, ned.directory.link(link))
+    await asyncio.to_thread(offer.read)
+    invitation.take_messages_on(ned.session, chat.ref.relay)
+    offer.join(offer.scope()), offer.ask()
+
+    def requests():
+        return [item for item in lead.sync().inbox.items() if item.type == "request"]
+
+    def decline():
+        ned.sync()
+        lead.inbox.decline(*requests())
+        lead.sync(), ned.sync()
+
+    await asyncio.to_thread(decline)
+    async with driving(ned.session) as screen:
+        await screen.sees("has declined")
+        await screen.press("shift+tab", "J")
+        await screen.type(link)
+        await screen.press("enter")
+        await screen.sees("[x] ask")
+        await screen.press("enter")
+        await screen.sees("You have asked")
+
+
+def test_approving_several_does_nothing_if_one_has_nothing_to_accept(club, cli):
+    (lead, tribe, chat, _), ned = club, cli("ned").as_("ned")
+    ned("join", invitation.link_from_me(tribe), status=None)
+    lead.sync().store.intake.save(
+        [event("bob", 9, "hi", [["h", chat.ref.id], ["p", pk("lead")]])], chat.ref.relay
+    )
+    ids = {item.type: item.event.id for item in lead.inbox.items()}
+    same_home = cli("lead")
+    assert ids["mention"][:12] in same_home("approve", ids["request"], ids["mention"], status=1).err
+    assert not tribe.tribe.is_member(pk("ned"))
+    hiding = same_home("tribe", "hide", tribe.key, ids["request"], "--dry-run", status=1)
+    assert ("private message" in hiding.err, hiding.out) == (True, "")
+    same_home("approve", ids["request"], ids["request"])
+    assert tribe.tribe.is_member(pk("ned"))
 
 
 def test_the_watch_names_those_who_came_and_went_between_two_looks(user):

@@ -66,6 +66,11 @@ class Driver:
             await self.until(lambda: self.app.refresher.idle and not self.ui.work.holds_keys)
             await self.drawn()
 
+    async def resize(self, *size):
+        """Textual passes a new size on to the screen by a timer."""
+        await self.pilot.resize_terminal(*size)
+        await self.until(lambda: self.app.screen.size == size)
+
     async def drawn(self):
         done = asyncio.Event()
         await self.pilot.pause(0)

@@ -168,7 +168,7 @@ async def test_t4_wide_text_and_a_tiny_window_break_nothing(ann):
         await screen.settle()
         before = screen.text
         for size in ((20, 5), (1, 1), (80, 24), (140, 40)):
-            await screen.pilot.resize_terminal(*size)
+            await screen.resize(*size)
             await screen.settle()
         assert (screen.text, screen.draft) == (before, "kept")
 

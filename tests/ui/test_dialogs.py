@@ -23,7 +23,7 @@ async def test_every_dialog_refits_when_the_terminal_shrinks(club):
         ):
             await screen.press(*keys.split())
             for size in ((60, 16), (80, 24)):
-                await screen.pilot.resize_terminal(*size)
+                await screen.resize(*size)
                 await screen.drawn()
                 assert re.search(f"{last_line} .*\n.*╰", screen.text), screen.text
             await screen.press("escape")
@@ -116,3 +116,14 @@ async def test_a_refused_change_is_not_called_done(club):
 def test_a_whole_name_comes_before_those_that_begin_with_it():
     entries = [Entry(name, f"# {name}") for name in ("Club chat", "Club feed", "Club")]
     assert [entry.key for entry in matching(entries, "club")] == ["Club", "Club chat", "Club feed"]
+
+
+async def test_a_stray_enter_does_not_remove_the_passphrase(ann):
+    identity = ann.session.identity
+    identity.adopt(identity.keys, "pw")
+    async with ann.app() as screen:
+        await screen.press("shift+tab", "g", "K", "enter")
+        await screen.sees("tick the box")
+        assert identity.has_passphrase
+        await screen.press("tab", "tab", "space", "enter")
+        await screen.until(lambda: not identity.has_passphrase)

@@ -36,7 +36,7 @@ async def test_screen(club, snapshot, scene):
         await SCENES[scene](screen)
         for size in ((140, 40), (80, 24)):
             if size != screen.app.size:
-                await screen.pilot.resize_terminal(*size)
+                await screen.resize(*size)
             await screen.settle()
             assert picture(screen) == snapshot(name="{}x{}".format(*size))
 

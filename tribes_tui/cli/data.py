@@ -102,6 +102,7 @@ def outbox(ctx: click.Context) -> None:
         shown = rumor or item.event
         has_files = bool(attachments.of(shown))
         words = summary(session, shown, 60) if has_files else text.line(shown.content, 60)
+        words = words or ", ".join(map(session.people.name, shown.references("p")[:3]))
         nowhere = "their inbox" if rumor else "no relay yet"
         fates = [
             ": ".join(filter(None, (t.relay or nowhere, t.state, t.reason))) for t in item.targets
@@ -117,7 +118,7 @@ def outbox(ctx: click.Context) -> None:
                 "relays": item.targets,
                 "unconfirmed": item.unconfirmed,
             },
-            f"{item.number:>4}  {item.label}{to}: {words}"
+            f"{item.number:>4}  {item.label}{to}{': ' * bool(words)}{words}"
             + "".join(f"\n      {text.line(fate)}" for fate in fates),
         )
 

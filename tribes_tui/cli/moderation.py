@@ -15,7 +15,7 @@ from tribes_tui.cli.common import (
     warn_of_reach,
 )
 from tribes_tui.client import text
-from tribes_tui.errors import BadInput
+from tribes_tui.errors import BadInput, Refused
 
 community = Commands("community", help="Create communities.")
 
@@ -65,7 +65,9 @@ def _decide(ids: tuple[str, ...], accept: bool) -> None:
         ]
         if len(found) != 1:
             raise BadInput(f"“{given[:64]}” does not name one item of `tribes inbox`.")
-        chosen += found
+        if accept and not found[0].acceptance:
+            raise Refused(f"{given[:12]} has nothing to accept; dismiss it. Nothing was done.")
+        chosen += found if found[0] not in chosen else []
     if to_check := {item.place for item in chosen if accept or item.report}:
         for place in to_check:
             catch_up(place)
@@ -74,7 +76,13 @@ def _decide(ids: tuple[str, ...], accept: bool) -> None:
             say(f"{item.event.id[:12]} has been settled meanwhile; nothing was done about it.")
         status = int(any(item.event.id not in still_open for item in chosen))
         chosen = [item for item in chosen if item.event.id in still_open]
-    sent = [n for item in chosen for n in (box.accept if accept else box.dismiss)(item).sent]
+    sent: list[int] = []
+    for item in chosen:
+        try:
+            sent += (box.accept if accept else box.dismiss)(item).sent
+        except Refused as error:  # What is already signed must still go out.
+            say(f"{item.event.id[:12]}: {error}")
+            status = 1
     finish(max(status, deliver(directory.session, sent) if sent else 0))
 
 

@@ -2,6 +2,7 @@
 
 from tribes_tui.client import text as safe
 from tribes_tui.client.places.invitation import Invitation, take_messages_on
+from tribes_tui.client.places.stamp_request import was_declined
 from tribes_tui.nostr import urls
 from tribes_tui.places import Link
 from tribes_tui.ui.control.interface import Ui
@@ -39,8 +40,9 @@ async def consider(ui: Ui, link: Link, word: str = "", *, private: bool = False)
         for index, place in enumerate(offered)
     ]
     if asks:
+        is_due = not invitation.has_asked or was_declined(session, tribe.ref)
         ask = f"ask {name(invitation.inviter)} for one{' again' * invitation.has_asked}, in private"
-        fields.append(Field("ask", "Stamp", not invitation.has_asked, ask))
+        fields.append(Field("ask", "Stamp", is_due, ask))
         fields.append(Field("word", "A word", word, "who you are (optional)"))
     if session.me and not (session.inbox_relays or session.settings.relays):
         keep = f"keep my lists and messages on {urls.short(tribe.relay_hint)}"

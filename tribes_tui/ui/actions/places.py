@@ -66,6 +66,7 @@ async def _offer(ui: Ui, address: str, title: str = "Join a group, community or 
             "naddr1…, or relay.example.com'group",
             required=True,
             check=ui.directory.link,
+            is_guess=True,
         ),
         Field("reason", "Reason", "", "for a group's admins (optional)"),
         Field("private", "", False, "keep it off my public list"),

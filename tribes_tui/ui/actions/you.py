@@ -90,11 +90,16 @@ async def passphrase(ui: Ui) -> None:
     identity = ui.session.identity
 
     async def save(values: Values) -> None:
+        if identity.has_passphrase and not (_passphrase(values) or values["remove"]):
+            raise FieldError("passphrase", "Type a new passphrase, or tick the box to have none.")
+        if values.get("remove") and _passphrase(values):
+            raise FieldError("remove", "Untick this, or leave the passphrase empty.")
         if keys := identity.keys:
             await ui.work.off_thread(lambda: identity.adopt(keys, _passphrase(values)))
 
-    intro = "It is asked for at each start, and cannot be recovered. Leave it empty for none."
-    if await ui.ask(Form("Passphrase", _PASSPHRASE, save, intro=intro, accept="Save")):
+    intro = "It is asked for at each start, and cannot be recovered."
+    removal = [Field("remove", "", False, "store my key without one")] * identity.has_passphrase
+    if await ui.ask(Form("Passphrase", _PASSPHRASE + removal, save, intro=intro, accept="Save")):
         done(
             ui,
             "Your key has a passphrase"

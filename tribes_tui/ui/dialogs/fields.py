@@ -32,6 +32,7 @@ class Field(msgspec.Struct, frozen=True):
     secret: bool = False
     required: bool = False
     check: Callable[[str], object] | None = None  # Raises if what was typed will not do.
+    is_guess: bool = False  # The value is selected, so that a paste or typing replaces it.
 
     @property
     def height(self) -> int:
@@ -56,7 +57,11 @@ class Field(msgspec.Struct, frozen=True):
             area.styles.height = max(2, self.height)
             return area
         return Input(
-            clean(self.value), hint, password=self.secret, compact=True, select_on_focus=False
+            clean(self.value),
+            hint,
+            password=self.secret,
+            compact=True,
+            select_on_focus=self.is_guess,
         )
 
     def read(self, widget: Widget) -> str | bool:
