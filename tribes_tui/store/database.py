@@ -63,6 +63,7 @@ class Database:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.listeners: list[Callable[[], None]] = []  # Called after a commit, on its thread.
+        self.events_per_transaction = 900  # More are faster, but other writers wait longer.
         self._thread = _PerThread()
         self._connections: list[sqlite3.Connection] = []
         # Our own threads queue here; SQLite's own waiting sleeps for too long.
@@ -163,6 +164,9 @@ class Database:
     def spend_memory_on_speed(self) -> None:
         """For a command that may store much: keep the indexes that it writes all over in memory."""
         self.rows("PRAGMA cache_size = -65536")
+        self.rows("PRAGMA temp_store = MEMORY")
+        self.rows("PRAGMA wal_autocheckpoint = 30000")
+        self.events_per_transaction = 2900
 
     def settle_in_background(self) -> None:
         """After a large write. Else a later commit, or closing, would wait for the disk."""

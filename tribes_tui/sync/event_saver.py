@@ -15,8 +15,6 @@ from tribes_tui.store import Store
 from tribes_tui.store.coverage import Span, Stream
 from tribes_tui.sync.connection import Connection
 
-_LOT = 900  # Events in one transaction. More are faster, but whoever else would write must wait.
-
 
 class _Deferred(NamedTuple):
     """A page and the claim to have its period, which are committed together."""
@@ -31,6 +29,7 @@ class EventSaver:
     def __init__(self, store: Store, connection: Connection) -> None:
         self.received = 0
         self._store = store
+        self._lot = store.db.events_per_transaction
         self._url = connection.url
         self._connection = connection
         self._deferred: deque[_Deferred] = deque()
@@ -47,7 +46,7 @@ class EventSaver:
         checked = self._store.verifier.begin(events, from_own_relay=True)
         courtesy.give_way()
         self._deferred.append(_Deferred(events, checked, stream, span))
-        if sum(len(page.events) for page in self._deferred) >= 2 * _LOT:
+        if sum(len(page.events) for page in self._deferred) >= 2 * self._lot:
             self._save_a_lot()
 
     def flush(self, stream: Stream) -> None:
@@ -80,7 +79,7 @@ class EventSaver:
     def _save_a_lot(self) -> None:
         events: list[Event] = []
         claims: list[tuple[Stream, Span]] = []
-        while self._deferred and len(events) < _LOT:
+        while self._deferred and len(events) < self._lot:
             page = self._deferred.popleft()
             events += self._accepted(page.events, page.checked(), page.stream.place)
             claims += [(page.stream, page.span)] if page.span else []
