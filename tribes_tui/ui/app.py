@@ -150,7 +150,6 @@ def favour_the_keyboard() -> None:
     """Make other threads hand over quickly when a key is pressed."""
     sys.setswitchinterval(0.0005)
     gc.freeze()  # A full collection stops every thread; spare it all that is loaded by now.
-    gc.set_threshold(10_000)  # Shorter pauses than a command needs.
     gc.enable()
 
 
