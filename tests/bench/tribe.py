@@ -11,7 +11,7 @@ from time import perf_counter
 
 from tests.bench import data
 from tests.bench.command import Installed
-from tests.bench.measure import median, note, report, report_runs, timed
+from tests.bench.measure import RUNS, median, note, report, report_runs, timed
 from tests.support.events import CLUB, pk, stamp
 from tests.support.screen import driving
 from tests.support.users import User
@@ -63,7 +63,7 @@ async def on_screen(home):
 
 def large_tribe(folder):
     large, small = (data.tribe_home(folder, size) for size in (100_000, 10_000))
-    runs = [(resolve(large), resolve(small)) for _ in range(7)]
+    runs = [(resolve(large), resolve(small)) for _ in range(3 * RUNS)]
     full = statistics.median(run[0] for run in runs)
     report_runs("Resolve 100,000 members, against 10,000", runs, "ms", at_most=12)
     with closing(User(large, "lead")) as lead:

@@ -99,12 +99,12 @@ async def listening(
 
 
 async def _update_member_lists(relay: Relay) -> None:
-    """In a tenth of the relay's time at most, however long the lists grow."""
+    """In a twentieth of the relay's time at most, however long the lists grow."""
     while True:
         started = time.monotonic()
         with suppress(TribesError):  # The lists stay due.
             relay.publish_member_lists()
-        await asyncio.sleep(max(_LIST_PAUSE, 10 * (time.monotonic() - started)))
+        await asyncio.sleep(max(_LIST_PAUSE, 20 * (time.monotonic() - started)))
 
 
 def _is_write(data: bytes) -> bool:
