@@ -30,7 +30,7 @@ def watching_the_host(part):
     yield
     stolen, total = (now - then for now, then in zip(ticks(), before, strict=True))
     if stolen > total / 20:
-        note(f"Run `{part}` again", f"the host took away {stolen / total:.0%} of the CPU time")
+        note(f"During `{part}`", f"the host took away {stolen / total:.0%} of the CPU time")
 
 
 def p95(samples):
