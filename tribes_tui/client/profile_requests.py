@@ -36,8 +36,9 @@ class ProfileRequests:
         """Repeat what is due. Gives the seconds until more is."""
         while self._due and self._due[0][0] <= time.monotonic():
             _, tries, url, pubkeys = heapq.heappop(self._due)
-            nameless = (pubkey for pubkey in pubkeys if not self._has_name(pubkey))
-            self._send(url, [*islice(nameless, _MOST_TRIED_AGAIN)], tries)
+            if url in self._sync.statuses:  # Else the user has no more use for that relay.
+                nameless = (pubkey for pubkey in pubkeys if not self._has_name(pubkey))
+                self._send(url, [*islice(nameless, _MOST_TRIED_AGAIN)], tries)
         return self._due[0][0] - time.monotonic() if self._due else None
 
     def _send(self, url: str, pubkeys: Collection[str], tries: int) -> None:

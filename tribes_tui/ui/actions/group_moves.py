@@ -13,6 +13,8 @@ from tribes_tui.ui.dialogs.fields import Field
 from tribes_tui.ui.dialogs.picker import Picker
 from tribes_tui.ui.drawing.rows import Entry
 
+_MOST_FOLLOWED = 200  # Following reads them all at each change.
+
 action = section("Groups")
 
 
@@ -73,7 +75,10 @@ async def copy_history(ui: Ui) -> None:
         sent, staying = GroupAdmin(place).copy_history(relay)
         events = count(len(sent), "event")
         rest = f"; left out {staying} (invites, or valid only on this relay)" * bool(staying)
-        asked(ui, sent, f"Copying {events}", f"Copied {events}{rest}")
+        if len(sent) > _MOST_FOLLOWED:
+            done(ui, f"Copying {events}{rest}. The outbox shows how far it has got")
+        else:
+            asked(ui, sent, f"Copying {events}", f"Copied {events}{rest}")
 
 
 async def _new_relay(ui: Ui, title: str, intro: str, verb: str) -> str | None:
