@@ -98,7 +98,7 @@ async def passphrase(ui: Ui) -> None:
             await ui.work.off_thread(lambda: identity.adopt(keys, _passphrase(values)))
 
     intro = "It is asked for at each start, and cannot be recovered."
-    removal = [Field("remove", "", False, "store my key without one")] * identity.has_passphrase
+    removal = [Field("remove", "Or", False, "store my key without one")] * identity.has_passphrase
     if await ui.ask(Form("Passphrase", _PASSPHRASE + removal, save, intro=intro, accept="Save")):
         done(
             ui,
