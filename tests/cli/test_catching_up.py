@@ -8,6 +8,7 @@ from tests.support.users import texts
 from tribes_tui.client.moderation.gate import Gate
 from tribes_tui.client.places.group_admin import GroupAdmin
 from tribes_tui.nostr import nip19
+from tribes_tui.nostr.event import now
 
 
 @pytest.fixture
@@ -42,6 +43,21 @@ def test_a4_admitting_someone_who_was_removed_on_another_machine(embedded, user,
     laptop.sync()
     desk("admit", group.key, pk("bob"))
     laptop.sync()
+    assert pk("bob") in group.roster.members
+
+
+def test_what_another_machine_did_in_the_same_second_can_be_done_again(embedded, user, monkeypatch):
+    laptop, desk = user("ann"), user("ann", folder="desk")
+    group, admin = found(laptop, embedded(), CLOSED)
+    second = now()
+    monkeypatch.setattr("tribes_tui.nostr.event.now", lambda: second)
+    for change in (admin.add, admin.remove):
+        change(pk("bob"))
+        laptop.sync()
+    on_desk = desk.follow(group.key)
+    desk.sync()
+    GroupAdmin(on_desk).add(pk("bob"))
+    desk.sync(), laptop.sync()
     assert pk("bob") in group.roster.members
 
 

@@ -6,9 +6,11 @@ from typing import ClassVar
 from tests.interop.homes import Fails, Home, NotOffered, expect, last_words
 from tests.support.relays import Wire
 from tribes_tui.nostr.event import Template
+from tribes_tui.nostr.wire import is_rate_limit
 
 WORKS, NOT_OFFERED, FAILS = "works", "not offered by this relay", "fails"
 _AWAY_FOR = 1200
+_TRIES = 10
 
 
 class Life:
@@ -213,7 +215,11 @@ class Life:
         ]
         with Wire(self.relay) as wire:
             for event in sent:
-                accepted, reason = wire.publish_signed_in(event, self.guest.keys)
+                for _ in range(_TRIES):
+                    accepted, reason = wire.publish_signed_in(event, self.guest.keys)
+                    if accepted or not is_rate_limit(reason):
+                        break
+                    time.sleep(0.2)  # The relay has asked us to.
                 if not accepted:
                     raise NotOffered(f"It takes no such flood: {reason}")
         result = self.owner.run("sync")

@@ -157,7 +157,10 @@ class Session:
             for old in self.store.events.by_ids(edits.replaced_by(event)[-1:]).values():
                 event = self.store.timelines.in_place_of(place, old, event)
         # The same act twice in one second, as after an undo, must not be the same event.
-        if outbox.for_events([event.id]) or self.store.events.was_deleted_by(event.id, [me]):
+        was_done = outbox.for_events([event.id]) or (
+            event.kind in kinds.GROUP_CONTROL and self.store.events.by_ids([event.id])
+        )
+        if was_done or self.store.events.was_deleted_by(event.id, [me]):
             event = event.template().tagged(["nonce", os.urandom(4).hex()]).by(me)
         if len(event.json().encode()) > MAX_BYTES - 1024:
             raise BadInput("That is more than 4 MiB, too large for any relay. Send it in parts.")
