@@ -15,6 +15,8 @@ from tribes_tui.tribes.changes import Intent
 from tribes_tui.tribes.stamps import Verb
 
 MOST_WAITING = 50
+# The suite's relay serves 50 at a time. No filter could reach more by one key in one second.
+SHORT_RUNS_PAUSE = 0.06
 
 
 class Machine:
@@ -34,7 +36,7 @@ class Machine:
             self.do_the_rest(number, may_be_done=number == first)
             self.write(number)
             print(number, flush=True)  # From here on, the user believes that all of it is safe.
-            time.sleep(0.01)
+            time.sleep(SHORT_RUNS_PAUSE if self.quota <= 250 else 0.01)
 
     def latest_messages(self):
         items = self.user.store.outbox.recent(self.group.key, [9], 0)
