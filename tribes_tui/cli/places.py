@@ -110,7 +110,6 @@ def _go_further(
 ) -> bool:
     """Ask for a stamp, and join the scope. True if nothing is left to wait for."""
     from tribes_tui.client.places.invitation import Invitation, take_messages_on
-    from tribes_tui.client.places.stamp_request import was_declined
 
     invitation, session, done = Invitation(directory, link), directory.session, True
     tribe, name = invitation.tribe, session.people.name
@@ -120,12 +119,12 @@ def _go_further(
     if link.inviter and invitation.needs_stamp:
         size = count(len(tribe.tribe.member_keys), "member")
         say(invitation.doubt or f"{name(link.inviter)} invites you to {tribe.name} ({size}).")
-        if not invitation.has_asked or (reason and was_declined(session, tribe.ref)):
+        if not invitation.has_asked or (reason and invitation.was_declined):
             if not session.settings.relays and take_messages_on(session, tribe.relay_hint):
                 say(f"The answer comes by direct message, so {tribe.relay_hint} is now your relay.")
                 session.sync.once([tribe.key])
             done = deliver(session, invitation.ask(reason)) == 0
-        if was_declined(session, tribe.ref):
+        if invitation.was_declined:
             say(f"{name(invitation.inviter)} has declined your request for a stamp.")
             say("To ask again, join with --reason and a word about yourself.")
             done = False

@@ -281,9 +281,8 @@ _removal("withdraw", "Take back your stamp on someone, and let those below you d
 
 def _on_post(place: "TribePlace", link: str, verb: "Verb", reason: str) -> "Intent":
     """A gate keeps a guest's post out until it is approved, so its id must do."""
-    from tribes_tui.conversations.ref import is_direct
     from tribes_tui.nostr import nip19
-    from tribes_tui.tribes.changes import Intent, on_post
+    from tribes_tui.tribes.changes import Intent
 
     pointer = nip19.parse_event_link(link)
     try:
@@ -293,9 +292,7 @@ def _on_post(place: "TribePlace", link: str, verb: "Verb", reason: str) -> "Inte
             raise
         say(f"No relay that was asked has {pointer.event_id[:12]}, so it is stamped unseen.")
         return Intent(verb, pointer.event_id, reason, on_event=True, author=pointer.pubkey)
-    if is_direct(post):
-        raise Refused("That is a private message, and a stamp on it would be public.")
-    return on_post(verb, post, reason)
+    return place.intent_on(post, verb, reason)
 
 
 def _curation(name: str, verb: str, summary: str) -> None:

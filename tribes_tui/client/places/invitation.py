@@ -1,7 +1,7 @@
 """One link for a whole club: making it, and what happens to whoever opens it."""
 
 from tribes_tui import places
-from tribes_tui.client.places import conversations
+from tribes_tui.client.places import conversations, stamp_request
 from tribes_tui.client.places.base import AnyPlace
 from tribes_tui.client.places.directory import Directory
 from tribes_tui.client.places.tribe import TribePlace
@@ -83,6 +83,10 @@ class Invitation:
     @property
     def has_asked(self) -> bool:
         return self._session.store.notes.get(notes.ASKED_FOR_STAMP, self.tribe.key) == self.inviter
+
+    @property
+    def was_declined(self) -> bool:
+        return stamp_request.was_declined(self._session, self.tribe.ref)
 
     def read(self) -> list[str]:
         """Fetch what there is to show, and join nothing. It waits; gives the problems met."""

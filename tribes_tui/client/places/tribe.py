@@ -26,11 +26,11 @@ from tribes_tui.store import notes, topics
 from tribes_tui.store.outbox_items import Parcel
 from tribes_tui.store.timelines import FUTURE_TOLERANCE
 from tribes_tui.tribes import changes, explain
-from tribes_tui.tribes.changes import Change, Intent, Stamper
+from tribes_tui.tribes.changes import Change, Intent, Stamper, on_post
 from tribes_tui.tribes.definition import Definition, TribeRef
 from tribes_tui.tribes.engine import Tribe
 from tribes_tui.tribes.rescue import Rescue
-from tribes_tui.tribes.stamps import Stamp
+from tribes_tui.tribes.stamps import Stamp, Verb
 
 
 class TribePlace(Place[TribeRef]):
@@ -228,6 +228,11 @@ class TribePlace(Place[TribeRef]):
         private = self.store.private_places.holding(posts | hidings).keys()
         allowed = msgspec.structs.replace(keeping, posts=posts - private, hidings=hidings - private)
         return allowed if private else keeping, len(private)
+
+    def intent_on(self, post: Event, verb: Verb, reason: str = "") -> Intent:
+        if is_direct(post):
+            raise Refused("That is a private message, and a stamp on it would be public.")
+        return on_post(verb, post, reason)
 
     def obstacle(self, intent: Intent) -> str:
         me, name = self.session.author(), self.session.people.name

@@ -2,7 +2,6 @@
 
 from tribes_tui.client import text as safe
 from tribes_tui.client.places.invitation import Invitation, take_messages_on
-from tribes_tui.client.places.stamp_request import was_declined
 from tribes_tui.nostr import urls
 from tribes_tui.places import Link
 from tribes_tui.ui.control.interface import Ui
@@ -40,7 +39,7 @@ async def consider(ui: Ui, link: Link, word: str = "", *, private: bool = False)
         for index, place in enumerate(offered)
     ]
     if asks:
-        is_due = not invitation.has_asked or was_declined(session, tribe.ref)
+        is_due = not invitation.has_asked or invitation.was_declined
         ask = f"ask {name(invitation.inviter)} for one{' again' * invitation.has_asked}, in private"
         fields.append(Field("ask", "Stamp", is_due, ask))
         fields.append(Field("word", "A word", word, "who you are (optional)"))
