@@ -291,3 +291,12 @@ async def test_the_details_do_not_call_a_group_public_before_its_relay_has_answe
     async with ann.app((140, 40)) as screen:
         await screen.sees("who can read it is not known yet")
         assert "and public" not in screen.text
+
+
+async def test_a_click_between_a_change_of_rows_and_their_paint_breaks_nothing(ann):
+    ann.hears(*numbered(30))
+    async with ann.app() as screen:
+        x, y = await screen.find("line 29.")
+        rows = screen.pane.list
+        rows.show(rows.rows[:2])
+        assert screen.app.screen.get_widget_and_offset_at(x, y)[0] is rows

@@ -50,6 +50,7 @@ class RowList(Scroller):
         self._pressed: Offset | None = None
         self._drag: Drag | None = None
         self._pressed_a_button = False
+        self._framed_rows: object = None
         self._frame: tuple[Size, Style, list[tuple[int, Strip]]] = Size(), Style(), []
 
     def set_cursor(self, cursor: Cursor) -> None:
@@ -74,11 +75,17 @@ class RowList(Scroller):
             self.refresh()
 
     def render_lines(self, crop: Region) -> list[Strip]:
-        # Textual works these out afresh at each use, which is too slow for every line.
-        self._frame = self.size, self.rich_style, self._with_overlays()
+        self._prepare_frame()
         return super().render_lines(crop)
 
+    def _prepare_frame(self) -> None:
+        # Textual works these out afresh at each use, which is too slow for every line.
+        self._frame = self.size, self.rich_style, self._with_overlays()
+        self._framed_rows = self.rows
+
     def render_line(self, y: int) -> Strip:
+        if self._framed_rows is not self.rows:  # A click asks for a line before the next paint.
+            self._prepare_frame()
         look, ((width, height), base, screenful) = self.look, self._frame
         y -= height - len(screenful) if self.sticks_to_end else 0
         if not 0 <= y < len(screenful):
